@@ -42,11 +42,11 @@ endif()
 
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS cpp/*.cpp)
 list(FILTER kernel_sources EXCLUDE REGEX "/cpp/bindings/|/cpp/simd/paths/")
-add_library(kernels STATIC ${kernel_sources})
-target_link_libraries(kernels PUBLIC settings PRIVATE sanitizers)
+add_library(core STATIC ${kernel_sources})
+target_link_libraries(core PUBLIC settings PRIVATE sanitizers)
 # Parsing these once for each file would take a third of the build.
 target_precompile_headers(
-  kernels PRIVATE <algorithm> <atomic> <chrono> <cmath> <condition_variable> <functional> <memory>
+  core PRIVATE <algorithm> <atomic> <chrono> <cmath> <condition_variable> <functional> <memory>
                   <mutex> <numeric> <optional> <span> <stdexcept> <string> <thread> <vector>)
 
 # cpp/simd/paths is compiled once for each instruction set; cpp/simd/dispatch.cpp picks at run time.
@@ -56,7 +56,7 @@ function(add_vector_path name)
   target_compile_definitions(path_${name} PRIVATE VECTOR_PATH=${name})
   target_compile_options(path_${name} PRIVATE ${ARGN})
   target_link_libraries(path_${name} PRIVATE settings sanitizers)
-  target_sources(kernels PRIVATE $<TARGET_OBJECTS:path_${name}>)
+  target_sources(core PRIVATE $<TARGET_OBJECTS:path_${name}>)
 endfunction()
 
 include(CheckCXXSourceCompiles)
@@ -64,7 +64,7 @@ check_cxx_source_compiles("#if !defined(__x86_64__) && !defined(_M_X64)\n#error\
                           TARGET_IS_X86_64)
 add_vector_path(baseline)
 if(TARGET_IS_X86_64)
-  target_compile_definitions(kernels PUBLIC HAVE_X86_PATHS)
+  target_compile_definitions(core PUBLIC HAVE_X86_PATHS)
   if(MSVC)
     add_vector_path(avx2 /arch:AVX2)
     add_vector_path(avx512 /arch:AVX512)
@@ -75,30 +75,30 @@ if(TARGET_IS_X86_64)
 endif()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-pybind11_add_module(_core MODULE NO_EXTRAS ${binding_sources})
-target_link_libraries(_core PRIVATE kernels)
+pybind11_add_module(kernels MODULE NO_EXTRAS ${binding_sources})
+target_link_libraries(kernels PRIVATE core)
 # The bindings only pass pointers on, and pybind11 is slow to compile: do it once, optimizing little.
-set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(kernels PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 if(ITEMPRICING_SANITIZE)
-  target_compile_options(_core PRIVATE -O0)
+  target_compile_options(kernels PRIVATE -O0)
 elseif(NOT MSVC)
-  target_compile_options(_core PRIVATE -O1)
+  target_compile_options(kernels PRIVATE -O1)
 endif()
 if(ITEMPRICING_SANITIZE MATCHES "thread")
-  target_link_libraries(_core PRIVATE sanitizers)
+  target_link_libraries(kernels PRIVATE sanitizers)
 endif()
 
 add_custom_command(
-  OUTPUT _labels.c
-  COMMAND Python::Interpreter -m cython -3 "${CMAKE_CURRENT_SOURCE_DIR}/src/itempricing/_labels.pyx"
-          --module-name itempricing._labels --directive autotestdict=False --output-file _labels.c
-  DEPENDS src/itempricing/_labels.pyx
+  OUTPUT labels.c
+  COMMAND Python::Interpreter -m cython -3 "${CMAKE_CURRENT_SOURCE_DIR}/src/itempricing/_core/labels.pyx"
+          --module-name itempricing._core.labels --directive autotestdict=False --output-file labels.c
+  DEPENDS src/itempricing/_core/labels.pyx
   VERBATIM)
-python_add_library(_labels MODULE WITH_SOABI "${CMAKE_CURRENT_BINARY_DIR}/_labels.c")
+python_add_library(labels MODULE WITH_SOABI "${CMAKE_CURRENT_BINARY_DIR}/labels.c")
 
 # Hidden visibility leaves the standard library's templates exported, where another library in the
 # process could bind to them. Only the entry points may be seen.
-foreach(module _core _labels)
+foreach(module kernels labels)
   if(APPLE)
     target_link_options(${module} PRIVATE "LINKER:-exported_symbol,_PyInit_${module}")
   elseif(NOT WIN32)
@@ -108,4 +108,4 @@ foreach(module _core _labels)
   endif()
 endforeach()
 
-install(TARGETS _core _labels DESTINATION itempricing)
+install(TARGETS kernels labels DESTINATION itempricing/_core)

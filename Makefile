@@ -22,10 +22,11 @@ lint: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	PYTHONPATH=src $(BIN)/lint-imports --no-cache
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 
 stubtest: install .venv/has-lint
-	$(BIN)/stubtest itempricing._core itempricing._labels
+	$(BIN)/stubtest itempricing._core.kernels itempricing._core.labels
 	$(BIN)/python .ci/signatures.py
 
 # The sdist, and the wheel built from it.

@@ -1,4 +1,4 @@
-"""Compare the parameters in _core.pyi with those that pybind11 writes into docstrings.
+"""Compare the parameters in kernels.pyi with those that pybind11 writes into docstrings.
 
 stubtest checks that the names exist, but cannot see the signature of a pybind11 function.
 """
@@ -27,7 +27,7 @@ def shape(function: ast.FunctionDef) -> str:
 
 
 def stubbed() -> dict[str, set[str]]:
-    tree = ast.parse(Path(_core.__file__).with_name("_core.pyi").read_text())
+    tree = ast.parse(Path(_core.__file__).with_name("kernels.pyi").read_text())
     scopes = {f"{node.name}.": node for node in tree.body if isinstance(node, ast.ClassDef)}
     shapes = defaultdict(set)
     for prefix, scope in {"": tree, **scopes}.items():

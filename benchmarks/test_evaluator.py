@@ -11,6 +11,7 @@ import pytest
 from scipy import sparse
 
 import itempricing as ip
+from itempricing._market.market import data_of
 
 MARKETS = {
     "baskets": lambda: markets.baskets(155_000, 10_000),
@@ -29,7 +30,7 @@ CASES = [
 @functools.cache
 def market_and_matrix(name):
     market = MARKETS[name]()
-    lists = market._bundles.expanded()
+    lists = data_of(market).bundles.expanded()
     entries = np.ones(len(lists.items)), lists.items, lists.starts.astype(np.int32)
     return market, sparse.csr_array(entries, shape=(market.n_rows, market.n_items))
 

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from itempricing import _core
+from itempricing._market.market import data_of
 from itempricing.online import Learner, PostedPriceLearner
 
 KINDS = {"full": Learner, "posted": PostedPriceLearner}
@@ -42,7 +43,7 @@ def setup(feedback):
 def test_replay_beside_a_python_loop(speedup, feedback):
     """100 ms is a million customers a second."""
     market, _, fresh, in_python = setup(feedback)
-    replay = _core.Replay(market._bundles, market.values, market.counts, None, 0)
+    replay = _core.Replay(data_of(market).bundles, market.values, market.counts, None, 0)
 
     def ours():
         return replay.run(fresh()._core, np.array([CUSTOMERS]), _core.Control(math.inf))[0]

@@ -11,8 +11,8 @@ import pytest
 from scipy import sparse
 
 from itempricing import _core
-from itempricing._formulation import Formulation
-from itempricing._threads import thread_count
+from itempricing._market.threads import thread_count
+from itempricing._problem.formulation import Formulation
 
 STEPS = 1000
 SIGMAS = 0.25, 0.001

@@ -7,6 +7,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from itempricing._market.market import data_of
+
 
 @dataclass
 class Outcome:
@@ -23,7 +25,7 @@ def solve_textbook(market, seconds):
     r <= value * x, r <= p(bundle), and p(bundle) <= value + M * (1 - x). No price need pass the
     highest value of a customer who wants the item, which gives M.
     """
-    lists, values = market._bundles.expanded(), market.values
+    lists, values = data_of(market).bundles.expanded(), market.values
     n, m = market.n_items, market.n_rows
     quantities = lists.quantities if lists.has_quantities else np.ones(len(lists.items))
     wants = sparse.csr_array((quantities, lists.items, lists.starts), shape=(m, n), dtype=float)

@@ -1,6 +1,6 @@
 #include "bindings/arrays.hpp"
-#include "bounds/descent.hpp"
-#include "bounds/kinship.hpp"
+#include "bounds/lagrangian.hpp"
+#include "bounds/similarity.hpp"
 
 namespace itempricing::bindings {
 namespace {
@@ -11,13 +11,14 @@ void descend(const Curves& curves, const Array<Money>& markups, Budget budget, i
     py::gil_scoped_acquire acquire;
     return report(to_array(std::move(bounds))).cast<bool>();
   };
-  without_gil([&] { descend_bound(curves, span_of(markups), budget, threads, control, pass_on); });
+  without_gil(
+      [&] { lagrangian_bound(curves, span_of(markups), budget, threads, control, pass_on); });
 }
 
 }  // namespace
 
 void bind_bounds(py::module_& module) {
-  module.def("descend_bound", &descend, "curves"_a, "markups"_a, py::kw_only(), "budget"_a,
+  module.def("lagrangian_bound", &descend, "curves"_a, "markups"_a, py::kw_only(), "budget"_a,
              "threads"_a, "control"_a, "report"_a);
   module.def("related_share", &related_share, "curves"_a, py::call_guard<py::gil_scoped_release>());
 }

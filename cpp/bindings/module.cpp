@@ -13,7 +13,7 @@ void bind_all(pybind11::module_& module) {
   BIND(evaluator);
   BIND(curves);
   BIND(partition);
-  BIND(line);
+  BIND(structure);
   BIND(search);
   BIND(proof);
   BIND(paths);
@@ -24,4 +24,4 @@ void bind_all(pybind11::module_& module) {
 
 }  // namespace itempricing::bindings
 
-PYBIND11_MODULE(_core, module) { itempricing::bindings::bind_all(module); }
+PYBIND11_MODULE(kernels, module) { itempricing::bindings::bind_all(module); }

@@ -42,7 +42,7 @@ void bind_runtime(py::module_& module) {
     try {
       std::rethrow_exception(thrown);
     } catch (const RowError& error) {
-      const py::object type = py::module_::import("itempricing._errors").attr("InputError");
+      const py::object type = py::module_::import("itempricing._market.errors").attr("InputError");
       py::set_error(type, type(error.what(), error.row));
     }
   });

@@ -27,9 +27,9 @@ Moves moves_named(const std::string& name) {
 
 Array<Money> run_annealing(const Curves& curves, const Array<Money>& start,
                            const std::string& moves, double hot, double cold, double sweeps,
-                           double growth, Index breadth, Index chains, Budget budget,
+                           double growth, Index breadth, Index replicas, Budget budget,
                            std::uint64_t seed, int threads, Control& control) {
-  const AnnealingPlan plan{moves_named(moves), hot, cold, sweeps, growth, breadth, chains};
+  const AnnealingPlan plan{moves_named(moves), hot, cold, sweeps, growth, breadth, replicas};
   return computed_array(
       [&] { return anneal(curves, span_of(start), plan, budget, seed, threads, control); });
 }
@@ -42,7 +42,7 @@ void bind_search(py::module_& module) {
              "rates"_a, "heat"_a, "budget"_a, "seed"_a, "threads"_a, "control"_a,
              "value_share"_a = 1.0);
   module.def("anneal", &run_annealing, "curves"_a, "start"_a, py::kw_only(), "moves"_a, "hot"_a,
-             "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "chains"_a, "budget"_a, "seed"_a,
+             "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "replicas"_a, "budget"_a, "seed"_a,
              "threads"_a, "control"_a);
 }
 

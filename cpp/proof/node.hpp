@@ -6,8 +6,8 @@
 // child starts where its parent ended.
 #pragma once
 
+#include "model/landscape.hpp"
 #include "proof/meter.hpp"
-#include "search/landscape.hpp"
 
 namespace itempricing {
 

@@ -4,8 +4,8 @@
 // of the items' ranges puts that top far too high, since the items of a buyer cannot all be dear.
 #pragma once
 
+#include "model/landscape.hpp"
 #include "proof/meter.hpp"
-#include "search/landscape.hpp"
 
 namespace itempricing {
 

@@ -2,9 +2,9 @@
 
 #include <utility>
 
+#include "model/components.hpp"
 #include "proof/tree.hpp"
 #include "runtime/team.hpp"
-#include "search/layout.hpp"
 
 namespace itempricing {
 namespace {
@@ -149,7 +149,7 @@ Proof prove(const Curves& curves, std::span<const Money> start, double gap, Budg
   require(length(start) == curves.n_items(), "expected one markup for each item");
   require(!curves.bundles->is_intervals(), "expected lists of items");
   const double deadline = seconds_now() + budget.seconds;
-  const ComponentLayout layout(curves);
+  const Components layout(curves);
   Proof proof{{start.begin(), start.end()}, std::vector<double>(layout.count(), HUGE_VAL)};
   std::vector<char> proved(layout.count());
   const auto attempt = [&](Index component, Budget allowed, auto strategy) {

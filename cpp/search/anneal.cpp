@@ -2,26 +2,26 @@
 
 #include <cmath>
 
+#include "model/components.hpp"
 #include "runtime/team.hpp"
-#include "search/chain.hpp"
-#include "search/layout.hpp"
+#include "search/replica.hpp"
 
 namespace itempricing {
 namespace {
 
 struct Task {
-  Index component, chain;
+  Index component, replica;
   double share;  // Of the whole budget.
 };
 
 // Shares go by the number of bundles, largest component first.
-std::vector<Task> plan_tasks(const ComponentLayout& layout, Index n_bundles, Index chains) {
+std::vector<Task> plan_tasks(const Components& layout, Index n_bundles, Index replicas) {
   std::vector<Task> tasks;
   for (Index component = 0; component < layout.count(); ++component) {
     const double share = static_cast<double>(layout.n_bundles(component)) / n_bundles;
-    const auto count = static_cast<Index>(std::ceil(share * chains));
-    for (Index chain = 0; chain < count; ++chain)
-      tasks.push_back({component, chain, share / count});
+    const auto count = static_cast<Index>(std::ceil(share * replicas));
+    for (Index replica = 0; replica < count; ++replica)
+      tasks.push_back({component, replica, share / count});
   }
   std::ranges::stable_sort(tasks, std::greater(), &Task::share);
   return tasks;
@@ -33,13 +33,13 @@ std::vector<Money> anneal(const Curves& curves, std::span<const Money> start,
                           const AnnealingPlan& plan, Budget budget, std::uint64_t seed, int threads,
                           Control& control) {
   require(length(start) == curves.n_items(), "expected one markup for each item");
-  require(plan.breadth > 0 && plan.chains > 0 && plan.sweeps > 0 && plan.growth >= 1, "bad plan");
+  require(plan.breadth > 0 && plan.replicas > 0 && plan.sweeps > 0 && plan.growth >= 1, "bad plan");
   const double deadline = seconds_now() + budget.seconds;
   std::vector<Money> result(start.begin(), start.end());
   if (curves.n_bundles() == 0 || control.stopped()) return result;
 
-  const ComponentLayout layout(curves);
-  const std::vector<Task> tasks = plan_tasks(layout, curves.n_bundles(), plan.chains);
+  const Components layout(curves);
+  const std::vector<Task> tasks = plan_tasks(layout, curves.n_bundles(), plan.replicas);
   std::vector<double> share_left(tasks.size() + 1);
   for (Offset k = length(tasks) - 1; k >= 0; --k)
     share_left[k] = share_left[k + 1] + tasks[k].share;
@@ -52,10 +52,10 @@ std::vector<Money> anneal(const Curves& curves, std::span<const Money> start,
     const double time_share = std::min(1.0, threads * task.share / share_left[k]);
     const Budget allowed{budget.work * task.share, (deadline - seconds_now()) * time_share};
     const Random random(
-        seed, static_cast<std::uint64_t>(layout.items(task.component)[0]) << 16 | task.chain);
-    const std::vector<double> markups =
-        run_chain(landscape, layout.extract(task.component, start), plan, allowed, random, control);
-    const std::pair outcome(landscape.profit(landscape.totals(markups), 0), task.chain);
+        seed, static_cast<std::uint64_t>(layout.items(task.component)[0]) << 16 | task.replica);
+    const std::vector<double> markups = run_replica(
+        landscape, layout.extract(task.component, start), plan, allowed, random, control);
+    const std::pair outcome(landscape.profit(landscape.totals(markups), 0), task.replica);
     const std::lock_guard lock(mutex);
     if (outcome <= winners[task.component]) return;
     winners[task.component] = outcome;

@@ -18,7 +18,7 @@ struct AnnealingPlan {
   double sweeps;     // Moves for each item in the first cooling; infinite for one long cooling.
   double growth;     // Each further cooling is this much longer.
   Index breadth;     // About how many breakpoints a move looks at.
-  Index chains;      // Independent runs that share a large component's budget.
+  Index replicas;    // Independent runs that share a large component's budget.
 };
 
 // Returns markups that earn at least as much as `start` in every component. With a budget of work

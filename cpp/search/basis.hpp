@@ -4,7 +4,7 @@
 // variable where it is; pivots replace these by rows.
 #pragma once
 
-#include "search/line.hpp"
+#include "search/line_search.hpp"
 
 namespace itempricing {
 

@@ -93,7 +93,7 @@ class Arranger {
 
 }  // namespace
 
-LineOrder line_order(const Bundles& bundles, std::span<const Index> item_component) {
+LineOrder highway_order(const Bundles& bundles, std::span<const Index> item_component) {
   require(!bundles.is_intervals(), "expected bundles as lists");
   require(length(item_component) == bundles.n_items(), "expected a component for each item");
   Index n_components = 0;
@@ -105,13 +105,13 @@ LineOrder line_order(const Bundles& bundles, std::span<const Index> item_compone
   Groups rows(bundles.n_rows(), n_components,
               [&](Index row) { return item_component[bundles.any_item(row)]; });
   LineOrder result;
-  result.is_line.resize(n_components);
+  result.is_highway.resize(n_components);
   result.first.resize(bundles.n_rows());
   result.last.resize(bundles.n_rows());
   Arranger arranger(bundles.lists());
   for (Index component = 0; component < n_components; ++component) {
     if (!arranger.arrange(items[component], rows[component])) continue;
-    result.is_line[component] = 1;
+    result.is_highway[component] = 1;
     for (Index row : rows[component]) {
       result.first[row] = items.starts[component] + arranger.checked_start(row);
       result.last[row] = result.first[row] + static_cast<Index>(bundles.size(row)) - 1;

@@ -6,13 +6,13 @@
 namespace itempricing {
 
 struct LineOrder {
-  std::vector<std::uint8_t> is_line;  // By component. A quantity above 1 rules a line out.
-  std::vector<Index> order;           // The item at each position, component after component.
-  std::vector<Index> first, last;     // By row: its positions, if its component is a line.
+  std::vector<std::uint8_t> is_highway;  // By component. A quantity above 1 rules a line out.
+  std::vector<Index> order;              // The item at each position, component after component.
+  std::vector<Index> first, last;        // By row: its positions, if its component is a line.
 };
 
 // Takes lists, and their components(). A component keeps the order of its items if that works or
 // if none does. The time is near linear, and a component is given up at its first conflict.
-LineOrder line_order(const Bundles& bundles, std::span<const Index> item_component);
+LineOrder highway_order(const Bundles& bundles, std::span<const Index> item_component);
 
 }  // namespace itempricing

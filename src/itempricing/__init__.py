@@ -1,15 +1,16 @@
 """Item prices that earn the most from customers who each want one bundle."""
 
+import sys
 from typing import TYPE_CHECKING
 
-from itempricing._auction import Auction, auction, bidders_needed
-from itempricing._errors import InputError
-from itempricing._evaluate import Sales, profit, sales
-from itempricing._io import read, write_model
-from itempricing._market import Market
-from itempricing._output import price_table, write_prices, write_report
-from itempricing._result import Holdout, Interrupted, Progress, Result
-from itempricing._solve import solve
+from itempricing._io.api import read, write_model
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market
+from itempricing._market.scoring import Sales, profit, sales
+from itempricing._report.api import price_table, write_prices, write_report
+from itempricing._solve.auction import Auction, auction, bidders_needed
+from itempricing._solve.result import Holdout, Interrupted, Progress, Result
+from itempricing._solve.solve import solve
 
 __all__ = [
     "Auction",
@@ -33,6 +34,17 @@ __all__ = [
     "write_prices",
     "write_report",
 ]
+
+# Pickles name the module that a class was in. These are the names in those of version 0.1.0.
+for _old, _new in {
+    "_auction": "_solve.auction",
+    "_errors": "_market.errors",
+    "_evaluate": "_market.scoring",
+    "_items": "_market.items",
+    "_result": "_solve.result",
+    "_rules": "_market.rules",
+}.items():
+    sys.modules[f"{__name__}.{_old}"] = sys.modules[f"{__name__}.{_new}"]
 
 if TYPE_CHECKING:
     from itempricing import online, plot

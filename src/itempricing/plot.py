@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from itempricing._arrays import Floats
-from itempricing._errors import InputError
-from itempricing._evaluate import sales
-from itempricing._items import ByItem
-from itempricing._market import Market
+from itempricing._market.arrays import Floats
+from itempricing._market.errors import InputError
+from itempricing._market.items import ByItem
+from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import sales
 from itempricing._report import charts
 from itempricing._report.road import road_order
 from itempricing._report.shapes import Bars, Lines
-from itempricing._result import Result
+from itempricing._solve.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -34,7 +34,7 @@ def price_changes(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -
         If the market has no current prices.
     """
     vector = _checked(market, prices)
-    if np.isnan(market._rules.current).all():
+    if np.isnan(data_of(market).rules.current).all():
         raise InputError("the market has no current prices; give them to Market.with_rules")
     return _draw_bars(charts.price_changes(market, vector), ax or _new_axes())
 
@@ -77,7 +77,7 @@ def tolls(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axes"
 
 def _checked(market: Market, prices: ByItem) -> Floats:
     sales(market, prices)  # Names any price that is missing or not finite.
-    return market._items.align(prices, "price")
+    return data_of(market).items.align(prices, "price")
 
 
 def _new_axes() -> "Axes":

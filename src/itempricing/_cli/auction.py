@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-from itempricing import _auction
 from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import (
     AsJson,
@@ -19,7 +18,9 @@ from itempricing._cli.options import (
 )
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import money
-from itempricing._market import Market
+from itempricing._market.market import Market
+from itempricing._solve.auction import Auction, bidders_needed
+from itempricing._solve.auction import auction as run_auction
 
 _FORMAT_VERSION = 1
 
@@ -42,7 +43,7 @@ def auction(
     with plain_messages():
         market = source.read()
         needed = _bidders_needed(market, loss)
-        outcome = _auction.auction(
+        outcome = run_auction(
             market,
             method,
             iterations=iterations,
@@ -75,10 +76,10 @@ def _bidders_needed(market: Market, loss: float) -> int:
         raise ValueError(f"--loss must be between 0 and 1, got {loss}")
     bids = market.values[(market.values > 0) & (market.counts > 0)]
     ratio = float(bids.max() / bids.min()) if len(bids) else 1.0
-    return _auction.bidders_needed(max(market.n_items, 1), ratio, loss)
+    return bidders_needed(max(market.n_items, 1), ratio, loss)
 
 
-def _outcomes(outcome: _auction.Auction) -> list[dict[str, Any]]:
+def _outcomes(outcome: Auction) -> list[dict[str, Any]]:
     return [
         {
             "row": row,

@@ -10,7 +10,7 @@ from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import AsJson
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import buyers, print_summary
-from itempricing._evaluate import sales
+from itempricing._market.scoring import sales
 
 
 @reads_market

@@ -8,7 +8,7 @@ import typer
 from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import Tick
 from itempricing._cli.reading import Source, reads_market
-from itempricing._io import write_model
+from itempricing._io.api import write_model
 
 
 @reads_market

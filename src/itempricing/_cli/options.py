@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from itempricing._methods import METHODS
+from itempricing._methods.registry import METHODS
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a summary.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds every random choice.")]

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from itempricing._evaluate import sales
-from itempricing._io import xlsx_writer
-from itempricing._io.atomic import check_writable
-from itempricing._io.sales_tables import by_customer, by_item, write_by_customer, write_by_item
-from itempricing._io.writers import check_table_path, ending
-from itempricing._market import Market
+from itempricing._io.write import xlsx
+from itempricing._io.write.atomic import check_writable
+from itempricing._io.write.sales import by_customer, by_item, write_by_customer, write_by_item
+from itempricing._io.write.tables import check_table_path, ending
+from itempricing._market.market import Market
+from itempricing._market.scoring import sales
 from itempricing._report.overview import Overview
 from itempricing._report.page import write_page
 
@@ -43,9 +43,9 @@ class Outputs:
         """Whether a table fits a sheet does not depend on the prices."""
         prices = np.zeros(market.n_items)
         if self.prices and ending(self.prices) == ".xlsx":
-            xlsx_writer.check_fits(by_item(market, prices, sales(market, prices)), self.prices)
+            xlsx.check_fits(by_item(market, prices, sales(market, prices)), self.prices)
         if self.buyers and ending(self.buyers) == ".xlsx":
-            xlsx_writer.check_fits(by_customer(market, sales(market, prices)), self.buyers)
+            xlsx.check_fits(by_customer(market, sales(market, prices)), self.buyers)
 
     def write(self, overview: Overview) -> None:
         market, sold = overview.market, overview.sold

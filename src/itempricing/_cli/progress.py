@@ -4,7 +4,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from itempricing._result import Progress
+from itempricing._solve.result import Progress
 
 
 @contextmanager

@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from itempricing._io import read
-from itempricing._market import Market
+from itempricing._io.api import read
+from itempricing._market.market import Market, data_of
 
 if TYPE_CHECKING:
-    from itempricing._io.sources import Dialect
+    from itempricing._io.formats.sources import Dialect
 
 
 def _flag(name: str, metavar: str, text: str) -> Any:
@@ -71,7 +71,7 @@ class Source:
     @property
     def dialect(self) -> "Dialect":
         """How to read the files beside FILE. The sheet is FILE's alone."""
-        from itempricing._io.sources import Dialect
+        from itempricing._io.formats.sources import Dialect
 
         return Dialect(encoding=self.encoding, decimal=self.decimal)
 
@@ -109,11 +109,11 @@ class Source:
 
 def _near_current(market: Market, share: float) -> Market:
     """Limit the items that have a current price, and no share of their own."""
-    priced = ~np.isnan(market._rules.current)
+    priced = ~np.isnan(data_of(market).rules.current)
     if not priced.any():
         raise ValueError("--within needs current prices; give --items with the column current")
     return market.with_rules(
-        within=np.where(priced & np.isnan(market._rules.within), share, np.nan)
+        within=np.where(priced & np.isnan(data_of(market).rules.within), share, np.nan)
     )
 
 

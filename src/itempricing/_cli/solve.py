@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 
 import typer
 
-from itempricing import _solve
 from itempricing._cli.messages import EXIT_INTERRUPTED, note, plain_messages
 from itempricing._cli.options import AsJson, Epsilon, Iterations, Method, Seed, Threads, Tick
 from itempricing._cli.progress import progress_line
@@ -14,7 +13,8 @@ from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_facts
 from itempricing._report.overview import Overview
 from itempricing._report.wording import printable
-from itempricing._result import Interrupted
+from itempricing._solve.result import Interrupted
+from itempricing._solve.solve import solve as solve_market
 
 
 @reads_market
@@ -52,7 +52,7 @@ def solve(
 ) -> None:
     """Find the prices that earn the most."""
     from itempricing._cli.outputs import Outputs
-    from itempricing._io.writers import FORMAT_VERSION
+    from itempricing._io.write.tables import FORMAT_VERSION
 
     with plain_messages():
         sigma = _uncertainty(uncertainty)
@@ -63,7 +63,7 @@ def solve(
         interrupted = False
         try:
             with progress_line() as callback:
-                result = _solve.solve(
+                result = solve_market(
                     market,
                     method,
                     time_limit=time_limit,

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from itempricing._arrays import Floats
-from itempricing._evaluate import Sales
-from itempricing._market import Market
+from itempricing._market.arrays import Floats
+from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import Sales
 from itempricing._report.overview import Fact, buyers, served, top_items
 from itempricing._report.wording import every_digit, money, printable
 
@@ -36,7 +36,7 @@ def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    current = market._rules.current
+    current = data_of(market).rules.current
     known = ~np.isnan(current)
     table = Table(box=None, pad_edge=False)
     table.add_column("Item", overflow="fold")

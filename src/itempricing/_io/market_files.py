@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from itempricing._errors import InputError
-from itempricing._io import FilePath
-from itempricing._io.layouts import is_header, is_matrix_header, market_from_table
-from itempricing._io.roles import RULES, checked_columns
-from itempricing._io.rule_files import RuleFile
-from itempricing._io.smbpp import is_smbpp, smbpp_market
-from itempricing._io.sources import Dialect, load, open_table, table_of
-from itempricing._io.stations import read_line
-from itempricing._io.table import Table
-from itempricing._io.text import Text
-from itempricing._market import Market
+from itempricing._io.formats.sources import Dialect, load, open_table, table_of
+from itempricing._io.formats.table import Table
+from itempricing._io.formats.text import Text
+from itempricing._io.layouts.detection import is_header, is_matrix_header, market_from_table
+from itempricing._io.layouts.roles import RULES, checked_columns
+from itempricing._io.layouts.rule_files import RuleFile
+from itempricing._io.layouts.smbpp import is_smbpp, smbpp_market
+from itempricing._io.layouts.stations import read_stations
+from itempricing._io.paths import FilePath
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market, with_source
 
 
 def read_market(
@@ -30,7 +30,7 @@ def read_market(
     if rules is None and (stray := [role for role in RULES if role in given]):
         raise InputError(f"the role {stray[0]} is for a file of items; give one with --items")
     given = {role: name for role, name in given.items() if role not in RULES}
-    line = read_line(stations, beside)
+    places = read_stations(stations, beside)
     count_table = None if counts is None else open_table(counts, beside, is_matrix_header)
 
     customers = _open_customers(path, dialect, given)
@@ -39,11 +39,11 @@ def read_market(
         del given["item"]  # It was meant for the file of items alone.
     if isinstance(customers, Table):
         catalogue = () if rules is None else rules.names
-        market = market_from_table(customers, given, line, count_table, catalogue)
-    elif given or line or count_table:
+        market = market_from_table(customers, given, places, count_table, catalogue)
+    elif given or places or count_table:
         raise InputError(f"{path}: SMBPP text has no columns, stations or counts; leave them out")
     else:
-        market = customers._read_from("SMBPP text")
+        market = with_source(customers, "SMBPP text")
     return market if rules is None else rules.applied_to(market)
 
 

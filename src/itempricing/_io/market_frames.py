@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from itempricing._io import FilePath
-from itempricing._io.frames import frame_table
-from itempricing._io.layouts import layout_of, market_from_table
-from itempricing._io.matrices import share_labels
-from itempricing._io.roles import Header, checked_columns
-from itempricing._io.sources import Dialect
-from itempricing._io.stations import read_line
-from itempricing._io.table import Table
-from itempricing._market import Market
+from itempricing._io.formats.frames import frame_table
+from itempricing._io.formats.sources import Dialect
+from itempricing._io.formats.table import Table
+from itempricing._io.layouts.detection import layout_of, market_from_table
+from itempricing._io.layouts.matrices import share_labels
+from itempricing._io.layouts.roles import Header, checked_columns
+from itempricing._io.layouts.stations import read_stations
+from itempricing._io.paths import FilePath
+from itempricing._market.market import Market
 
 
 def frame_market(
@@ -24,7 +24,7 @@ def frame_market(
     given = checked_columns(columns)
     count_table = None if counts is None else replace(_table(counts, {}, True), source="the counts")
     table = _table(frame, given, as_matrix=counts is not None)
-    return market_from_table(table, given, read_line(stations, Dialect()), count_table)
+    return market_from_table(table, given, read_stations(stations, Dialect()), count_table)
 
 
 def _table(frame: Any, given: Mapping[str, str], as_matrix: bool = False) -> Table:

@@ -16,15 +16,15 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from itempricing._arrays import Floats
-from itempricing._errors import InputError
-from itempricing._io import FilePath
-from itempricing._io.by_item import item_names, positions_of, spread
-from itempricing._io.sources import Dialect, open_table
-from itempricing._io.table import listed, quoted
-from itempricing._io.workbooks import DAMAGED_ZIP
-from itempricing._io.writers import FORMAT_VERSION, VERSION_KEY, without_apostrophe
-from itempricing._market import Market
+from itempricing._io.formats.sources import Dialect, open_table
+from itempricing._io.formats.table import listed, quoted
+from itempricing._io.formats.workbooks import DAMAGED_ZIP
+from itempricing._io.layouts.by_item import item_names, positions_of, spread
+from itempricing._io.paths import FilePath
+from itempricing._io.write.tables import FORMAT_VERSION, VERSION_KEY, without_apostrophe
+from itempricing._market.arrays import Floats
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market
 
 __all__ = ["FORMAT_VERSION", "read_prices"]
 

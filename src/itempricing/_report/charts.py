@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from itempricing._arrays import Floats, Ints
-from itempricing._evaluate import Sales
-from itempricing._market import Market
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import Sales
 from itempricing._report.shapes import BLUE, GREY, ORANGE, Bars, Lines, Series
 from itempricing._report.wording import money, short_name
-from itempricing._result import Result
+from itempricing._solve.result import Result
 
 _MOST_POINTS = 300
 _MOST_BARS = 15
@@ -16,7 +16,7 @@ _MOST_NAMED_SEGMENTS = 6
 
 def price_changes(market: Market, prices: Floats) -> Bars:
     """The largest differences from the current prices."""
-    current = market._rules.current
+    current = data_of(market).rules.current
     changes = np.nan_to_num(prices - current)
     items = np.argsort(-np.abs(changes), kind="stable")[:_MOST_BARS]
     items = items[changes[items] != 0]
@@ -30,17 +30,21 @@ def price_changes(market: Market, prices: Floats) -> Bars:
 
 def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Lines:
     """How total profit changes with one item's price while the others stay."""
-    rules, price = market._rules, prices[item]
+    rules, price = data_of(market).rules, prices[item]
     floor, cap, current = rules.floors()[item], rules.caps()[item], rules.current[item]
     alone = np.zeros(market.n_items)
     alone[item] = 1
-    quantities = market._bundles.row_sums(alone)
+    quantities = data_of(market).bundles.row_sums(alone)
     rows = np.flatnonzero(quantities * market.counts)
     # A row buys until the price has risen by its `room`, and till then its margin is linear.
-    scale = 10.0**market._grid.decimals  # In whole units, equal rooms stay equal.
-    room = (market._grid.values - np.round(sold.paid * scale))[rows] / quantities[rows] / scale
+    scale = 10.0 ** data_of(market).grid.decimals  # In whole units, equal rooms stay equal.
+    room = (
+        (data_of(market).grid.values - np.round(sold.paid * scale))[rows] / quantities[rows] / scale
+    )
     rows, room = rows[np.argsort(room)], np.sort(room)
-    margins = (sold.paid - market._bundles.row_sums(rules.costs()))[rows] * market.counts[rows]
+    margins = (sold.paid - data_of(market).bundles.row_sums(rules.costs()))[rows] * market.counts[
+        rows
+    ]
     margin_from = _sums_from(margins)
     units_from = _sums_from(quantities[rows] * market.counts[rows])
 
@@ -109,8 +113,10 @@ def tolls(market: Market, prices: Floats, road: Ints) -> Lines:
         return np.asarray(np.add.reduceat(amounts[road], edges[:-1]) / np.diff(edges)).repeat(2)
 
     series = [Series("New", x, steps(prices))]
-    if not np.isnan(market._rules.current[road]).any():
-        series.insert(0, Series("Current", x, steps(market._rules.current), ORANGE, "dashed"))
+    if not np.isnan(data_of(market).rules.current[road]).any():
+        series.insert(
+            0, Series("Current", x, steps(data_of(market).rules.current), ORANGE, "dashed")
+        )
     names = {
         float(at): short_name(market.items[road[at]], 18)
         for at in range(0, len(road), -(-len(road) // _MOST_NAMED_SEGMENTS))

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from itempricing import _solve
-from itempricing._arrays import Ints
-from itempricing._errors import InputError
-from itempricing._evaluate import Sales, profit, sales
-from itempricing._market import Market
+from itempricing._market.arrays import Ints
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import Sales, profit, sales
 from itempricing._report.wording import money
-from itempricing._result import Result
+from itempricing._solve.result import Result
+from itempricing._solve.solve import solve
 
 
 class Fact(NamedTuple):
@@ -40,7 +40,7 @@ class Overview:
 
     def __init__(self, market: Market, result: Result, tick: float | None = None) -> None:
         self.market, self.result, self._tick = market, result, tick
-        self.prices = market._items.align(result.prices, "price")
+        self.prices = data_of(market).items.align(result.prices, "price")
         self.sold = sales(market, self.prices)
         if self.sold.profit != result.profit:
             raise InputError(
@@ -51,18 +51,18 @@ class Overview:
     @cached_property
     def current_profit(self) -> float | None:
         """At the current prices. An item that has none counts at its new price."""
-        current = self.market._rules.current
+        current = data_of(self.market).rules.current
         if np.isnan(current).all():
             return None
         return float(profit(self.market, np.where(np.isnan(current), self.prices, current)))
 
     @cached_property
     def single_price_profit(self) -> float:
-        return _solve.solve(self.market, "single-price", tick=self._tick, threads=1).profit
+        return solve(self.market, "single-price", tick=self._tick, threads=1).profit
 
     def earnings(self) -> list[Fact]:
         """What the prices earn, and how that compares."""
-        result, rules = self.result, self.market._rules
+        result, rules = self.result, data_of(self.market).rules
         verdict = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
         facts = [
             Fact("Profit", money(result.profit)),

@@ -5,8 +5,9 @@ from html import escape
 
 import numpy as np
 
-from itempricing._io import FilePath
-from itempricing._io.atomic import replacing
+from itempricing._io.paths import FilePath
+from itempricing._io.write.atomic import replacing
+from itempricing._market.market import data_of
 from itempricing._report import charts
 from itempricing._report.overview import Overview, top_items
 from itempricing._report.road import road_order
@@ -78,7 +79,7 @@ def _headlines(overview: Overview) -> Iterator[str]:
 
 
 def _changes(overview: Overview) -> Iterator[str]:
-    changes = overview.prices - overview.market._rules.current
+    changes = overview.prices - data_of(overview.market).rules.current
     if np.isnan(changes).all():
         return
     chart = charts.price_changes(overview.market, overview.prices)
@@ -99,7 +100,7 @@ def _items(overview: Overview) -> Iterator[str]:
     market, sold = overview.market, overview.sold
     if not market.n_items:
         return
-    given = {"Cost": market._rules.cost, "Current": market._rules.current}
+    given = {"Cost": data_of(market).rules.cost, "Current": data_of(market).rules.current}
     given = {name: amounts for name, amounts in given.items() if not np.isnan(amounts).all()}
     yield "<h2>Items that earn the most</h2>"
     if market.n_items > _MOST_ROWS:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from itempricing import _core
-from itempricing._arrays import Ints
-from itempricing._market import Market
+from itempricing._market.arrays import Ints
+from itempricing._market.market import Market, data_of
 
 
 def road_order(market: Market, structure: str = "highway") -> Ints | None:
@@ -13,7 +13,7 @@ def road_order(market: Market, structure: str = "highway") -> Ints | None:
     Many small shops happen to fit on a line, so bundles that were given as lists count only if
     they are all linked and the solve's `structure` also calls them a road.
     """
-    bundles = market._bundles
+    bundles = data_of(market).bundles
     if not market.n_items:
         return None
     if bundles.is_intervals:
@@ -23,5 +23,5 @@ def road_order(market: Market, structure: str = "highway") -> Ints | None:
     components = bundles.components()
     if components.max() > 0 or (bundles.quantities > 1).any():
         return None
-    is_line, order, _, _ = _core.line_order(bundles, components)
-    return order.astype(np.int64) if is_line.all() else None
+    is_highway, order, _, _ = _core.highway_order(bundles, components)
+    return order.astype(np.int64) if is_highway.all() else None

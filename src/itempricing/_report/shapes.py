@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from itempricing._arrays import Floats
+from itempricing._market.arrays import Floats
 
 BLUE, ORANGE, GREY = "#1f63b0", "#c75b12", "#7b8490"
 

@@ -7,9 +7,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from itempricing._errors import InputError
-from itempricing._io import FilePath
-from itempricing._io.atomic import replacing
+from itempricing._io.paths import FilePath
+from itempricing._io.write.atomic import replacing
+from itempricing._market.errors import InputError
 
 VERSION = 1
 _MAGIC = "itempricing-learner"

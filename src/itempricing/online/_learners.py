@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, ClassVar, TypeAlias
 
-from itempricing._errors import InputError
-from itempricing._io import FilePath
-from itempricing._items import Items
+from itempricing._io.paths import FilePath
+from itempricing._market.errors import InputError
+from itempricing._market.items import Items
 from itempricing.online._file import VERSION, Record, check_version, read_record, write_record
 from itempricing.online._settings import MAX_AMOUNT, MAX_UNITS, Settings
 

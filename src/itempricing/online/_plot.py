@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from itempricing._io.atomic import check_writable, replacing
+from itempricing._io.write.atomic import check_writable, replacing
 from itempricing.online._simulate import Simulation
 
 _SUFFIXES = (".png", ".svg", ".pdf")

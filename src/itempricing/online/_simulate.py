@@ -10,10 +10,12 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 
 from itempricing import _core
-from itempricing._arrays import Floats, Ints
-from itempricing._evaluate import sales
-from itempricing._market import MAX_CUSTOMERS, Market
-from itempricing._solve import solve
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.data import MAX_CUSTOMERS
+from itempricing._market.market import Market, data_of
+from itempricing._market.sampling import with_counts
+from itempricing._market.scoring import sales
+from itempricing._solve.solve import solve
 from itempricing.online._learners import KINDS, Learner, PostedPriceLearner
 from itempricing.online._settings import MAX_AMOUNT, needs
 
@@ -99,7 +101,7 @@ def compare(
     """Simulate several learners on the same customers, with one solve for all."""
     _check(market, feedback, customers)
     seed = operator.index(seed) % 2**64
-    replay = _core.Replay(market._bundles, market.values, market.counts, customers, seed)
+    replay = _core.Replay(data_of(market).bundles, market.values, market.counts, customers, seed)
     learners = [_learner(market, method, feedback, seed, settings) for method in methods]
     total = market.n_customers if customers is None else operator.index(customers)
     times = np.unique([total * step // _POINTS for step in range(_POINTS + 1)])
@@ -112,7 +114,7 @@ def compare(
 
     if customers is not None:
         counts = _interruptible(replay.tally)
-        market = Market._assemble(market._bundles, market.values, counts, market._items)
+        market = with_counts(market, counts)
     best = solve(market, seed=seed, tick=settings.get("tick"))
     sold = sales(market, best.prices)
     hindsight = _interruptible(replay.collect, np.where(sold.buys, sold.paid, 0.0), times)
@@ -123,13 +125,11 @@ def compare(
 
 
 def _check(market: Market, feedback: str, customers: int | None) -> None:
-    if not isinstance(market, Market):
-        raise TypeError(f"expected a Market, got {type(market).__name__}")
+    rules = data_of(market).rules
     if feedback not in KINDS:
         raise ValueError(f"feedback must be 'full' or 'posted', got {feedback!r}")
     if customers is not None and not 1 <= operator.index(customers) <= MAX_CUSTOMERS:
         raise ValueError(f"customers must be from 1 to {MAX_CUSTOMERS:,}, got {customers}")
-    rules = market._rules
     if rules.costs().any() or rules.floors().any() or np.isfinite(rules.caps()).any():
         raise ValueError("learners know no costs or limits on prices, and this market has some")
 
@@ -137,7 +137,7 @@ def _check(market: Market, feedback: str, customers: int | None) -> None:
 def _learner(
     market: Market, method: str, feedback: str, seed: int, settings: dict[str, Any]
 ) -> Learner | PostedPriceLearner:
-    bundles = market._bundles
+    bundles = data_of(market).bundles
     sizes = bundles.last - bundles.first + 1 if bundles.is_intervals else np.diff(bundles.starts)
     present = market.counts > 0
     known: dict[str, Any] = {

@@ -1,0 +1,74 @@
+#include "bounds/lagrangian.hpp"
+
+#include <cmath>
+
+#include "bounds/dual.hpp"
+
+namespace itempricing {
+namespace {
+
+constexpr std::int64_t kMostShares = 100'000'000;  // With the table before it, 600 MB.
+constexpr int kMostStages = 7;
+constexpr int kFirstResolution = 16;
+constexpr double kLeastSweeps = 20, kMostSweeps = 200;  // In a stage.
+constexpr double kSweepsPerCertificate = 3.5;           // With room for a sweep that runs over.
+constexpr double kFirstHeat = 0.02, kLastHeat = 0.0007;
+constexpr double kWorkPerRelation = 2e5;
+constexpr double kLeastRelations = 50, kMostRelations = 4e5;
+
+double work_of_stages(const Dual& dual, int stages) {
+  double work = 0;
+  for (int stage = 0; stage < stages; ++stage) work += dual.sweep_work(stage);
+  return work;
+}
+
+// Each stage has twice the bins of the one before, and all make about as many sweeps.
+int affordable_stages(const Dual& dual, double work) {
+  int stages = 1;
+  while (stages < kMostStages && (dual.n_shares() << stages) <= kMostShares &&
+         kLeastSweeps * work_of_stages(dual, stages + 1) <= work) {
+    ++stages;
+  }
+  return stages;
+}
+
+}  // namespace
+
+void lagrangian_bound(const Curves& curves, std::span<const Money> markups, Budget budget,
+                      int threads, Control& control, const BoundReport& report) {
+  require(length(markups) == curves.n_items(), "expected one markup for each item");
+  for (Index item = 0; item < curves.n_items(); ++item) {
+    require(markups[item] >= 0 && markups[item] <= curves.caps[item], "a markup is out of range");
+  }
+  const Pace pace(budget, control);
+  if (pace.used(0) >= 1) return;
+  const double work = std::min(budget.work, budget.seconds * 1e9 * threads);
+  const double limit = std::min(work / kWorkPerRelation + kLeastRelations, kMostRelations);
+  const Relations relations =
+      find_relations(curves, static_cast<std::int64_t>(limit), 0.05 * work, control);
+  if (relations.all.empty()) return;
+  Dual dual(curves, relations, cut_totals(curves, relations, markups, kFirstResolution), control);
+  Team team(threads, &control);
+
+  const int stages = affordable_stages(dual, work);
+  double done = 0;
+  for (int stage = 0; stage < stages; ++stage) {
+    if (stage > 0) dual.refine();
+    const double start = pace.used(done);
+    const double span = (1 - start) * dual.sweep_work() / work_of_stages(dual, stages - stage);
+    if (start >= 1) return;
+    double sweeps = 0;
+    for (double progress = 0; progress < 1;) {
+      const double cooling = std::pow(kLastHeat / kFirstHeat, (stage + progress) / stages);
+      dual.sweep(kFirstHeat * cooling, team);
+      done += dual.sweep_work();
+      ++sweeps;
+      const double used = (pace.used(done) - start) * (1 + kSweepsPerCertificate / sweeps);
+      progress = std::max(used / span, sweeps / kMostSweeps);
+    }
+    if (!report(dual.certify(team))) return;
+    done += kSweepsPerCertificate * dual.sweep_work();
+  }
+}
+
+}  // namespace itempricing

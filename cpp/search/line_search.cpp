@@ -1,0 +1,244 @@
+#include "search/line_search.hpp"
+
+#include <utility>
+
+#include "simd/search.hpp"
+
+namespace itempricing {
+namespace {
+
+constexpr Index kSortAbove = 96;    // Events on a ray.
+constexpr double kNegligible = 10;  // Temperatures below the best breakpoint.
+
+}  // namespace
+
+DirectionBuilder::DirectionBuilder(const Landscape& landscape)
+    : landscape_(landscape),
+      sums_(landscape.n_rows()),
+      seen_(sums_.size()),
+      touched_(sums_.size() + 1) {}
+
+void DirectionBuilder::add(Index variable, double rate) {
+  double* sums = sums_.data();
+  char* seen = seen_.data();
+  Index* next = touched_.data() + count_;
+  const Sparse& columns = landscape_.columns;
+  const Index* rows = columns.columns.data();
+  const Index* weights = columns.weights.empty() ? nullptr : columns.weights.data();
+  for (Offset at = columns.starts[variable], end = columns.starts[variable + 1]; at < end; ++at) {
+    const Index row = rows[at];
+    sums[row] += weights ? rate * weights[at] : rate;
+    *next = row;
+    next += !seen[row];
+    seen[row] = 1;
+  }
+  count_ = next - touched_.data();
+  entries_ += columns.size(variable);
+}
+
+double DirectionBuilder::finish(Direction& direction) {
+  direction.size = 0;
+  for (Index row : std::span(touched_).first(count_)) {
+    direction.add(row, std::exchange(sums_[row], 0));
+    seen_[row] = 0;
+  }
+  return static_cast<double>(2 * std::exchange(entries_, 0) + 2 * std::exchange(count_, 0));
+}
+
+void Point::Ray::reserve(std::size_t size) {
+  if (size <= rows.size()) return;
+  for (auto* array : {&distances, &thresholds, &slopes, &jumps, &gains}) array->resize(2 * size);
+  rows.resize(2 * size);
+}
+
+inline void Point::Ray::push(double distance, double threshold, double slope, double jump,
+                             Index row) {
+  distances[count] = distance;
+  thresholds[count] = threshold;
+  slopes[count] = slope;
+  jumps[count] = jump;
+  rows[count++] = row;
+}
+
+Point::Point(const Landscape& landscape, bool whole)
+    : landscape_(landscape),
+      whole_(whole),
+      tolerance_(whole ? 0.25 : 1e-7 * (landscape.mean_value + 1)),
+      events_(landscape.steps.size() + 1) {}
+
+void Point::place(std::span<const double> markups) {
+  totals_ = landscape_.totals(markups);
+  profit_ = landscape_.profit(totals_, tolerance_);
+  work += static_cast<double>(2 * length(landscape_.rows.columns) + 3 * length(landscape_.steps));
+}
+
+void Point::recompute() {
+  std::vector<double> inside(landscape_.n_items());
+  for (Index i = 0; i < length(inside); ++i)
+    inside[i] = std::clamp(totals_[i], 0.0, landscape_.caps[i]);
+  place(inside);
+}
+
+void Point::snap(const Direction& direction, Index row) {
+  double gap = HUGE_VAL;
+  const auto consider = [&](double target) {
+    if (std::abs(target - totals_[row]) < std::abs(gap)) gap = target - totals_[row];
+  };
+  if (row < landscape_.n_items()) {
+    consider(0);
+    consider(landscape_.caps[row]);
+  } else {
+    const Landscape::Curve& curve = landscape_.curve(row);
+    for (Index step = curve.begin; step < curve.end; ++step) consider(landscape_.steps[step].value);
+  }
+  if (std::abs(gap) > 1000 * tolerance_) return;
+  for (Index k = 0; k < direction.size; ++k) totals_[direction.rows[k]] += gap * direction.rates[k];
+}
+
+// Finds the ends of the line and every breakpoint on it, and returns the profit's present slope.
+double Point::collect(const Direction& direction) {
+  const Index n_items = landscape_.n_items();
+  const Landscape::Step* steps = landscape_.steps.data();
+  rays_[0].end = rays_[1].end = HUGE_VAL;
+  rays_[0].end_row = rays_[1].end_row = -1;
+  Event* next = events_.data();
+  double slope = 0;
+  for (Index k = 0; k < direction.size; ++k) {
+    const Index row = direction.rows[k];
+    const double rate = direction.rates[k], total = totals_[row], inverse = 1 / rate;
+    if (row < n_items) {
+      const auto limit = [&](Ray& ray, double room) {
+        const double distance = std::max(room * std::abs(inverse), 0.0);
+        ray.end_row = distance < ray.end ? row : ray.end_row;
+        ray.end = std::min(ray.end, distance);
+      };
+      limit(rays_[rate < 0], landscape_.caps[row] - total);
+      limit(rays_[rate > 0], total);
+      continue;
+    }
+    const Landscape::Curve& curve = landscape_.curve(row);
+    for (Index step = curve.begin; step < curve.end; ++step) {
+      // The tolerance puts a customer who is exactly at their value on the side where they leave.
+      const double gap = steps[step].value - total + tolerance_;
+      slope += static_cast<double>(gap > 0) * steps[step].count * rate;
+      *next++ = {gap * inverse, rate, row, step};
+    }
+  }
+  n_events_ = static_cast<Index>(next - events_.data());
+  work += 5.0 * direction.size + 4.0 * n_events_;
+  return slope;
+}
+
+void Point::fill_rays(double reach) {
+  const double slack = 2 * tolerance_;
+  const double high = std::min(rays_[0].end + slack, reach),
+               low = -std::min(rays_[1].end + slack, reach);
+  Index kept = 0;
+  for (Index k = 0; k < n_events_; ++k) {
+    const Event event = events_[k];
+    events_[kept] = event;
+    kept += (event.distance >= low) & (event.distance <= high);
+  }
+  for (Ray& ray : rays_) {
+    ray.count = 0;
+    ray.reserve(2 * static_cast<std::size_t>(kept) + 16);
+    if (whole_) ray.end = std::floor(ray.end + 1e-9);
+  }
+  for (const Event& event : std::span(events_).first(kept)) {
+    const Landscape::Step& step = landscape_.steps[event.step];
+    const double total = totals_[event.row], offset = landscape_.curve(event.row).offset;
+    const double speed = std::abs(event.rate), threshold = std::abs(event.distance);
+    const double leaves = std::copysign(1.0, event.distance * event.rate);  // Or -1: joins.
+    double distance = std::max(leaves * (step.value - total) / speed, 0.0);
+    if (whole_) distance = leaves * std::floor(leaves * distance);
+    Ray& ray = rays_[event.distance < 0];
+    ray.push(std::min(distance, ray.end), threshold, -step.count * speed,
+             -leaves * step.count * (total + offset), event.row);
+    // Just losing a customer who brings a loss is a peak too.
+    if (step.value + offset < 0 && whole_) {
+      ray.push(std::clamp(distance + leaves, 0.0, ray.end), HUGE_VAL, 0, 0, -1);
+    }
+  }
+  for (Ray& ray : rays_) {
+    if (ray.end <= reach && ray.end_row >= 0) ray.push(ray.end, HUGE_VAL, 0, 0, ray.end_row);
+  }
+  if (whole_) rays_[0].push(0, HUGE_VAL, 0, 0, -1);
+}
+
+void Point::score(Ray& ray, double slope) {
+  if (ray.count <= kSortAbove) {
+    const simd::RayEvents events{ray.thresholds.data(), ray.slopes.data(), ray.jumps.data(),
+                                 ray.count};
+    simd::search_kernels().ray_gains(events, slope, ray.distances.data(), ray.count,
+                                     ray.gains.data());
+    work += ray.count * (15 + 0.2 * ray.count);
+    return;
+  }
+  order_.clear();
+  for (Index k = 0; k < ray.count; ++k) {
+    order_.emplace_back(ray.thresholds[k] == HUGE_VAL ? ray.distances[k] : ray.thresholds[k], k);
+  }
+  std::sort(order_.begin(), order_.end());
+  // Distances lie beside their thresholds, so a cursor finds each in a few steps.
+  double jump = 0;
+  Index passed = 0;
+  for (const auto& [threshold, k] : order_) {
+    const double distance = ray.distances[k];
+    for (; passed < ray.count && order_[passed].first < distance; ++passed) {
+      slope += ray.slopes[order_[passed].second], jump += ray.jumps[order_[passed].second];
+    }
+    for (; passed > 0 && order_[passed - 1].first >= distance; --passed) {
+      slope -= ray.slopes[order_[passed - 1].second], jump -= ray.jumps[order_[passed - 1].second];
+    }
+    ray.gains[k] = slope * distance + jump;
+  }
+  work += 90.0 * ray.count;
+}
+
+Index Point::move(const Direction& direction, double temperature, Index breadth, Random& random) {
+  work += 100;
+  const double slope = collect(direction);
+  // The nearest of a few random breakpoints is a reach that needs no scale and no sorting.
+  double reach = HUGE_VAL;
+  for (Index left = n_events_; left > breadth; left -= breadth) {
+    const double distance = std::abs(events_[random.below(n_events_)].distance);
+    if (distance > 4 * tolerance_) reach = std::min(reach, distance);
+  }
+  fill_rays(reach);
+  score(rays_[0], slope);
+  score(rays_[1], -slope);
+
+  double best = -HUGE_VAL;
+  for (const Ray& ray : rays_) {
+    for (Index k = 0; k < ray.count; ++k) best = std::max(best, ray.gains[k]);
+  }
+  order_.clear();
+  double sum = 0;
+  for (Index side = 0; side < 2; ++side) {
+    for (Index k = 0; k < rays_[side].count; ++k) {
+      const double loss = best - rays_[side].gains[k];
+      if (!(loss <= kNegligible * temperature)) continue;
+      // (1 - x / 16)^16 is near enough to exp(-x), and the same on every system.
+      double weight = loss > 0 ? 1 - loss / (16 * temperature) : 1;
+      for (int i = 0; i < 4; ++i) weight *= weight;
+      order_.emplace_back(sum += weight, 2 * k + side);
+    }
+  }
+  if (order_.empty()) return -1;
+  const double drawn = random.uniform() * sum;
+  const Index chosen = std::find_if(order_.begin(), order_.end() - 1, [&](const auto& entry) {
+                         return entry.first > drawn;
+                       })->second;
+
+  const Ray& ray = rays_[chosen % 2];
+  const double distance = (chosen % 2 ? -1 : 1) * ray.distances[chosen / 2];
+  if (std::abs(distance) > 1e-6 * tolerance_) {
+    for (Index k = 0; k < direction.size; ++k)
+      totals_[direction.rows[k]] += distance * direction.rates[k];
+    profit_ += ray.gains[chosen / 2];
+    work += direction.size;
+  }
+  return ray.rows[chosen / 2];
+}
+
+}  // namespace itempricing

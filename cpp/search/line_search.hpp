@@ -1,0 +1,98 @@
+// A point in a landscape that moves along lines.
+//
+// Along a line the profit is piecewise linear and peaks where a customer is exactly at their value.
+// A move draws one such breakpoint with Boltzmann weights.
+#pragma once
+
+#include <cmath>
+
+#include "model/landscape.hpp"
+#include "runtime/random.hpp"
+
+namespace itempricing {
+
+// How fast the totals of some rows change along a line.
+struct Direction {
+  explicit Direction(Index n_rows) : rows(n_rows + std::size_t{1}), rates(rows.size()) {}
+
+  // Keeps the row unless its rate is 0.
+  void add(Index row, double rate) {
+    rows[size] = row;
+    rates[size] = rate;
+    size += std::abs(rate) > 1e-9;
+  }
+
+  std::vector<Index> rows;
+  std::vector<double> rates;
+  Index size = 0;
+};
+
+// Adds up the columns of some variables into a direction.
+class DirectionBuilder {
+ public:
+  explicit DirectionBuilder(const Landscape& landscape);
+  void add(Index variable, double rate);
+  // Returns the work that the sum took.
+  double finish(Direction& direction);
+
+ private:
+  const Landscape& landscape_;
+  std::vector<double> sums_;
+  std::vector<char> seen_;
+  std::vector<Index> touched_;
+  Offset count_ = 0, entries_ = 0;
+};
+
+class Point {
+ public:
+  // With `whole`, directions must be whole, and so are all moves.
+  Point(const Landscape& landscape, bool whole);
+
+  void place(std::span<const double> markups);
+  void recompute();  // The totals and the profit, from the markups.
+  // Makes a nearly tight row exactly tight. Its rate must be 1, and `recompute` must follow.
+  void snap(const Direction& direction, Index row);
+
+  // Moves to a breakpoint drawn from about `breadth` of the nearest. At temperature 0, to the best.
+  // Returns the row that is tight there, or -1 for none.
+  Index move(const Direction& direction, double temperature, Index breadth, Random& random);
+
+  double profit() const { return profit_; }
+  double tolerance() const { return tolerance_; }
+  std::span<const double> markups() const { return {totals_.data(), landscape_.caps.size()}; }
+  double work = 0;
+
+ private:
+  // A breakpoint at a signed distance from the point.
+  struct Event {
+    double distance, rate;
+    Index row, step;
+  };
+  // The breakpoints in one of the two senses of the line.
+  struct Ray {
+    double end;
+    Index end_row;
+    Index count;
+    std::vector<double> distances, thresholds, slopes, jumps, gains;
+    std::vector<Index> rows;
+
+    void reserve(std::size_t size);
+    void push(double distance, double threshold, double slope, double jump, Index row);
+  };
+
+  double collect(const Direction& direction);
+  void fill_rays(double reach);
+  void score(Ray& ray, double slope);
+
+  const Landscape& landscape_;
+  bool whole_;
+  double tolerance_;
+  std::vector<double> totals_;
+  double profit_ = 0;
+  std::vector<Event> events_;
+  Index n_events_ = 0;
+  Ray rays_[2];  // Forwards and backwards.
+  std::vector<std::pair<double, Index>> order_;
+};
+
+}  // namespace itempricing

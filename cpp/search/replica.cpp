@@ -1,0 +1,218 @@
+#include "search/replica.hpp"
+
+#include <bit>
+
+#include "search/basis.hpp"
+
+namespace itempricing {
+namespace {
+
+constexpr double kWorkBetweenClockReadings = 20000;
+
+// Moves read rows at random, so a unit of work takes longer the less of them the caches hold.
+double cache_penalty(const Landscape& landscape) {
+  return std::clamp(std::bit_width(landscape.steps.size()) - 13.0, 1.0, 12.0);
+}
+
+// Changes one variable, or trades it against another.
+class CoordinateMoves {
+ public:
+  static constexpr bool kWhole = true;
+
+  explicit CoordinateMoves(const Landscape& landscape)
+      : landscape_(landscape), builder_(landscape), direction_(landscape.n_rows()) {}
+
+  void restart(Point&) {}
+
+  void move(Point& point, Index variable, double temperature, Index breadth, Random& random) {
+    builder_.add(variable, 1);
+    if (random.next() & 1)
+      landscape_.running_totals ? extend(variable, random) : trade(variable, random);
+    point.work += builder_.finish(direction_);
+    point.move(direction_, temperature, breadth, random);
+  }
+
+ private:
+  // Shifts a run of running totals: one item up, and one a little further down the road down.
+  void extend(Index first, Random& random) {
+    const Index last =
+        std::min(first + 1 + random.below(1 << random.below(5)), landscape_.n_items() - 1);
+    for (Index variable = first + 1; variable <= last; ++variable) builder_.add(variable, 1);
+  }
+
+  // Lowers an item from a shared bundle, so that this bundle's price stays.
+  void trade(Index item, Random& random) {
+    const Sparse &rows = landscape_.rows, &columns = landscape_.columns;
+    const Offset own = columns.starts[item] + 1 + random.below(columns.size(item) - 1);
+    const Index row = columns.columns[own];
+    const Offset other = rows.starts[row] + random.below(rows.size(row));
+    const Index partner = rows.columns[other];
+    // A far more popular partner costs much and hardly ever gives way.
+    if (partner == item || columns.size(partner) > 4 * columns.size(item) + 16) return;
+    if (rows.weight(other) != 1) builder_.add(item, rows.weight(other) - 1);
+    builder_.add(partner, -columns.weight(own));
+  }
+
+  const Landscape& landscape_;
+  DirectionBuilder builder_;
+  Direction direction_;
+};
+
+// Releases one tight constraint, moves along that edge, and pivots.
+template <class Basis>
+class EdgeMoves {
+ public:
+  static constexpr bool kWhole = false;
+
+  explicit EdgeMoves(const Landscape& landscape)
+      : basis_(landscape), direction_(landscape.n_rows()) {}
+
+  void restart(Point& point) {
+    point.work += basis_.reset();
+    tight_.assign(point.markups().size(), -1);
+    wear_ = 0;
+  }
+
+  void move(Point& point, Index edge, double temperature, Index breadth, Random& random) {
+    point.work += 10;
+    if (basis_.skips(edge, random)) return;
+    point.work += basis_.edge(edge, direction_);
+    const Index row = point.move(direction_, temperature, breadth, random);
+    if (row < 0 || row == tight_[edge]) return;
+    const auto at = std::find(direction_.rows.begin(), direction_.rows.end(), row);
+    const double rate = std::abs(direction_.rates[at - direction_.rows.begin()]);
+    if (rate < kLeastPivot) {
+      tight_[edge] = -1;
+      return;
+    }
+    point.work += basis_.pivot(edge, row);
+    tight_[edge] = row;
+    // Rounding errors build up in the basis and in the totals, the faster the smaller the pivots.
+    wear_ += std::max(1.0, 0.1 / rate);
+    if (wear_ > 50.0 * static_cast<double>(length(tight_))) rebuild(point);
+  }
+
+ private:
+  void rebuild(Point& point) {
+    point.recompute();
+    const std::vector<Index> rows = tight_;
+    restart(point);
+    for (Index row : rows) {
+      const Index edge = row < 0 ? -1 : basis_.steepest_edge(row, tight_);
+      if (edge < 0) continue;
+      point.work += basis_.edge(edge, direction_) + basis_.pivot(edge, row);
+      tight_[edge] = row;
+    }
+    for (Index edge = 0; edge < length(tight_); ++edge) {
+      if (tight_[edge] < 0) continue;
+      point.work += basis_.edge(edge, direction_);
+      point.snap(direction_, tight_[edge]);
+    }
+    point.recompute();
+  }
+
+  Basis basis_;
+  Direction direction_;
+  std::vector<Index> tight_;
+  double wear_ = 0;
+};
+
+template <class Mover>
+class Chain {
+ public:
+  Chain(const Landscape& landscape, std::span<const double> start, const AnnealingPlan& plan,
+        Budget budget, Random random, Control& control)
+      : landscape_(landscape),
+        plan_(plan),
+        pace_({budget.work / cache_penalty(landscape), budget.seconds}, control),
+        random_(random),
+        point_(landscape, Mover::kWhole),
+        mover_(landscape),
+        best_(start.begin(), start.end()) {
+    point_.place(start);
+    best_profit_ = point_.profit();
+  }
+
+  std::vector<double> run() {
+    std::vector<double> answer = best_;
+    double earned = best_profit_;
+    for (double sweeps = plan_.sweeps; used_ < 1; sweeps *= plan_.growth) {
+      mover_.restart(point_);
+      cool(sweeps * landscape_.n_items());
+      if (best_profit_ > earned) {
+        // Only what survives rounding counts, which also guards against a basis gone wrong.
+        std::vector<double> whole = landscape_.round(best_, point_.tolerance());
+        const double profit = landscape_.profit(landscape_.totals(whole), 0);
+        if (profit > earned) answer = std::move(whole), earned = profit;
+        if (!(profit > 0.99 * best_profit_)) best_profit_ = earned;
+      }
+      point_.place(landscape_.round(point_.markups(), point_.tolerance()));
+      used_ = pace_.used(point_.work);
+    }
+    return answer;
+  }
+
+ private:
+  // Ends after `moves`, or with the budget, whichever comes first.
+  void cool(double moves) {
+    const double used_before = used_;
+    double temperature = plan_.hot * landscape_.mean_revenue, next_reading = point_.work;
+    const double stride = std::max(moves / 64, 1.0);
+    double next_move = stride;
+    for (double done = 0;; ++done) {
+      if (point_.work >= next_reading || done >= next_move) {
+        if (point_.work >= next_reading) {
+          used_ = pace_.used(point_.work);
+          next_reading = point_.work + kWorkBetweenClockReadings;
+        }
+        next_move = done + stride;
+        const double along = std::max(done / moves, (used_ - used_before) / (1 - used_before));
+        if (along >= 1) break;
+        // The last stretch freezes, so that the cooling ends on a peak.
+        temperature =
+            along > 0.97 || plan_.hot == 0
+                ? 0
+                : plan_.hot * std::pow(plan_.cold / plan_.hot, along) * landscape_.mean_revenue;
+      }
+      variable_ = variable_ + 1 == landscape_.n_items() ? 0 : variable_ + 1;
+      mover_.move(point_, variable_, temperature, plan_.breadth, random_);
+      // In a large landscape nearly every late move is a record, and a copy costs many moves.
+      if (point_.work >= next_copy_) keep_if_best();
+    }
+    keep_if_best();
+  }
+
+  void keep_if_best() {
+    if (!(point_.profit() > best_profit_ + 1e-11 * std::abs(best_profit_))) return;
+    best_profit_ = point_.profit();
+    std::ranges::copy(point_.markups(), best_.begin());
+    next_copy_ = point_.work + 2.0 * landscape_.n_items();
+  }
+
+  const Landscape& landscape_;
+  const AnnealingPlan& plan_;
+  Pace pace_;
+  Random random_;
+  Point point_;
+  Mover mover_;
+  std::vector<double> best_;
+  double best_profit_, used_ = 0, next_copy_ = 0;
+  Index variable_ = 0;
+};
+
+}  // namespace
+
+std::vector<double> run_replica(const Landscape& landscape, std::span<const double> start,
+                                const AnnealingPlan& plan, Budget budget, Random random,
+                                Control& control) {
+  switch (plan.moves) {
+    case Moves::kTableau:
+      return Chain<EdgeMoves<Tableau>>(landscape, start, plan, budget, random, control).run();
+    case Moves::kSparseEdges:
+      return Chain<EdgeMoves<SparseInverse>>(landscape, start, plan, budget, random, control).run();
+    default:
+      return Chain<CoordinateMoves>(landscape, start, plan, budget, random, control).run();
+  }
+}
+
+}  // namespace itempricing

@@ -1,0 +1,86 @@
+"""The public functions that read markets and write models. They import pyarrow on first use."""
+
+from collections.abc import Iterable, Mapping
+
+from itempricing._io.paths import FilePath
+from itempricing._market.market import Market
+
+
+def read(
+    path: FilePath,
+    *,
+    items: FilePath | None = None,
+    columns: Mapping[str, str] | None = None,
+    stations: FilePath | Iterable[str | int] | None = None,
+    counts: FilePath | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Market:
+    """Read a market from a file. `Market.source` says which layout and columns were found.
+
+    Parameters
+    ----------
+    path : path
+        A table of bundles (``bundle,value[,count]``, with items joined by ``|``), intervals
+        (``first,last,value[,count]``), order lines (``order,item[,quantity]`` and an amount) or
+        trips (``entry,exit,value[,count]``); an entry-by-exit matrix of values; or SMBPP text.
+        ``"-"`` is standard input.
+    items : path, optional
+        A table with the column ``item`` and any of ``cost,min,max,current,within``. See
+        `Market.with_rules`.
+    columns : mapping, optional
+        From a role to the header of its column, such as ``{"order": "Ticket"}``, where the header
+        is not a usual one.
+    stations : iterable of names, or path, optional
+        The stations of trips or of a matrix, in order along the line.
+    counts : path, optional
+        The matrix of counts that goes with a matrix of values.
+    encoding, decimal : str, optional
+        The files' encoding and decimal mark, where their content does not tell.
+    sheet : str, optional
+        The sheet of `path`, if it is a workbook.
+
+    Returns
+    -------
+    Market
+
+    Raises
+    ------
+    InputError
+        If the content is wrong. The message names the file, the line and the column.
+    OSError
+        If a file cannot be read.
+
+    Warns
+    -----
+    UserWarning
+        If a column or an order line is left out, or `items` lists an item that no customer wants.
+    """
+    from itempricing._io.formats.arrow import release_memory
+    from itempricing._io.formats.sources import Dialect
+    from itempricing._io.market_files import read_market
+
+    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet)
+    market = read_market(
+        path, dialect, items=items, columns=columns, stations=stations, counts=counts
+    )
+    release_memory()
+    return market
+
+
+def write_model(market: Market, path: FilePath, *, tick: float | None = None) -> None:
+    """Write the market as a mixed-integer program for another solver.
+
+    Parameters
+    ----------
+    market : Market
+    path : path
+        Its ending, ``.lp`` or ``.mps``, chooses the format. Variable ``p7`` is the price of
+        ``market.items[7]``, and the objective is the profit.
+    tick : float, optional
+        Make every price a multiple of this.
+    """
+    from itempricing._io.write.models import write_model_file
+
+    write_model_file(market, path, tick)

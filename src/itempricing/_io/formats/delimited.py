@@ -1,0 +1,163 @@
+"""CSV through pyarrow, with every cell kept as text: `007` and `NA` are not for it to guess."""
+
+import csv as stdlib_csv
+import io
+import re
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from itempricing._io.formats import arrow, pages
+from itempricing._io.formats.dialect import Dialect
+from itempricing._io.formats.numerals import Notation
+from itempricing._io.formats.table import Table, column_key
+from itempricing._io.formats.text import Text
+
+_LARGEST_BLOCK = 2**28  # A row must fit in a block, and one bundle can hold every item.
+_LONGEST_HEADER = 100_000  # How much of a line is looked at to find the header and the separator.
+_OPEN_QUOTE = 'a quote is not closed; close it, and write "" for a quote inside a quoted cell'
+_DECLARED = re.compile(rb'"?sep=([\t,;|:^~])"?[,;]*\n', re.IGNORECASE)  # Excel's convention.
+
+
+def csv_table(
+    text: Text, dialect: Dialect | None = None, is_header: pages.IsHeader | None = None
+) -> Table:
+    """Parse delimited text with a header. Titles, empty rows and totals are left out."""
+    lines = list(islice(io.BytesIO(text.data), pages.TOP_ROWS))
+    declared = _DECLARED.fullmatch(lines[0])
+    splits = [_split(line, declared[1].decode() if declared else "\t;,") for line in lines]
+    top = [cells for _, cells in splits]
+    at = pages.find_header(top, is_header)
+    if at and lines[at - 1].count(b'"') % 2 and pages.has_number(top[at]):
+        at -= 1  # An open quote made the header look like a title.
+    separator = splits[at][0]
+    body = _without_padding(text.data[sum(map(len, lines[:at])) :], separator)
+    text = Text(text.source, _evened(body, separator, top[at:]), text.first_line + at)
+
+    width = _width(text, separator)
+    parsed, spaces_only = _parse_rows(text, separator, width)
+    columns = [arrow.plain(column) for column in parsed.columns]
+    headers = [column[0].as_py().strip() for column in columns]
+
+    def line_of(row: int) -> int:
+        record = np.delete(np.arange(parsed.num_rows + len(spaces_only)), spaces_only)[row + 1]
+        breaks = sum(pc.sum(pc.count_substring(c[: row + 1], "\n")).as_py() or 0 for c in columns)
+        return int(text.first_line + record + breaks)
+
+    table = Table(
+        text.source,
+        list(map(column_key, headers)),
+        [column[1:] for column in columns],
+        line_of,
+        notation=Notation(dialect.decimal if dialect else None, point_is_usual=separator == ","),
+        headers=headers,
+    )
+    # Arrow lets an open quote in the last column swallow the rest of the file.
+    if columns[-1][-1].as_py().endswith("\n") and not text.data.rstrip().endswith(b'\n"'):
+        raise table.error(_OPEN_QUOTE, parsed.num_rows - 2, table.names[-1])
+    pages.warn_of_data_above(table, top, at)
+    return pages.tidied(table)
+
+
+def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
+    """The separator that gives the line the most cells, and those cells."""
+    start = [line[:_LONGEST_HEADER].decode(errors="ignore")]
+
+    def split(separator: str) -> tuple[str, list[str]]:
+        return separator, next(stdlib_csv.reader(start, delimiter=separator, skipinitialspace=True))
+
+    best = max(map(split, separators), key=lambda found: len(found[1]))
+    if len(best[1]) > 1 or len(separators) == 1:
+        return best
+    return split("|" if b"|" in line else ",")  # Elsewhere a bar joins the items of a bundle.
+
+
+def _without_padding(data: bytes, separator: str) -> bytes:
+    """Arrow takes a quote after a space for text, which would put quotes into names."""
+    if b'"' not in data or f'{separator} "'.encode() not in data:
+        return data
+    edge = rb"[%b\n]" % re.escape(separator.encode())
+    return re.sub(rb'(?:^|(?<=%b)) *("(?:[^"]|"")*+") *(?=%b)' % (edge, edge), rb"\1", data)
+
+
+def _evened(data: bytes, separator: str, top: pages.Rows) -> bytes:
+    """Some programs end each row with a separator and not the header, or the other way round."""
+    if len(top) < 2:
+        return data
+    mark, extra = separator.encode() + b"\n", len(top[1]) - len(top[0])
+    if extra == -1 and data[: data.index(b"\n") + 1].endswith(mark):
+        return data.replace(mark, b"\n", 1)
+    if extra == 1 and data.count(mark) == data.rstrip(b"\n").count(b"\n") and not top[1][-1]:
+        return data.replace(b"\n", mark, 1)
+    return data
+
+
+def _width(text: Text, separator: str) -> int:
+    """The number of cells in the header, which may have line breaks inside quotes."""
+    end = 0
+    for line in islice(io.BytesIO(text.data), pages.TOP_ROWS):
+        end += len(line)
+        try:
+            options = csv.ReadOptions(use_threads=False, block_size=end + 1)
+            parsing = csv.ParseOptions(delimiter=separator, newlines_in_values=True)
+            return int(csv.read_csv(pa.BufferReader(text.data[:end]), options, parsing).num_columns)
+        except pa.ArrowInvalid:
+            continue
+    raise text.error(_OPEN_QUOTE)
+
+
+def _parse_rows(text: Text, separator: str, width: int) -> tuple[Any, list[int]]:
+    """The rows from the header on, and the positions of the lines of spaces that were skipped."""
+    spaces_only: list[int] = []
+    ragged: list[Any] = []
+
+    def on_ragged_row(row: Any) -> str:
+        if not row.text.replace(separator, "").strip():
+            spaces_only.append(row.number - 1)
+            return "skip"
+        ragged.append(row)
+        return "error"
+
+    names = list(map(str, range(width)))
+    block_size = min(len(text.data) + 1, _LARGEST_BLOCK)
+    try:
+        return csv.read_csv(
+            pa.BufferReader(text.data),
+            # With threads Arrow does not number the ragged rows.
+            csv.ReadOptions(use_threads=False, block_size=block_size, column_names=names),
+            csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=on_ragged_row,
+            ),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()),
+                strings_can_be_null=False,
+                check_utf8=False,  # `Text` has.
+            ),
+        ), spaces_only
+    except pa.ArrowInvalid as error:
+        if not ragged:
+            raise text.error(f"this cannot be read as CSV ({error})") from None
+    raise _ragged_error(text, separator, ragged[0])
+
+
+def _ragged_error(text: Text, separator: str, row: Any) -> Exception:
+    cause = f"the header has {row.expected_columns} cells and this row has {row.actual_columns}; "
+    if row.text.count('"') % 2:
+        cause = _OPEN_QUOTE
+    elif row.text.startswith("```"):
+        cause = "this is the end of a Markdown code fence; remove the line"
+    elif row.actual_columns < row.expected_columns:
+        cause += "add the missing cells, or remove the line if it is a note"
+    elif separator == ",":
+        cause += "join items with |, use a decimal point, and quote a cell that holds a comma"
+    else:
+        cause += f"quote a cell that holds {separator!r}"
+    # Arrow counts records, which are not lines once a cell holds a line break.
+    return text.error(cause, text.data.find(b"\n" + row.text.rstrip("\n").encode() + b"\n") + 1)

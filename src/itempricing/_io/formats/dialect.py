@@ -1,0 +1,27 @@
+"""What the user may say about a file that the file does not prove. Imports no pyarrow."""
+
+import codecs
+from dataclasses import dataclass
+
+from itempricing._market.errors import InputError
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a file is written. None leaves it to the file."""
+
+    encoding: str | None = None
+    decimal: str | None = None  # "." or ","
+    sheet: str | int | None = None  # A name, or a position from 1.
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
+        if self.encoding is not None:
+            try:
+                codecs.lookup(self.encoding)
+                "".encode(self.encoding)  # Refuses codecs that are not for text, such as hex.
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"the encoding {self.encoding!r} is not known; use a name like utf-8 or cp1252"
+                ) from None

@@ -1,0 +1,120 @@
+"""Finds the table in a page of cells: below any titles, without empty rows or a row of totals."""
+
+import re
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow, numerals
+from itempricing._io.formats.table import Table, column_key, quoted
+from itempricing._market.errors import InputError
+
+IsHeader = Callable[[list[str]], bool]  # Is given a row's cells as `column_key` writes them.
+Rows = Sequence[Sequence[str]]
+
+TOP_ROWS = 50  # How far down the header may be.
+_NUMBER = re.compile(r"\W*\d[\W\d]*")
+_TOTAL = re.compile(
+    r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|total g[eé]n[eé]ral"
+)
+
+
+def recognized_header(rows: Rows, is_header: IsHeader | None) -> int | None:
+    """The first row that `is_header` accepts. A lone cell is a title, whatever it says."""
+    for at, row in enumerate(rows):
+        if is_header and _filled(row) > 1 and is_header(list(map(column_key, row))):
+            return at
+    return None
+
+
+def find_header(rows: Rows, is_header: IsHeader | None) -> int:
+    """The recognized header, or else the fullest row of words above the data."""
+    best = recognized_header(rows, is_header)
+    if best is not None:
+        return best
+    best = next((at for at, row in enumerate(rows) if _filled(row) > 1), 0)
+    for at in range(best + 1, len(rows)):
+        if not has_number(rows[at]):
+            best = at if _filled(rows[at]) > _filled(rows[best]) else best
+        elif _filled(rows[at]) >= _filled(rows[best]):
+            break
+    return best
+
+
+def warn_of_data_above(table: Table, rows: Rows, header: int) -> None:
+    """Titles are skipped in silence, but not a row that looks like the rows below."""
+    width = _filled(rows[header])
+    for row in rows[:header]:
+        if _filled(row) >= width and has_number(row) and not row[0].strip().endswith(":"):
+            cause = f"this is the header, so the row {quoted(' '.join(row))} above it was left out"
+            warnings.warn(str(table.error(cause)), stacklevel=2)
+            return
+
+
+def _filled(row: Sequence[str]) -> int:
+    return sum(bool(cell.strip()) for cell in row)
+
+
+def has_number(row: Sequence[str]) -> bool:
+    return any(map(_NUMBER.fullmatch, row))
+
+
+def tidied(table: Table) -> Table:
+    """A table of text cells without its empty rows and columns, and its row of totals."""
+    used = [
+        at
+        for at, name in enumerate(table.names)
+        if name or not arrow.blanks(table.arrays[at]).all()
+    ] or [0]
+    table = replace(
+        table,
+        names=[table.names[at] for at in used],
+        headers=[table.headers[at] for at in used],
+        arrays=[table.arrays[at] for at in used],
+    )
+    n_rows = len(table.arrays[0])
+    empty = np.arange(n_rows)
+    for column in table.arrays:
+        cells = column if len(empty) == n_rows else arrow.take(column, empty)
+        empty = empty[arrow.blanks(cells) | arrow.to_mask(pc.utf8_is_space(cells))]
+    line_of = table.line_of
+    if len(empty) and line_of:
+        kept = np.delete(np.arange(n_rows), empty)
+        table = replace(
+            table,
+            arrays=[arrow.take(column, kept) for column in table.arrays],
+            line_of=lambda row: line_of(int(kept[row]) if row >= 0 else row),
+        )
+    table = replace(table, notation=replace(table.notation, columns=table.arrays))
+    return _without_totals(table) if len(table.arrays[0]) > 1 else table
+
+
+def _without_totals(table: Table) -> Table:
+    """The label alone proves nothing: an item may be called Total."""
+    last = len(table.arrays[0]) - 1
+    cells = [column[last].as_py().strip() for column in table.arrays]
+    label = next((cell for cell in cells if _TOTAL.fullmatch(cell.casefold().rstrip(": "))), None)
+    if label is None:
+        return table
+    columns = (column for column, cell in zip(table.arrays, cells, strict=True) if cell)
+    if any(_ends_in_its_sum(column, table.notation) for column in columns):
+        cause = f"left out the row {quoted(label)}, which adds up the rows above"
+        warnings.warn(str(table.error(cause, last)), stacklevel=2)
+        return replace(table, arrays=[column[:last] for column in table.arrays])
+    cause = f"read the row {quoted(label)} as data, as it is not the sum of the rows above"
+    warnings.warn(str(table.error(f"{cause}; remove it if it is a total", last)), stacklevel=2)
+    return table
+
+
+def _ends_in_its_sum(column: arrow.Array, notation: numerals.Notation) -> bool:
+    cells = arrow.take(column, np.flatnonzero(~arrow.blanks(column)))
+    try:
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            numbers = numerals.parse(cells, notation, lambda cause, _: InputError(cause))
+            close = np.isclose(numbers[:-1].sum(), numbers[-1], rtol=1e-6, atol=0.005)
+    except InputError:
+        return False
+    return bool(close and numbers[-1] != 0)

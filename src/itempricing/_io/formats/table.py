@@ -1,0 +1,188 @@
+"""Columns from any source, read as text or numbers, with errors that say where to look."""
+
+import unicodedata
+import warnings
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow, numerals
+from itempricing._market.arrays import Bools, Floats, Ints, as_floats
+from itempricing._market.errors import InputError
+
+_LONGEST_QUOTE = 40
+_MOST_LISTED = 8
+
+
+def column_key(header: object) -> str:
+    """Headers match whatever their case and surrounding spaces."""
+    return unicodedata.normalize("NFC", str(header)).strip().casefold()
+
+
+def quoted(text: object) -> str:
+    """The user's text for a message: short, and with control characters escaped."""
+    shown = str(text)
+    return repr(shown if len(shown) <= _LONGEST_QUOTE else shown[:_LONGEST_QUOTE] + "...")
+
+
+def listed(names: Sequence[object]) -> str:
+    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(map(quoted, names[:_MOST_LISTED])) + more
+
+
+class LazyColumns(Sequence[arrow.Array]):
+    """Converts a column on first use. The others cost nothing, and may hold anything."""
+
+    def __init__(self, count: int, convert: Callable[[int], arrow.Array]) -> None:
+        self._positions = range(count)
+        self._convert = cache(convert)
+
+    def __len__(self) -> int:
+        return len(self._positions)
+
+    def __getitem__(self, index: Any) -> Any:
+        chosen: int | range = self._positions[index]
+        return self._convert(chosen) if isinstance(chosen, int) else [*map(self._convert, chosen)]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns, and where their rows came from."""
+
+    source: str  # A file's path, or what to call a frame.
+    names: Sequence[str]  # As `column_key` gives them.
+    arrays: Sequence[arrow.Array]
+    line_of: Callable[[int], int] | None = None  # Row -1 is the header. A frame has no lines.
+    unit: str = "line"  # What `line_of` counts, from 1. It gives 0 for a header with no place.
+    notation: numerals.Notation = field(default_factory=numerals.Notation)
+    headers: Sequence[str] = ()  # The names as they are written, where the source has a header.
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names
+
+    def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
+        """An error at a row, or by default at the header."""
+        where = [] if column is None else [f"column {column!r}"]
+        if self.line_of is not None:
+            line = self.line_of(row)
+            where = [self.source, f"{self.unit} {line}", *where] if line else [self.source, *where]
+        elif row < 0:
+            where = [self.source, *where]
+        message = f"{', '.join(where)}: {cause}" if where else cause
+        return InputError(message, row if self.line_of is None and row >= 0 else None)
+
+    def refuse(self, bad: Bools, column: str, cause: str) -> None:
+        """Raise for the first bad row, if there is one. ``{}`` in `cause` stands for its cell."""
+        if bad.any():
+            row = int(bad.argmax())
+            raise self.error(cause.format(self._shown(column, row)), row, column)
+
+    def _shown(self, column: str, row: int) -> str:
+        return quoted(str(self.column(column)[row].as_py()).removesuffix(numerals.STORED))
+
+    @contextmanager
+    def locating_errors(self) -> Iterator[None]:
+        """Turn the row of an error from `Market` into a place in the source."""
+        try:
+            yield
+        except InputError as error:
+            if error.row is None:
+                raise InputError(f"{self.source}: {error.cause}") from None
+            raise self.error(error.cause, error.row) from None
+
+    def require(self, *names: str, layout: str) -> None:
+        """Check that the columns exist. `layout` says what the header should be."""
+        for name in names:
+            if name not in self:
+                found = listed(self.names) or "no columns"
+                raise self.error(f"no column {name!r} (found {found}); use {layout}")
+
+    def warn_of_unused(self, used: Collection[str]) -> None:
+        """A misspelt optional column would otherwise change the answer in silence."""
+        if unused := [name for name in self.names if name and name not in used]:
+            message = f"{self.source}: ignored {listed(unused)}; columns read are {', '.join(used)}"
+            warnings.warn(message, stacklevel=2)
+
+    def column(self, name: str) -> arrow.Array:
+        if self.names.count(name) > 1:
+            raise self.error("there are two columns of this name; remove one", column=name)
+        return self.arrays[self.names.index(name)]
+
+    def texts(self, name: str) -> arrow.Array:
+        """A column of text with no empty cell, without surrounding spaces."""
+        cells = self.column(name)
+        what = name.replace("{", "{{").replace("}", "}}") or "name"  # `refuse` formats it.
+        empty = f"the {what} is empty; fill it in or remove the row"
+        if pa.types.is_floating(cells.type):  # What pandas makes of a column of ids with a gap.
+            self.refuse(arrow.blanks(cells), name, empty)
+            ids = arrow.to_numpy(cells)
+            inexact = (ids != np.floor(ids)) | (
+                np.abs(ids) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1)
+            )
+            self.refuse(inexact, name, "{} is a float that may have lost digits; make it text")
+            cells = cells.cast(pa.int64())
+        elif pa.types.is_decimal(cells.type):
+            cells = cells.cast(pa.large_string())
+        if not (arrow.is_text(cells) or pa.types.is_integer(cells.type)):
+            raise self.error(f"it holds {cells.type}; make it text", column=name)
+        cells = pc.utf8_trim_whitespace(cells.cast(pa.large_string()))
+        self.refuse(arrow.blanks(cells), name, empty)
+        self._warn_of_rounded_codes(cells, name)
+        return arrow.composed(cells)
+
+    def _warn_of_rounded_codes(self, cells: arrow.Array, name: str) -> None:
+        """Excel saves a barcode as 4.00638E+12, which would merge different items or orders."""
+        if not (arrow.text_bytes(cells) == ord("+")).any():
+            return
+        if (rounded := arrow.matches(cells, r"^\d([.,]\d+)?[Ee]\+\d\d$")).any():
+            row = int(rounded.argmax())
+            cause = "looks like a code that a spreadsheet has rounded; export the column as text"
+            message = self.error(f"{self._shown(name, row)} {cause}", row, name)
+            warnings.warn(str(message), stacklevel=2)
+
+    def numbers(self, name: str, *, optional: bool = False, signed: bool = False) -> Floats:
+        """A column of numbers. If it is `optional`, an empty cell gives NaN."""
+        cells = self.column(name)
+        if pa.types.is_decimal(cells.type):  # Arrow's direct cast to float can be an ulp off.
+            cells = cells.cast(pa.large_string()).cast(pa.float64())
+        blank = arrow.blanks(cells)
+        if arrow.is_text(cells):
+            blank |= arrow.to_mask(pc.utf8_is_space(cells))
+        elif not (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
+            raise self.error(f"it holds {cells.type}; make it numbers", column=name)
+        if not optional:
+            self.refuse(blank, name, "the number is missing; fill it in or remove the row")
+        if blank.any():
+            rows = np.flatnonzero(~blank)
+            numbers = np.full(len(blank), np.nan)
+            numbers[rows] = self._floats(arrow.take(cells, rows), rows, name)
+        else:
+            numbers = self._floats(cells, range(len(cells)), name)
+        self.refuse(np.isnan(numbers) & ~blank, name, "{} is NaN; write a number")
+        if not optional:
+            self.refuse(np.isinf(numbers), name, "{} is infinite; write a finite number")
+        if not signed:
+            self.refuse(numbers < 0, name, "{} is negative; write 0 or more")
+        return numbers
+
+    def whole_numbers(self, name: str, *, signed: bool = False) -> Ints:
+        numbers = self.numbers(name, signed=signed)
+        self.refuse(numbers != np.floor(numbers), name, "{} is not a whole number; round it")
+        self.refuse(np.abs(numbers) >= 2.0**53, name, "{} is too large (overflow); stay below 9e15")
+        return numbers.astype(np.int64)
+
+    def _floats(self, cells: arrow.Array, rows: Ints | range, name: str) -> Floats:
+        if not arrow.is_text(cells):
+            return as_floats(arrow.to_numpy(cells), name).copy()  # Callers may write to it.
+
+        def problem(cause: str, at: int) -> InputError:
+            row = int(rows[at])
+            return self.error(f"{self._shown(name, row)} {cause}", row, name)
+
+        return numerals.parse(cells, self.notation, problem)

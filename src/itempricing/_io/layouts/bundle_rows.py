@@ -1,0 +1,62 @@
+"""Tables with one row for each bundle: a list of items, or a run of numbered segments."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow
+from itempricing._io.formats.table import Table
+from itempricing._io.layouts.by_item import as_int_label, warn_of_lookalikes, with_catalogue
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.items import MAX_ITEMS
+from itempricing._market.market import Market
+
+
+def interval_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
+    first, last = (table.whole_numbers(used[role], signed=True) for role in ("first", "last"))
+    cause = "{} is before first, so the bundle is empty; swap the two"
+    table.refuse(last < first, used["last"], cause)
+    values, counts = _values_and_counts(table, used)
+    segments = None
+    if ends := [label for label in map(as_int_label, catalogue) if label is not None]:
+        lowest, highest = int(first.min(initial=min(ends))), int(last.max(initial=max(ends)))
+        if highest - lowest < MAX_ITEMS:  # Otherwise the outlier is reported where it is used.
+            segments, first, last = range(lowest, highest + 1), first - lowest, last - lowest
+    with table.locating_errors():
+        return Market.from_intervals(first, last, values, counts, items=segments)
+
+
+def bundle_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
+    starts, columns, labels = _index_bundles(table, used["bundle"])
+    values, counts = _values_and_counts(table, used)
+    with table.locating_errors():
+        items = with_catalogue(labels, catalogue)
+        return Market.from_csr((starts, columns), values, counts, items=items)
+
+
+def _values_and_counts(table: Table, used: Mapping[str, str]) -> tuple[Floats, Ints | None]:
+    values = table.numbers(used["value"])
+    return values, table.whole_numbers(used["count"]) if "count" in used else None
+
+
+def _index_bundles(table: Table, column: str) -> tuple[Ints, Ints, list[Any]]:
+    """Row starts, item positions, and labels in order of first appearance."""
+    lists = table.column(column)
+    if arrow.is_list(lists):
+        table.refuse(arrow.blanks(lists), column, "the bundle is missing; remove the row")
+        entries = arrow.plain(lists.flatten())
+        if not (arrow.is_text(entries) or pa.types.is_integer(entries.type)):
+            raise table.error(f"items are {entries.type}; make them text or ints", column=column)
+    else:
+        lists = pc.split_pattern(table.texts(column), "|")
+        entries = pc.utf8_trim_whitespace(lists.flatten())
+    starts = arrow.list_starts(lists)
+    if (nameless := arrow.blanks(entries)).any():
+        row = int(np.searchsorted(starts, nameless.argmax(), side="right")) - 1
+        raise table.error("an item has no name; name it, or remove the stray |", row, column)
+    encoded = entries.dictionary_encode()
+    warn_of_lookalikes(table, encoded.dictionary)
+    return starts, arrow.to_numpy(encoded.indices), encoded.dictionary.to_pylist()

@@ -1,0 +1,90 @@
+"""The file of costs and price limits that may go with a file of customers."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow
+from itempricing._io.formats.sources import Dialect, open_table
+from itempricing._io.formats.table import Table, column_key, listed, quoted
+from itempricing._io.layouts.by_item import item_names, positions_of, spread
+from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
+from itempricing._io.paths import FilePath
+from itempricing._market.arrays import Floats
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market, data_of, with_source
+
+_ROLES = ("item", *RULES)
+_REMEDY = f"use item and any of {','.join(RULES)}, or name a column with {naming('ROLE')}"
+_PERCENT = r"(\d)[\s\pZ]*%\s*$"
+
+
+@dataclass(frozen=True)
+class RuleFile:
+    table: Table
+    used: Mapping[str, str]  # The column of each role.
+    names: list[str]
+
+    @classmethod
+    def open(cls, path: FilePath, dialect: Dialect, given: Mapping[str, str]) -> "RuleFile":
+        def header_of(names: list[str]) -> Header:
+            # A name given for `item` may be meant for the file of customers alone.
+            roles = _ROLES if given.get("item") in names else RULES
+            return Header(names, {role: given[role] for role in roles if role in given})
+
+        def is_header(cells: list[str]) -> bool:
+            header = header_of(list(map(column_key, cells)))
+            return header.has("item") and any(map(header.has, RULES))
+
+        table = open_table(path, dialect, is_header)
+        used = assign(table, header_of(list(table.names)).given, _ROLES)
+        if "item" not in used or len(used) == 1:
+            raise missing(table, "cost" if "item" in used else "item", _REMEDY)
+        table.warn_of_unused([used.get(role, role) for role in _ROLES])
+        return cls(table, used, item_names(table, used["item"]))
+
+    def applied_to(self, market: Market) -> Market:
+        table, positions = self.table, positions_of(self.names, market.items)
+        if (positions < 0).any():
+            row = int(positions.argmin())
+            kind = "an item number" if isinstance(market.items, range) else "a segment"
+            cause = f"{quoted(self.names[row])} is not {kind} of this market"
+            remedy = f"name one of {listed(market.items)}"
+            raise table.error(f"{cause}; {remedy}", row, self.used["item"])
+        rules = {
+            role: table.numbers(column, optional=True, signed=role != "cost")
+            for role, column in self.used.items()
+            if role not in ("item", "within")
+        }
+        if "within" in self.used:
+            rules["within"] = _shares(table, self.used["within"])
+        try:
+            ruled = market.with_rules(
+                **{role: spread(x, positions, market.n_items) for role, x in rules.items()}
+            )
+        except InputError as error:
+            for row, position in enumerate(positions.tolist()):
+                if error.cause.startswith(f"item {market.items[position]!r} "):
+                    raise table.error(error.cause, row) from None
+            raise InputError(f"{table.source}: {error.cause}") from None
+        wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
+        if unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]:
+            # Usual in a catalogue, but it is also what a misspelt name looks like.
+            warnings.warn(f"{table.source}: no customer wants {listed(unwanted)}", stacklevel=2)
+        return with_source(ruled, f"{market.source}; {described(table, 'items', self.used)}")
+
+
+def _shares(table: Table, name: str) -> Floats:
+    """A column of shares, each written as 0.15 or as 15%."""
+    cells = table.column(name)
+    if arrow.is_text(cells):
+        bare = pc.replace_substring_regex(cells, _PERCENT, r"\1")
+        numbers = replace(table, names=[name], arrays=[bare]).numbers(name, optional=True)
+        shares = np.where(arrow.matches(cells, _PERCENT), (numbers / 100).round(12), numbers)
+    else:
+        shares = table.numbers(name, optional=True)
+    table.refuse(shares > 1, name, "{} is not a share from 0 to 1; write 15% or 0.15")
+    return shares

@@ -1,0 +1,68 @@
+"""Trips between stations on a line. The items are the segments between neighbouring stations."""
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from itempricing._io.formats import arrow
+from itempricing._io.formats.table import Table, column_key, quoted
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market
+
+GIVE_STATIONS = "give the stations in order along the line with --stations (in Python, stations=)"
+
+
+class Stations:
+    """Stations in order. Names match whatever their case and surrounding spaces."""
+
+    def __init__(self, stations: Iterable[object]) -> None:
+        self.names = [str(name).strip() for name in stations]
+        self._positions: dict[str, int] = {}
+        for position, name in enumerate(self.names):
+            if not name:
+                raise InputError(f"station {position + 1} has no name; name it or remove it")
+            if self._positions.setdefault(column_key(name), position) != position:
+                raise InputError(f"station {quoted(name)} is listed twice; keep one")
+        if len(self.names) < 2:
+            raise InputError(f"a line needs at least two stations, got {len(self.names)}")
+
+    def positions(self, names: Sequence[str]) -> Ints:
+        """Each name's place on the line, or -1."""
+        return np.array([self._positions.get(column_key(n), -1) for n in names], dtype=np.int64)
+
+    def unknown(self, name: str) -> str:
+        """What to say of a name that is not on the line."""
+        close = difflib.get_close_matches(column_key(name), self._positions, n=1)
+        guess = f" (is it {quoted(self.names[self._positions[close[0]]])}?)" if close else ""
+        return f"{quoted(name)} is not a station{guess}; correct it, or add it to the stations"
+
+    def market(self, entries: Ints, exits: Ints, values: Floats, counts: Ints | None) -> Market:
+        """A segment has one price for both directions."""
+        segments = [f"{here} - {there}" for here, there in pairwise(self.names)]
+        first, last = np.minimum(entries, exits), np.maximum(entries, exits) - 1
+        return Market.from_intervals(first, last, values, counts, items=segments)
+
+
+def trip_market(table: Table, used: Mapping[str, str], stations: Stations | None) -> Market:
+    if stations is None:
+        raise table.error(f"these are trips between stations; {GIVE_STATIONS}")
+    entries, exits = (_positions(table, used[role], stations) for role in ("entry", "exit"))
+    cause = "the trip starts and ends at {}, so it uses no segment; remove the row"
+    table.refuse(entries == exits, used["exit"], cause)
+    counts = table.whole_numbers(used["count"]) if "count" in used else None
+    values = table.numbers(used["value"])
+    with table.locating_errors():
+        return stations.market(entries, exits, values, counts)
+
+
+def _positions(table: Table, column: str, stations: Stations) -> Ints:
+    encoded = table.texts(column).dictionary_encode()
+    names, codes = encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices)
+    positions: Ints = stations.positions(names)[codes]
+    if (positions < 0).any():
+        row = int(positions.argmin())
+        raise table.error(stations.unknown(names[codes[row]]), row, column)
+    return positions

@@ -1,0 +1,1 @@
+"""Writes prices, buyers and models."""

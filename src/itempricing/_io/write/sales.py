@@ -1,0 +1,111 @@
+"""What prices sell, as Arrow tables: by item and by customer."""
+
+import json
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow
+from itempricing._io.paths import FilePath
+from itempricing._io.write.tables import write_table
+from itempricing._market.arrays import Floats
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import Sales
+
+_JSON_KEYS = {"price": "prices", "profit": "item_profit"}
+
+
+def by_item(market: Market, prices: Floats, sold: Sales) -> Any:
+    """The columns item, price, units and profit, then cost and current if the market has any."""
+    whole = sold.units.max(initial=0) < 2.0**63
+    columns = {
+        "item": _texts(item_texts(market)),
+        "price": _numbers(prices),
+        "units": _numbers(sold.units.astype(np.int64) if whole else sold.units),
+        "profit": _numbers(sold.item_profit + 0.0),  # No sales at a loss would show as -0.0.
+    }
+    for name in ("cost", "current"):
+        if not np.isnan(amounts := getattr(data_of(market).rules, name)).all():
+            columns[name] = _numbers(amounts)
+    return pa.table(columns)
+
+
+def by_customer(market: Market, sold: Sales) -> Any:
+    """For each row of the market: what it wants, its bundle's price, and whether it buys."""
+    return pa.table(
+        {
+            "row": _numbers(np.arange(market.n_rows)),
+            **bundle_columns(market),
+            "value": _numbers(market.values),
+            "count": _numbers(market.counts),
+            "price": _numbers(sold.paid),
+            "buys": _numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
+        }
+    )
+
+
+def write_by_item(market: Market, prices: Floats, sold: Sales, path: FilePath) -> None:
+    table = by_item(market, prices, sold)
+
+    def as_json() -> dict[str, str]:
+        # Arrow joins the members: a dict for each column takes several times as long.
+        names = _texts(list(map(json.JSONEncoder().encode, table["item"].to_pylist())))
+        colon, null = _texts([": ", "null"])
+        members = {"profit": json.dumps(sold.profit)}
+        for name in table.column_names[1:]:
+            cells = pc.coalesce(table[name].cast(pa.large_string()), null)
+            pairs = pc.binary_join_element_wise(names, cells, colon).to_pylist()
+            members[_JSON_KEYS.get(name, name)] = "{" + ", ".join(pairs) + "}"
+        return members
+
+    write_table(table, path, "prices", as_json)
+
+
+def write_by_customer(market: Market, sold: Sales, path: FilePath) -> None:
+    table = by_customer(market, sold)
+    write_table(table, path, "buyers", lambda: {"rows": json.dumps(table.to_pylist())})
+
+
+def item_texts(market: Market) -> list[str]:
+    names = list(map(str, market.items))
+    if len(set(names)) < len(names):
+        twice = Counter(names).most_common(1)[0][0]
+        raise InputError(f"two items would both be written as {twice!r}; rename one")
+    return names
+
+
+def bundle_columns(market: Market) -> dict[str, arrow.Array]:
+    """The ends of each run of segments, or else each bundle as in ``2 x coffee|cake``."""
+    names, bundles = _texts(item_texts(market)), data_of(market).bundles
+    if bundles.is_intervals:
+        return {
+            "first": names.take(_numbers(bundles.first)),
+            "last": names.take(_numbers(bundles.last)),
+        }
+    entries = names.take(_numbers(bundles.items))
+    bar, times = _texts(["|", " x "])
+    if bundles.has_quantities:
+        amounts = _numbers(bundles.quantities).cast(pa.large_string())
+        several = _numbers((bundles.quantities > 1).astype(np.uint8)).cast(pa.bool_())
+        entries = pc.if_else(several, pc.binary_join_element_wise(amounts, entries, times), entries)
+    lists = pa.LargeListArray.from_arrays(_numbers(bundles.starts), entries)
+    return {"bundle": pc.binary_join(lists, bar)}
+
+
+# These two build arrays from buffers because `pa.array` imports pandas; see `arrow`.
+def _numbers(amounts: np.ndarray[Any, Any]) -> arrow.Array:
+    """NaN becomes null."""
+    known = pa.py_buffer(np.packbits(~np.isnan(amounts), bitorder="little"))
+    buffers = [known, pa.py_buffer(amounts.copy())]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(amounts.dtype), len(amounts), buffers)
+
+
+def _texts(texts: list[str]) -> arrow.Array:
+    encoded = list(map(str.encode, texts))
+    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
+    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
+    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)

@@ -1,0 +1,92 @@
+"""Writes an Arrow table in the format that a path's ending names."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from itempricing._io.formats import arrow
+from itempricing._io.paths import FilePath
+from itempricing._io.write import xlsx
+from itempricing._io.write.atomic import check_writable, replacing
+from itempricing._market.errors import InputError
+
+FORMAT_VERSION = 1
+VERSION_KEY = "itempricing_format_version"
+# Text under one of these endings would not open. Any other ending, or none, gives CSV.
+_NOT_WRITTEN = (
+    *(".jsonl", ".ndjson", ".xls", ".xlsb", ".xlsm", ".ods", ".pq", ".feather", ".arrow"),
+    *(".gz", ".bz2", ".xz", ".zst", ".zip", ".html", ".pdf"),
+)
+# A spreadsheet would run such a name, so it is written behind an apostrophe. Apostrophes that a
+# name already has there get one more, which makes the escape reversible.
+_FORMULA_START = r"^'*[=+\-@\t\r]"
+_FORMULA = re.compile(r"(?!-[0-9]+\Z)" + _FORMULA_START)
+
+
+def ending(path: FilePath) -> str:
+    return Path(path).suffix.lower()
+
+
+def check_table_path(path: FilePath) -> None:
+    """Raise now what `write_table` would raise about the path."""
+    if ending(path) in _NOT_WRITTEN:
+        raise InputError(f"{path}: end the name in .csv, .tsv, .json, .parquet or .xlsx")
+    check_writable(path)
+
+
+def write_table(
+    table: Any, path: FilePath, name: str, as_json: Callable[[], dict[str, str]]
+) -> None:
+    """Write every digit: a price rounded up would lose the customers whose value it sits on.
+
+    `name` is for the sheet of a workbook. `as_json` gives the members of a JSON object, encoded.
+    """
+    check_table_path(path)
+    with replacing(path) as file:
+        match ending(path):
+            case ".json":
+                file.write(f'{{"format_version": {FORMAT_VERSION}')
+                file.writelines(f', "{key}": {encoded}' for key, encoded in as_json().items())
+                file.write("}\n")
+            case ".parquet":
+                from pyarrow import parquet
+
+                stamped = table.replace_schema_metadata({VERSION_KEY: str(FORMAT_VERSION)})
+                parquet.write_table(stamped, file.buffer)
+            case ".xlsx":
+                xlsx.check_fits(table, path)
+                xlsx.write_workbook(table, file.buffer, name, VERSION_KEY, FORMAT_VERSION)
+            case other:
+                _write_delimited(table, file.buffer, "\t" if other == ".tsv" else ",")
+
+
+def without_apostrophe(name: str) -> str:
+    """Undo the escape of a name in CSV."""
+    return name[1:] if name.startswith("'") and _escaped(name[1:]) == name else name
+
+
+def _escaped(name: str) -> str:
+    return "'" + name if _FORMULA.match(name) else name
+
+
+def _write_delimited(table: Any, file: BinaryIO, delimiter: str) -> None:
+    quoting = "none"  # Arrow quotes either all text or none.
+    for at, name in enumerate(table.column_names):
+        if not arrow.is_text(column := table[name]):
+            continue
+        if _any_match(column, _FORMULA_START):
+            table = table.set_column(at, name, pa.array(map(_escaped, column.to_pylist())))
+        if _any_match(column, r'[,;"\t\r\n]'):
+            quoting = "needed"
+    file.write(f"{delimiter.join(table.column_names)}\n".encode())
+    options = csv.WriteOptions(include_header=False, delimiter=delimiter, quoting_style=quoting)
+    csv.write_csv(table, file, options)
+
+
+def _any_match(texts: arrow.Array, pattern: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())

@@ -1,0 +1,301 @@
+"""The market: who wants what, at what value."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NoReturn, Self
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._core.labels import index_customers
+from itempricing._market.arrays import (
+    Floats,
+    Ints,
+    refuse_rows,
+    whole_numbers,
+)
+from itempricing._market.data import MarketData
+from itempricing._market.errors import InputError
+from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
+
+if TYPE_CHECKING:
+    from os import PathLike
+
+    from numpy.typing import ArrayLike
+
+
+class Market:
+    """Customers who each want one bundle of items. Immutable and picklable.
+
+    Parameters
+    ----------
+    customers : iterable of (bundle, value) or (bundle, value, count)
+        A bundle is a collection of hashable item labels, or a mapping from label to quantity. A
+        repeated label counts as a quantity. `count` stands for that many identical customers.
+    items : iterable of labels, optional
+        All items, in the order of price vectors. By default, in order of first appearance.
+
+    Raises
+    ------
+    InputError
+        For a NaN, infinite or negative value, an empty bundle, an unknown item or an overflow.
+    """
+
+    _data: MarketData
+
+    def __init__(
+        self, customers: Iterable[Sequence[Any]], *, items: Iterable[Hashable] | None = None
+    ) -> None:
+        known = None if items is None else Items(items)
+        index = {} if known is None else known.positions
+        starts, columns, quantities, values, counts = map(
+            np.asarray, index_customers(customers, index, known is not None)
+        )
+        bundles = _core.Bundles.from_lists(len(index), starts, columns, quantities)
+        labels = Items(index) if known is None else known
+        vars(self)["_data"] = MarketData.checked(bundles, values, counts, labels)
+
+    @classmethod
+    def from_csr(
+        cls,
+        bundles: Any,
+        values: "ArrayLike",
+        counts: "ArrayLike | None" = None,
+        *,
+        quantities: "ArrayLike | None" = None,
+        items: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build a market from compressed sparse rows.
+
+        Parameters
+        ----------
+        bundles : SciPy sparse matrix, or (indptr, indices)
+            One row for each bundle and one column for each item. A matrix holds quantities.
+        values, counts : array_like
+            One for each row. Counts default to 1.
+        quantities : array_like, optional
+            One for each entry of `indices`.
+        items : iterable of labels, optional
+            The label of each column; by default its number.
+        """
+        n_items = None
+        if hasattr(bundles, "tocsr"):
+            if quantities is not None:
+                raise InputError("a sparse matrix holds its own quantities")
+            if len(bundles.shape) != 2:
+                raise InputError(f"bundles must be a matrix, got shape {bundles.shape}")
+            n_items = bundles.shape[1]
+            check_item_count(n_items)
+            matrix = bundles.tocsr()
+            if not matrix.data.all():
+                matrix = matrix.copy()
+                matrix.eliminate_zeros()
+            bundles, quantities = (matrix.indptr, matrix.indices), matrix.data
+        if not isinstance(bundles, tuple | list) or len(bundles) != 2:
+            raise InputError("bundles must be a SciPy sparse matrix or a pair (indptr, indices)")
+        starts = whole_numbers(bundles[0], "indptr")
+
+        def row_of(entry: int) -> int:
+            return int(np.searchsorted(starts, entry, side="right")) - 1
+
+        columns = whole_numbers(bundles[1], "item index", row_of)
+        amounts = whole_numbers([] if quantities is None else quantities, "quantity", row_of)
+        if quantities is not None and len(amounts) != len(columns):
+            raise InputError(f"got {len(amounts)} quantities for {len(columns)} indices")
+        if not len(starts) or starts[0] != 0 or starts[-1] != len(columns):
+            raise InputError(f"indptr must run from 0 to the number of indices, {len(columns)}")
+        if items is None and n_items is None:
+            n_items = int(columns.max(initial=-1)) + 1
+            check_item_count(n_items, row_of(int(columns.argmax())) if n_items else None)
+        labels = Items(range(n_items or 0) if items is None else items)
+        if n_items not in (None, len(labels)):
+            raise InputError(f"got {len(labels)} items for {n_items} columns")
+        lists = _core.Bundles.from_lists(len(labels), starts, columns, amounts)
+        return cls._wrap(MarketData.checked(lists, values, counts, labels))
+
+    @classmethod
+    def from_intervals(
+        cls,
+        first: "ArrayLike",
+        last: "ArrayLike",
+        values: "ArrayLike",
+        counts: "ArrayLike | None" = None,
+        *,
+        items: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build a market whose bundles are runs of segments. They are never expanded.
+
+        Parameters
+        ----------
+        first, last : array_like of int
+            The ends of each row's run, both included.
+        values, counts : array_like
+            One for each row. Counts default to 1.
+        items : iterable of labels, optional
+            The segments in order; `first` and `last` are then positions in it. By default the
+            items are the numbers from the lowest `first` to the highest `last`.
+        """
+        starts, ends = whole_numbers(first, "first"), whole_numbers(last, "last")
+        if len(starts) != len(ends):
+            raise InputError(f"first has {len(starts)} entries and last has {len(ends)}")
+        refuse_rows(
+            ends < starts,
+            lambda row: f"the bundle is empty: last {ends[row]} is before first {starts[row]}",
+        )
+        if items is None and len(starts):
+            lowest, highest = int(starts.min()), int(ends.max())
+            if highest - lowest >= MAX_ITEMS:
+                outlier = ends.argmax() if abs(highest) >= abs(lowest) else starts.argmin()
+                check_item_count(highest - lowest + 1, int(outlier))
+            items, starts, ends = range(lowest, highest + 1), starts - lowest, ends - lowest
+        labels = Items(range(0) if items is None else items)
+        intervals = _core.Bundles.from_intervals(len(labels), starts, ends)
+        return cls._wrap(MarketData.checked(intervals, values, counts, labels))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: Any,
+        *,
+        columns: Mapping[str, str] | None = None,
+        stations: "str | PathLike[str] | Iterable[str | int] | None" = None,
+        counts: Any = None,
+    ) -> "Market":
+        """Build a market from a pandas, Polars or Arrow table in any layout that `read` takes.
+
+        `columns` and `stations` are as in `read`. `counts` is a second frame: the matrix of counts
+        that goes with a matrix of values.
+        """
+        # The one import that points up the layers; pyproject.toml declares it.
+        from itempricing._io.market_frames import frame_market
+
+        return frame_market(frame, columns, stations, counts)
+
+    def with_rules(
+        self,
+        *,
+        cost: ByItem | float | None = None,
+        min: ByItem | float | None = None,
+        max: ByItem | float | None = None,
+        current: ByItem | float | None = None,
+        within: ByItem | float | None = None,
+    ) -> Self:
+        """Return this market with costs or limits on prices.
+
+        Each argument is one number for all items, a mapping by label, or a vector. Items that it
+        leaves out, or gives as NaN, keep the rule that they had.
+
+        Parameters
+        ----------
+        cost
+            What a unit costs the seller; 0 by default.
+        min, max
+            The allowed prices; from the cost up by default. Equal ones fix the price, and a `min`
+            below the cost allows a loss leader.
+        current
+            Today's price. An item that nobody wants keeps it.
+        within
+            The largest change from the current price, as a share: 0.15 for 15%.
+
+        Raises
+        ------
+        InputError
+            If an item is unknown or its rules contradict each other.
+        """
+        rules = self._data.rules.updated(
+            self._data.items, cost=cost, min=min, max=max, current=current, within=within
+        )
+        return self._wrap(self._data.with_rules(rules))
+
+    @property
+    def source(self) -> str:
+        """The layout and columns that the market was read from; empty if it was built in Python."""
+        return self._data.source
+
+    @property
+    def items(self) -> Sequence[Any]:
+        """The item labels, in the order of price vectors."""
+        return self._data.items.labels
+
+    @property
+    def values(self) -> Floats:
+        """Each row's value, read-only."""
+        return self._data.values.view()
+
+    @property
+    def counts(self) -> Ints:
+        """Each row's number of customers, read-only."""
+        return self._data.counts.view()
+
+    @property
+    def n_items(self) -> int:
+        """The number of items."""
+        return len(self._data.items)
+
+    @property
+    def n_rows(self) -> int:
+        """The number of rows."""
+        return len(self._data.values)
+
+    @property
+    def n_customers(self) -> int:
+        """The sum of the counts."""
+        return int(self._data.counts.sum())
+
+    def bundle(self, row: int) -> dict[Any, int]:
+        """Return a row's bundle, as a mapping from label to quantity."""
+        row, bundles = range(self.n_rows)[row], self._data.bundles
+        if bundles.is_intervals:
+            return dict.fromkeys(self.items[bundles.first[row] : bundles.last[row] + 1], 1)
+        entries = slice(bundles.starts[row], bundles.starts[row + 1])
+        labels = [self.items[item] for item in bundles.items[entries].tolist()]
+        quantities = bundles.quantities[entries].tolist() or [1] * len(labels)
+        return dict(zip(labels, quantities, strict=True))
+
+    def __repr__(self) -> str:
+        customers = f"{self.n_customers:,} customers in {self.n_rows:,} rows"
+        return f"<Market: {customers}, {self.n_items:,} items>"
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Market is immutable")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Market is immutable")
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        # Plain arrays, because pybind11 aborts when its objects meet pickle protocols 0 and 1.
+        held = self._data.bundles
+        names = ("first", "last") if held.is_intervals else ("starts", "items", "quantities")
+        arrays = [getattr(held, name) for name in names]
+        state = 1, arrays, self._data.values, self._data.counts, self._data.items, self._data.rules
+        return (*state, self._data.source) if self._data.source else state
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        if state[0] != 1:
+            raise InputError(f"this market was pickled in format {state[0]}: upgrade itempricing")
+        _, arrays, values, counts, items, rules, *source = state
+        build = _core.Bundles.from_intervals if len(arrays) == 2 else _core.Bundles.from_lists
+        bundles = build(len(items), *arrays)
+        vars(self)["_data"] = MarketData.checked(bundles, values, counts, items, rules, *source)
+
+    @classmethod
+    def _wrap(cls, data: MarketData) -> Self:
+        market = cls.__new__(cls)
+        vars(market)["_data"] = data
+        return market
+
+
+def data_of(market: Market) -> MarketData:
+    """The parts of a market. Raises a TypeError for anything else that a caller may have given."""
+    if not isinstance(market, Market):
+        raise TypeError(f"expected a Market, got {type(market).__name__}")
+    return market._data
+
+
+def market_from(data: MarketData) -> Market:
+    return Market._wrap(data)
+
+
+def with_source(market: Market, source: str) -> Market:
+    """The same market, with a line that says what it was read from."""
+    return market_from(replace(market._data, source=source))

@@ -1,0 +1,75 @@
+"""What a seller says about items: costs, limits on prices, and current prices."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Self
+
+import numpy as np
+
+from itempricing._market.arrays import Floats, as_floats, frozen
+from itempricing._market.items import Items
+
+# Products such as 0.85 * current carry rounding noise of this size.
+_NOISE = 1e-15
+
+
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """One entry for each item, NaN where nothing was said."""
+
+    cost: Floats
+    min: Floats
+    max: Floats
+    current: Floats
+    within: Floats
+
+    @classmethod
+    def none(cls, n_items: int) -> Self:
+        return cls(*[np.broadcast_to(np.nan, n_items)] * len(fields(cls)))
+
+    def updated(self, items: Items, **given: object) -> Self:
+        """Replace the entries that are given, and check that the rules still agree."""
+        changes = {}
+        for name, amounts in given.items():
+            if amounts is None:
+                continue
+            if not hasattr(amounts, "items") and np.ndim(amounts) == 0:  # type: ignore[arg-type]
+                amounts = np.full(len(items), as_floats(amounts, name))
+            new = items.align(amounts, name)
+            items.refuse(np.isinf(new) & ((name != "max") | (new < 0)), f"has an infinite {name}")
+            if name in ("cost", "within"):
+                items.refuse(new < 0, f"has a negative {name}")
+            changes[name] = frozen(np.where(np.isnan(new), getattr(self, name), new))
+        rules = replace(self, **changes)
+        rules.check(items)
+        return rules
+
+    def costs(self) -> Floats:
+        return np.where(np.isnan(self.cost), 0.0, self.cost)
+
+    def floors(self) -> Floats:
+        """The lowest allowed prices. Only an explicit `min` lets a price fall below its cost."""
+        stated = np.where(np.isnan(self.min), self.costs(), self.min)
+        return np.asarray(np.fmax(stated, self.current - np.abs(self.current) * self.within))
+
+    def caps(self) -> Floats:
+        """The highest allowed prices, or infinity."""
+        stated = np.where(np.isnan(self.max), np.inf, self.max)
+        return np.asarray(np.fmin(stated, self.current + np.abs(self.current) * self.within))
+
+    def check(self, items: Items) -> None:
+        items.refuse(
+            ~np.isnan(self.within) & np.isnan(self.current),
+            "must stay near its current price but has none",
+        )
+        floors, caps = self.floors(), self.caps()
+        clash = floors - caps > np.abs(floors) * _NOISE
+        if clash.any():
+            at = int(clash.argmax())
+            stated = {field.name: getattr(self, field.name)[at] for field in fields(self)}
+            said = ", ".join(f"{name} {x:.15g}" for name, x in stated.items() if not np.isnan(x))
+            hint = "; set min to allow a price below cost" if np.isnan(self.min[at]) else ""
+            items.refuse(
+                clash,
+                f"has rules that contradict each other ({said}): its price must be at least "
+                f"{floors[at]:.15g} and at most {caps[at]:.15g}{hint}",
+            )

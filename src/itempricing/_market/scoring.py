@@ -1,0 +1,112 @@
+"""What given prices earn."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Floats, sigmoid
+from itempricing._market.errors import InputError
+from itempricing._market.items import ByItem
+from itempricing._market.market import Market, data_of
+from itempricing._market.threads import thread_count
+
+
+@dataclass(frozen=True, eq=False)
+class Sales:
+    """Who buys at given prices, and what each item brings.
+
+    Attributes
+    ----------
+    profit : float
+        As `profit` gives it.
+    buys, paid : ndarray
+        For each row: whether it buys, and the price of its bundle.
+    units, item_profit : ndarray
+        For each item: the units sold, and their margin.
+    """
+
+    profit: float
+    buys: Bools
+    paid: Floats
+    units: Floats
+    item_profit: Floats
+
+
+def profit(market: Market, prices: ByItem, *, threads: int | None = None) -> Any:
+    """Return what the prices earn, computed exactly.
+
+    A price stands for the decimal that it shows, so a value of 0.30 buys at 0.10 + 0.20. Digits
+    finer than the market's grid of money, about a billionth of a typical price, are dropped.
+
+    Parameters
+    ----------
+    market : Market
+    prices : mapping, vector or matrix
+        A price for every item, by label or in the order of `market.items`. A matrix holds one
+        price vector in each row. Limits on prices are not checked.
+    threads : int, optional
+        By default, all cores that the process may use.
+
+    Returns
+    -------
+    float, or ndarray for a matrix
+
+    Raises
+    ------
+    InputError
+        If a price is missing, not finite, or for an unknown item.
+    """
+    array = price_array(market, prices, batch=True)
+    try:
+        units = data_of(market).evaluator.profits(np.atleast_2d(array), thread_count(threads))
+    except (InputError, OverflowError) as error:
+        raise _explained(market, error) from None
+    amounts = list(map(data_of(market).grid.to_money, units))
+    return amounts[0] if array.ndim == 1 else np.array(amounts)
+
+
+def sales(market: Market, prices: ByItem) -> Sales:
+    """Return who buys at the prices (a mapping or a vector), and the sales of each item."""
+    vector = price_array(market, prices)
+    try:
+        total, buys = data_of(market).evaluator.sell(vector)
+    except (InputError, OverflowError) as error:
+        raise _explained(market, error) from None
+    grid, bundles = data_of(market).grid, data_of(market).bundles
+    buyers: Floats = np.where(buys, market.counts, 0).astype(np.float64)
+    units = bundles.item_sums(buyers)
+    # Sums of whole units show 0.1 + 0.2 as 0.3; they are used wherever they cannot overflow.
+    whole, rough = _core.to_units(vector, grid.decimals)[0], bundles.row_sums(vector)
+    scale = 10.0**grid.decimals
+    paid = np.where(np.abs(rough) < 4e18 / scale, bundles.row_sums(whole) / scale, rough)
+    return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / scale)
+
+
+def expected_profit(market: Market, prices: Floats, sigma: float) -> float:
+    """The mean profit if each customer buys with probability sigmoid((v - price) / (sigma v))."""
+    paid, values = data_of(market).bundles.row_sums(prices), market.values
+    margins = paid - data_of(market).bundles.row_sums(data_of(market).rules.costs())
+    probabilities = np.where(paid <= values, 1.0, 0.0)  # A value of 0 is certain.
+    some = values > 0
+    probabilities[some] = sigmoid((values - paid)[some] / (sigma * values[some]))
+    return float((market.counts * margins * probabilities).sum())
+
+
+def price_array(market: Market, prices: ByItem, *, batch: bool = False) -> Floats:
+    array = data_of(market).items.align(prices, "price", batch=batch)
+    if data_of(market).grid.coarse:
+        units, exact = _core.to_units(np.nan_to_num(array), data_of(market).grid.decimals)
+        data_of(market).items.refuse(
+            np.logical_or.reduce((~exact & (np.abs(units) < 1e9)).reshape(-1, market.n_items)),
+            f"has a price with more than the {data_of(market).grid.decimals} decimals "
+            "that a market with so wide a range of values can hold",
+        )
+    return array
+
+
+def _explained(market: Market, error: InputError | OverflowError) -> InputError:
+    if isinstance(error, OverflowError):
+        return InputError(f"overflow: {error}")
+    return InputError(f"the price of item {market.items[error.row or 0]!r} {error.cause}")

@@ -1,0 +1,1 @@
+"""The ways to solve a problem: the paper's algorithms, search, bounds, and their mixes."""

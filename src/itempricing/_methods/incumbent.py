@@ -1,0 +1,141 @@
+"""The best markups and bounds so far, kept apart for each component."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
+
+_CLOSED = 1e-9  # No work goes into a component that is this close to its bound.
+
+
+class Incumbent:
+    """Solvers offer markups and bounds for parts of a problem; each component keeps its best.
+
+    Items that always sell together are one item in `problem`.
+    """
+
+    def __init__(self, original: Problem, run: Run) -> None:
+        self.problem, self._gather, self._spread = original.merge_twins()
+        self.structure = "general"
+        self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
+        self.profits = self.problem.by_component(self.problem.curves.revenues(self.markups))
+        self.bounds = self.problem.by_component(self.problem.bundle_bounds)
+        self.proved = np.zeros(self.problem.n_components, dtype=bool)
+        self._run = run
+        self.total_bound = math.inf
+        self.guarantee = math.inf
+        self._claims: set[float] = set()
+        if run.start is not None:
+            self.take_original("initial prices", Answer(run.start))
+
+    @property
+    def profit(self) -> float:
+        return float(self.profits.sum())
+
+    @property
+    def bound(self) -> float:
+        return min(float(self.bounds.sum()), self.total_bound)
+
+    def is_open(self) -> Bools:
+        """By component: whether better markups may exist."""
+        return np.asarray(self.bounds - self.profits > _CLOSED * np.abs(self.bounds)) & ~self.proved
+
+    def is_done(self) -> bool:
+        """Whether the run was stopped, or nothing that is worth finding is left."""
+        close = self.bound - self.profit <= (self._run.epsilon or 0) * abs(self.bound)
+        return close or not self.is_open().any() or self._run.control.stopped()
+
+    def whole(self) -> "Part":
+        problem = self.problem
+        return Part(self, problem, np.arange(problem.n_components), np.arange(problem.n_items))
+
+    def take_original(self, phase: str, answer: Answer) -> None:
+        """Take an answer to the problem as it was before its twins were merged."""
+        self.whole().take(phase, replace(answer, markups=self._gather(answer.markups)))
+
+    def claim(self, factor: float) -> None:
+        """Note a factor that becomes the guarantee once the profit and the bound confirm it."""
+        self._claims.add(factor)
+
+    def answer(self) -> Answer:
+        profit, bound = self.profit, self.bound
+        confirmed = [x for x in self._claims if certified(x, profit, bound)]
+        guarantee = min([self.guarantee, *confirmed])
+        if bound - profit <= OPTIMALITY_TOLERANCE * abs(bound):
+            guarantee = 1.0
+        promise = guarantee if math.isfinite(guarantee) else None
+        return Answer(self._spread(self.markups), promise, bound, self.structure)
+
+    def report(self, phase: str) -> None:
+        self._run.report(phase, self.profit, self.bound, self.answer)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some components of an incumbent's problem, as a problem of their own."""
+
+    best: Incumbent
+    problem: Problem
+    components: Ints  # The incumbent's number for each component and item of `problem`.
+    items: Ints
+
+    @property
+    def markups(self) -> Ints:
+        return self.best.markups[self.items]
+
+    def __bool__(self) -> bool:
+        return len(self.components) > 0
+
+    def is_open(self) -> Bools:
+        return self.best.is_open()[self.components]
+
+    def is_done(self) -> bool:
+        return self.best.is_done() or not self.is_open().any()
+
+    def select(self, components: Bools) -> "Part":
+        items = components[self.problem.item_component]
+        return Part(
+            self.best, self.problem.restrict(items), self.components[components], self.items[items]
+        )
+
+    def open(self) -> "Part":
+        return self.select(self.is_open())
+
+    def offer(self, phase: str, markups: Ints) -> None:
+        """Keep the markups in each component where they earn more."""
+        problem, best = self.problem, self.best
+        markups = np.minimum(markups, problem.curves.caps)
+        profits = problem.by_component(problem.curves.revenues(markups))
+        better = profits > best.profits[self.components]
+        changed = better[problem.item_component]
+        best.markups[self.items[changed]] = markups[changed]
+        best.profits[self.components[better]] = profits[better]
+        best.report(phase)
+
+    def tighten(self, phase: str, bounds: Floats | float) -> None:
+        """Take an upper bound for each component, or one for their sum."""
+        best = self.best
+        if not isinstance(bounds, np.ndarray):
+            rest = np.ones(len(best.bounds), dtype=bool)
+            rest[self.components] = False
+            best.total_bound = min(best.total_bound, bounds + float(best.bounds[rest].sum()))
+            profits = best.profits[self.components]
+            bounds = profits + max(bounds - float(profits.sum()), 0)  # Any one may hold the gap.
+        best.bounds[self.components] = np.minimum(best.bounds[self.components], bounds)
+        best.report(phase)
+
+    def take(self, phase: str, answer: Answer) -> None:
+        """Take a method's markups, bound and guarantee."""
+        self.offer(phase, answer.markups)
+        self.tighten(phase, answer.bound)
+        if answer.guarantee is None:
+            return
+        best = self.best
+        if np.count_nonzero(best.is_open()) == np.count_nonzero(best.is_open()[self.components]):
+            best.guarantee = min(best.guarantee, answer.guarantee)
+        else:
+            best.claim(answer.guarantee)

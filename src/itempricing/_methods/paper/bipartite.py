@@ -1,0 +1,57 @@
+"""The 2-approximation for bipartite graphs with self-loops (§3)."""
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools
+from itempricing._methods.paper.partition import Partitions, largest_bundle
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import Answer, Run
+
+
+def bipartite_sides(problem: Problem) -> tuple[Bools, Bools]:
+    """By component, whether it is a bipartite graph; and by item, its side where it is.
+
+    Each item gets two copies, and each pair joins unlike copies of its items. The two copies of an
+    item end up connected exactly if its component has a cycle of odd length.
+    """
+    fits = problem.by_component(problem.sizes > 2) == 0
+    pairs = (problem.sizes == 2) & fits[problem.bundle_component]
+    bundles = problem.bundles
+    one = problem.some_item[pairs].astype(np.int64)
+    other = one + 1 if bundles.is_intervals else bundles.items[bundles.starts[:-1][pairs] + 1]
+    ends = np.column_stack([2 * one, 2 * other + 1, 2 * one + 1, 2 * other]).ravel()
+    doubled = _core.Bundles.from_lists(
+        2 * problem.n_items, np.arange(0, len(ends) + 1, 2), ends, np.zeros(0, dtype=np.int64)
+    )
+    even, odd = doubled.components().reshape(-1, 2).T
+    fits[problem.item_component[even == odd]] = False
+    return fits, even < odd
+
+
+def bipartite(problem: Problem, run: Run) -> Answer:
+    """In each component, price the better side and leave the other at its floors.
+
+    Raises
+    ------
+    ValueError
+        If the market is not a bipartite graph.
+    """
+    if (k := largest_bundle(problem)) > 2:
+        raise ValueError(
+            f"method 'bipartite' needs bundles of at most 2 different items, but one has {k}; "
+            "'partition' takes any market"
+        )
+    fits, left = bipartite_sides(problem)
+    if not fits.all():
+        raise ValueError(
+            "the market is not bipartite: its pairs of items form a cycle of odd length; "
+            "'partition' takes any market"
+        )
+    best = Partitions(problem, run, "bipartite", 2.0)
+    sides, profits = best.price(np.stack([left, ~left]))
+    sides[np.isinf(profits)] = 0
+    earned = [problem.by_component(problem.curves.revenues(side)) for side in sides]
+    markups = np.where((earned[0] >= earned[1])[problem.item_component], sides[0], sides[1])
+    best.offer(markups, problem.profit(markups))
+    return best.answer("bipartite")

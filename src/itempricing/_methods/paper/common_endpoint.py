@@ -1,0 +1,139 @@
+"""Exact prices where the bundles form one nested chain, like trips from one end of a road (§5)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import Answer, Run
+
+
+def common_endpoint_components(problem: Problem) -> Bools:
+    """By component: whether `common_endpoint` is sure to solve it. Its time is near-linear."""
+    return _is_chain(problem) & ~has_caps(problem)
+
+
+def common_endpoint(problem: Problem, run: Run) -> Answer:
+    """The best markups, in O(m log m) time.
+
+    Raises
+    ------
+    ValueError
+        If the bundles of a component are not nested, or a maximum price is in the way.
+    """
+    refuse_quantities(problem, "common-endpoint")
+    if not _is_chain(problem).all():
+        raise ValueError(
+            "method 'common-endpoint' needs bundles that are nested like trips from one end of a "
+            "road, but some connected bundles are not; 'highway' takes any trips along a road"
+        )
+    return solve_without_caps(problem, run, _solve_chains, "common-endpoint", "common endpoint")
+
+
+def price_chains(
+    problem: Problem, offsets: Floats, bundles: Ints, chains: Ints | Indexes, places: Ints, run: Run
+) -> tuple[Ints, Ints, Floats]:
+    """Solve each chain apart. A bundle pays all markups of its chain up to its place.
+
+    Returns, for each of `bundles`, the markup at its place (given to one bundle of that place);
+    then the distinct chains, and the profit of each.
+    """
+    order = np.argsort(chains.astype(np.int64) * (problem.n_items + 1) + places, kind="stable")
+    ordered = chains[order].astype(np.int64)
+    firsts = np.flatnonzero(np.diff(ordered, prepend=-1))
+    starts = np.append(firsts, len(order))
+    rises, profits = _core.price_chains(
+        problem.curves, offsets, starts, bundles[order], places[order], run.control
+    )
+    markups = np.empty_like(rises)
+    markups[order] = rises
+    return markups, ordered[firsts], profits
+
+
+def solve_without_caps(
+    problem: Problem,
+    run: Run,
+    solver: Callable[[Problem, Run], tuple[Ints, float]],
+    method: str,
+    structure: str,
+) -> Answer:
+    """Run an exact solver that ignores caps, with twins merged, and refuse if the caps matter."""
+    merged, _, spread = problem.merge_twins()
+    free, optimum = solver(merged, run)
+    markups = np.minimum(free, merged.curves.caps)
+    cut = merged.capped & (markups < free)
+    if cut.any() and merged.profit(markups) < optimum - 1e-12 * abs(optimum):
+        raise ValueError(
+            f"method '{method}' cannot keep to maximum prices, and its best prices pass one; "
+            "'auto' takes any market"
+        )
+    return Answer(spread(markups), 1.0, optimum, structure)
+
+
+def has_caps(problem: Problem) -> Bools:
+    """By component: whether a rule caps one of its items."""
+    return np.bincount(problem.item_component[problem.capped], minlength=problem.n_components) > 0
+
+
+def has_quantities(problem: Problem) -> Bools:
+    """By component: whether a bundle holds an item more than once."""
+    if not problem.bundles.has_quantities:
+        return np.zeros(problem.n_components, dtype=bool)
+    units = problem.bundles.row_sums(np.ones(problem.n_items, dtype=np.int64))
+    return problem.by_component(units > problem.sizes) > 0
+
+
+def refuse_quantities(problem: Problem, method: str) -> None:
+    if has_quantities(problem).any():
+        raise ValueError(
+            f"method '{method}' needs bundles that hold each item once, but one has a larger "
+            "quantity; 'auto' takes any market"
+        )
+
+
+def _degrees(problem: Problem) -> Ints:
+    return problem.bundles.item_sums(np.ones(problem.bundles.n_rows, dtype=np.int64))
+
+
+def _by_size(problem: Problem) -> Ints:
+    """The bundles by component, then size."""
+    component = problem.bundle_component.astype(np.int64)
+    return np.argsort(component * (problem.n_items + 1) + problem.sizes)
+
+
+def _is_chain(problem: Problem) -> Bools:
+    """Two bundles are nested exactly if they share as many items as the smaller one has.
+
+    The degrees of a bundle's items add up to what it shares with all bundles, so one sum tests it
+    against all others.
+    """
+    order = _by_size(problem)
+    sizes, component = problem.sizes[order], problem.bundle_component[order]
+    counts = np.bincount(component, minlength=problem.n_components)
+    ends = np.cumsum(counts)
+    before = np.cumsum(sizes) - sizes
+    in_smaller = before - before[(ends - counts)[component]]
+    nested = in_smaller + sizes * (ends[component] - np.arange(len(order)))
+    fits = ~has_quantities(problem)
+    fits[component[problem.bundles.row_sums(_degrees(problem))[order] != nested]] = False
+    return fits
+
+
+def _solve_chains(problem: Problem, run: Run) -> tuple[Ints, float]:
+    """The items that the k-th largest bundle adds to the next smaller one have degree k."""
+    order = _by_size(problem)
+    component = problem.bundle_component[order]
+    rises, _, profits = price_chains(
+        problem, problem.curves.offsets, order, component, problem.sizes[order], run
+    )
+    ends = np.cumsum(np.bincount(component, minlength=problem.n_components))
+    degrees = _degrees(problem)
+    ranks = ends[problem.item_component] - degrees
+    payers = np.empty_like(order)
+    for items in (degrees > 0, (degrees > 0) & ~problem.capped):  # An uncapped one if possible.
+        payers[ranks[items]] = np.flatnonzero(items)
+    markups = np.zeros(problem.n_items, dtype=np.int64)
+    markups[payers] = rises
+    return markups, float(profits.sum())

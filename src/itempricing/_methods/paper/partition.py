@@ -1,0 +1,115 @@
+"""The random partition algorithm for graphs (§3) and hypergraphs (§4)."""
+
+import contextlib
+import math
+from functools import cached_property
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import Answer, Run, certified
+
+_USUAL_TRIALS = 64
+_FEWEST_TRIALS = 4
+_RETRIES = 16  # Times the usual trials, while the guarantee is unconfirmed.
+_USUAL_WORK = 1e9
+_FLAGS_IN_A_BATCH = 2**22
+
+
+class Partitions:
+    """Tries sets of items to price, and keeps the best prices.
+
+    Under any prices, an item earns no more than it could if all others were free. So the sum U of
+    those earnings bounds the optimum. If each item is the only chosen one of each of its bundles
+    with probability 1/factor, a partition earns U/factor on average. Some partition therefore earns
+    that much, and U shows when one has been found.
+    """
+
+    def __init__(self, problem: Problem, run: Run, phase: str, factor: float) -> None:
+        self.problem, self.run = problem, run
+        self.phase, self.factor = phase, factor
+        self.pricer = _core.PartitionPricer(problem.curves)
+        self.batch_size = min(max(_FLAGS_IN_A_BATCH // max(problem.n_items, 1), 1), 4096)
+        self.markups = np.zeros(problem.n_items, dtype=np.int64)
+        self.profit = problem.profit(self.markups)
+        self._bound = float(problem.bundle_bounds.sum())
+
+    def price(self, chosen: Bools) -> tuple[Ints, Floats]:
+        """The markups and the profit for each row of flags; -inf where a stop came first."""
+        return self.pricer.price(chosen, self.run.threads, self.run.control)
+
+    def try_all(self, chosen: Bools) -> None:
+        markups, profits = self.price(chosen)
+        self.offer(markups[profits.argmax()], float(profits.max()))
+
+    def offer(self, markups: Ints, profit: float) -> None:
+        if profit > self.profit:
+            self.markups, self.profit = markups.copy(), profit
+            so_far = Answer(self.markups)
+            self.run.report(self.phase, profit, self._bound, lambda: so_far)
+
+    @cached_property
+    def gains(self) -> Floats:
+        """The terms of U, by item. Raises `Stopped`."""
+        return self.pricer.gains_alone(False, self.run.threads, self.run.control)
+
+    @cached_property
+    def bound(self) -> float:
+        """U plus all margins that the floors bring, or the simple bound where that is lower."""
+        curves = self.problem.curves
+        margins = float((np.maximum(curves.offsets, 0) * curves.demands[curves.starts[:-1]]).sum())
+        with contextlib.suppress(_core.Stopped):
+            self._bound = min(self._bound, float(self.gains.sum()) + margins)
+        return self._bound
+
+    def is_settled(self) -> bool:
+        """Whether the guarantee is confirmed, or rules leave no promise that it ever will be."""
+        return self.answer().guarantee is not None or bool(self.problem.curves.offsets.any())
+
+    def answer(self, structure: str | None = None) -> Answer:
+        structure = structure or ("graph" if largest_bundle(self.problem) <= 2 else "general")
+        guarantee = certified(self.factor, self.profit, self.bound)
+        return Answer(self.markups, guarantee, self.bound, structure)
+
+
+def largest_bundle(problem: Problem) -> int:
+    """The paper's k. Quantities do not count: an item's price is set for its own quantities."""
+    return int(problem.sizes.max(initial=1))
+
+
+def trial_work(problem: Problem) -> float:
+    """About the nanoseconds that one partition takes."""
+    steps, bundles = len(problem.curves.values), problem.bundles
+    entries = steps * float(problem.sizes.sum()) / max(bundles.n_rows, 1)
+    scan = 20 * bundles.n_rows if bundles.is_intervals else 0
+    return 200 + 10 * problem.n_items + scan + 60 * entries / largest_bundle(problem)
+
+
+def affordable_trials(problem: Problem) -> int:
+    """How many partitions take about a second of one core."""
+    return max(int(_USUAL_WORK / trial_work(problem)), _FEWEST_TRIALS)
+
+
+def partition(problem: Problem, run: Run) -> Answer:
+    """Price a random 1/k of the items and leave the rest at their floors; keep the best trial.
+
+    The factor is k / (1 - 1/k)**(k - 1): 4 on graphs, and always under e * k. Without
+    `run.iterations`, trials go on past the usual number until the factor is confirmed.
+    """
+    k = largest_bundle(problem)
+    best = Partitions(problem, run, "partition", k / math.pow(1 - 1 / k, k - 1))
+    # Unlike NumPy's distributions, the raw bits of its generators are the same in every version.
+    source = np.random.PCG64(run.seed)
+    threshold = np.uint64(2**64 // k - 1)
+    trials = 1 if k == 1 else run.iterations or min(affordable_trials(problem), _USUAL_TRIALS)
+    for _ in range(1 if run.iterations else _RETRIES):
+        for done in range(0, trials, best.batch_size):
+            if run.control.stopped():
+                return best.answer()
+            shape = min(best.batch_size, trials - done), problem.n_items
+            best.try_all(source.random_raw(shape) <= threshold)
+        if best.is_settled():
+            break
+    return best.answer()

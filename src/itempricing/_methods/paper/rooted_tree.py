@@ -1,0 +1,46 @@
+"""Exact prices where every bundle is a path from the root of a tree (Guruswami et al.)."""
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._methods.paper.common_endpoint import (
+    has_caps,
+    has_quantities,
+    refuse_quantities,
+    solve_without_caps,
+)
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import Answer, Run
+
+
+def rooted_tree_components(problem: Problem) -> Bools:
+    """By component: whether `rooted_tree` is sure to solve it. Chains are such trees too."""
+    strays = problem.by_component(_core.rooted_path_ends(problem.bundles) < 0)
+    return np.asarray((strays == 0) & ~has_quantities(problem) & ~has_caps(problem))
+
+
+def rooted_tree_work(problem: Problem) -> Floats:
+    """By component: about the most nanoseconds that `rooted_tree` takes."""
+    return problem.by_component(np.diff(problem.curves.starts) * (200 + 10.0 * problem.sizes))
+
+
+def rooted_tree(problem: Problem, run: Run) -> Answer:
+    """The best markups. The tree is found from the bundles.
+
+    Raises
+    ------
+    ValueError
+        If no tree fits the bundles of a component, or a maximum price is in the way.
+    """
+    refuse_quantities(problem, "rooted-tree")
+    if (_core.rooted_path_ends(problem.bundles) < 0).any():
+        raise ValueError(
+            "method 'rooted-tree' needs bundles that are all paths from the root of a tree, but "
+            "no tree fits them; 'auto' takes any market"
+        )
+    return solve_without_caps(problem, run, _solve_forest, "rooted-tree", "rooted tree")
+
+
+def _solve_forest(problem: Problem, run: Run) -> tuple[Ints, float]:
+    return _core.price_rooted_forest(problem.curves, run.control)

@@ -1,0 +1,45 @@
+"""The best price for a single item."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._methods.paper.partition import Partitions
+from itempricing._problem.problem import Problem
+from itempricing._problem.run import Answer, Run
+
+_LARGEST_BATCH = 8
+
+
+def single_item(problem: Problem, run: Run) -> Answer:
+    """Price the one item that brings the most, and leave all others at their floors.
+
+    The factor is the number of items that someone wants, so a one-item market is solved exactly.
+    """
+    wanted = int(np.count_nonzero(problem.bundles.item_sums(np.ones(problem.bundles.n_rows))))
+    best = Partitions(problem, run, "single item", float(max(wanted, 1)))
+    with contextlib.suppress(_core.Stopped):
+        _try_promising_items(best)
+        if wanted <= 1:
+            return replace(best.answer(), guarantee=1.0, bound=best.profit)
+    return best.answer()
+
+
+def _try_promising_items(best: Partitions) -> None:
+    """On long intervals the gains are only upper bounds, so more than the first may be needed."""
+    problem, run = best.problem, best.run
+    if problem.curves.offsets.any():
+        hopes = best.profit + best.pricer.gains_alone(True, run.threads, run.control)
+    else:
+        hopes = best.gains
+    order = np.argsort(-hopes, kind="stable")
+    size = min(best.batch_size, _LARGEST_BATCH)
+    for start in range(0, problem.n_items, size):
+        if hopes[order[start]] <= best.profit:
+            return
+        markups, profits = best.price(order[start : start + size, None] == np.arange(len(order)))
+        best.offer(markups[profits.argmax()], float(profits.max()))
+        if np.isinf(profits).any():
+            raise _core.Stopped

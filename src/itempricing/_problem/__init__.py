@@ -1,0 +1,1 @@
+"""What a method sees and gives back: the problem, the run and the answer."""

@@ -1,0 +1,63 @@
+"""What every method is given, and what it gives back."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from itempricing import _core
+from itempricing._market.arrays import Ints
+from itempricing._problem.problem import Problem
+from itempricing._problem.tasks import Remote
+
+# A profit this close to a bound, relatively, counts as proven optimal.
+OPTIMALITY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A method's markups, and what it can say about them."""
+
+    markups: Ints
+    guarantee: float | None = None
+    bound: float = math.inf
+    structure: str = "general"
+
+
+def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:
+    pass
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """The options of one solve.
+
+    Once `control.stopped()`, a method returns its best so far, or raises `_core.Stopped` if it has
+    nothing. With `iterations`, or without a time limit, its result must not depend on the clock or
+    on `threads`. It calls `report(phase, profit, bound, answer)` as it improves; `answer` builds
+    the best answer so far, in case the solve is interrupted.
+    """
+
+    control: _core.Control
+    seed: int = 0
+    threads: int = 1
+    iterations: int | None = None
+    epsilon: float | None = None
+    start: Ints | None = None
+    report: Callable[[str, float, float, Callable[[], Answer]], None] = _ignore
+    remote: Remote | None = None
+
+    @property
+    def is_timed(self) -> bool:
+        return math.isfinite(self.control.seconds_left())
+
+    def for_part(self) -> "Run":
+        """The options for a method that another one calls, on all or part of its problem."""
+        return replace(self, iterations=None, start=None, report=_ignore)
+
+
+Method = Callable[[Problem, Run], Answer]
+
+
+def certified(factor: float, profit: float, bound: float) -> float | None:
+    """The factor, if a bound on the optimum confirms it for this run."""
+    return factor if profit * factor >= bound * (1 - OPTIMALITY_TOLERANCE) else None

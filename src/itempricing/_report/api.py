@@ -1,0 +1,75 @@
+"""Prices as tables, files and a page. pyarrow is imported on first use."""
+
+from typing import Any
+
+from itempricing._io.paths import FilePath
+from itempricing._market.items import ByItem
+from itempricing._market.market import Market
+from itempricing._market.scoring import price_array, sales
+from itempricing._solve.result import Result
+
+
+def price_table(market: Market, prices: ByItem) -> Any:
+    """Return each item's price, units sold and profit.
+
+    Parameters
+    ----------
+    market : Market
+    prices : mapping or vector
+
+    Returns
+    -------
+    pyarrow.Table
+        The columns ``item`` (as text), ``price``, ``units`` and ``profit``, then ``cost`` and
+        ``current`` if the market has any. Use ``table.to_pandas()`` or ``polars.DataFrame(table)``.
+    """
+    from itempricing._io.write.sales import by_item
+
+    vector = price_array(market, prices)
+    return by_item(market, vector, sales(market, vector))
+
+
+def write_prices(market: Market, prices: ByItem, path: FilePath) -> None:
+    """Write the `price_table` to a file, which is replaced whole or not at all.
+
+    Parameters
+    ----------
+    market : Market
+    prices : mapping or vector
+    path : path
+        Its ending chooses the format: ``.csv``, ``.tsv``, ``.json``, ``.parquet`` or ``.xlsx``.
+
+    Raises
+    ------
+    InputError
+        If a price is missing, or the table does not fit the format.
+    OSError
+        If the file cannot be written.
+    """
+    from itempricing._io.write.sales import write_by_item
+
+    vector = price_array(market, prices)
+    write_by_item(market, vector, sales(market, vector), path)
+
+
+def write_report(market: Market, result: Result, path: FilePath) -> None:
+    """Write one self-contained HTML page on a result, with its figures and plots.
+
+    Parameters
+    ----------
+    market : Market
+    result : Result
+        What `solve` returned for this market.
+    path : path
+
+    Raises
+    ------
+    InputError
+        If the result is for another market.
+    OSError
+        If the file cannot be written.
+    """
+    from itempricing._report.overview import Overview
+    from itempricing._report.page import write_page
+
+    write_page(Overview(market, result), path)

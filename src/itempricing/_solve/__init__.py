@@ -1,0 +1,1 @@
+"""`solve`, its result, and what is built on it."""

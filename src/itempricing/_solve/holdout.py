@@ -1,0 +1,85 @@
+"""Prices for customers who have not been seen: a held-out test, and the choice of uncertainty."""
+
+import math
+import time
+from dataclasses import replace
+
+from itempricing._market.arrays import Ints
+from itempricing._market.market import Market
+from itempricing._market.sampling import draw_customers, with_counts
+from itempricing._market.scoring import profit
+from itempricing._solve.fit import Options, fit, reported_bound, simple_bound
+from itempricing._solve.result import Holdout, Interrupted, Result
+
+_UNCERTAINTIES = 0.16, 0.08, 0.04, 0.02, 0.01, 0.0
+_VALIDATION_SHARE = 0.25
+_TRIAL_ITERATIONS = 500
+
+
+def fit_and_test(market: Market, options: Options, holdout: float | None, chooses: bool) -> Result:
+    """Fit on all but a share `holdout` of the customers. If it `chooses`, find the uncertainty."""
+    started = time.perf_counter()
+    options = replace(options, for_new_customers=True)
+    training, unseen = _split(market, holdout, options.seed) if holdout else (market, None)
+
+    def concluded(result: Result) -> Result:
+        earned = profit(market, result.prices, threads=options.threads)
+        bound, proven = reported_bound(earned, simple_bound(market, options.tick))
+        test = None
+        if unseen is not None:
+            test = Holdout(
+                customers=unseen.n_customers,
+                profit=profit(unseen, result.prices, threads=options.threads),
+                value=_total_value(unseen),
+                fitted_customers=training.n_customers,
+                fitted_profit=profit(training, result.prices, threads=options.threads),
+                fitted_value=_total_value(training),
+            )
+        return replace(
+            result,
+            profit=earned,
+            upper_bound=bound,
+            status="optimal" if proven else "feasible",
+            guarantee=None,
+            seconds=time.perf_counter() - started,
+            holdout=test,
+        )
+
+    try:
+        if chooses:
+            options = replace(options, uncertainty=_choose_uncertainty(training, options))
+        left = options.time_limit - (time.perf_counter() - started)
+        return concluded(fit(training, replace(options, time_limit=0.95 * left)))
+    except Interrupted as stop:
+        raise Interrupted(concluded(stop.result)) from None
+
+
+def _choose_uncertainty(market: Market, options: Options) -> float:
+    """The one that does best on a part of the market when fitted to the rest. Half the time."""
+    deadline = time.perf_counter() + options.time_limit / 2
+    training, validation = _split(market, _VALIDATION_SHARE, options.seed + 1)
+    iterations = options.iterations
+    if iterations is None and math.isinf(options.time_limit) and market.n_rows > 1000:
+        iterations = max(_TRIAL_ITERATIONS, market.n_rows // 200)
+    scores: dict[float, float] = {}
+    for done, sigma in enumerate(_UNCERTAINTIES):
+        seconds = (deadline - time.perf_counter()) / (len(_UNCERTAINTIES) - done)
+        if scores and seconds <= 0:
+            break
+        trial = replace(options, uncertainty=sigma, time_limit=seconds, iterations=iterations)
+        scores[sigma] = profit(validation, fit(training, trial).prices, threads=options.threads)
+    return max(scores, key=scores.__getitem__)
+
+
+def _split(market: Market, share: float, seed: int) -> tuple[Market, Market]:
+    drawn: Ints = draw_customers(market.counts, share, seed)
+    if not 0 < drawn.sum() < market.n_customers:
+        raise ValueError(
+            f"{market.n_customers:,} customers are too few to hold out a share of {share:g}: "
+            "one of the two parts came out empty"
+        )
+    return with_counts(market, market.counts - drawn), with_counts(market, drawn)
+
+
+def _total_value(market: Market) -> float:
+    return float(f"{(market.values * market.counts).sum():.14g}")

@@ -1,0 +1,127 @@
+"""`solve`: checks its arguments and hands them on."""
+
+import math
+import operator
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Literal
+
+from itempricing._market.items import ByItem
+from itempricing._market.market import Market, data_of
+from itempricing._market.threads import thread_count
+from itempricing._methods.registry import METHODS
+from itempricing._problem.tasks import Remote
+from itempricing._solve.fit import Options, fit
+from itempricing._solve.holdout import fit_and_test
+from itempricing._solve.result import Progress, Result
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+
+def solve(
+    market: Market,
+    method: str = "auto",
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    epsilon: float | None = None,
+    tick: float | None = None,
+    uncertainty: float | Literal["auto"] = 0,
+    holdout: float | None = None,
+    initial_prices: ByItem | None = None,
+    callback: Callable[[Progress], object] | None = None,
+    executor: "Executor | None" = None,
+) -> Result:
+    """Find the prices that earn the most.
+
+    Parameters
+    ----------
+    market : Market
+    method : str
+        ``"auto"`` combines all that fit the market. Any other runs one algorithm alone.
+    time_limit : float, optional
+        Seconds for the whole solve. Without it the result depends only on the market and the
+        options, and not on the clock or on `threads`.
+    iterations : int, optional
+        The amount of work: trials of a random partition, or for search about a millisecond of
+        one core each. By default it follows from the time limit or the market's size.
+    seed : int
+        Seeds every random choice.
+    threads : int, optional
+        By default, all cores that the process may use.
+    epsilon : float, optional
+        The share of the optimum that an approximation scheme or a proof may leave.
+    tick : float, optional
+        Make every price a multiple of this, such as 0.01. The bound is then for such prices.
+    uncertainty : float or "auto"
+        Maximize the expected profit if a customer buys with probability
+        sigmoid((value - price) / (uncertainty * value)). ``"auto"`` chooses the uncertainty that
+        does best on a part of the customers. For the methods ``"auto"`` and ``"search"``.
+    holdout : float, optional
+        Fit the prices without this share of the customers, and report what they earn from them.
+    initial_prices : mapping or vector, optional
+        Allowed prices to start from. The result never earns less, by the measure that is fitted.
+    callback : callable, optional
+        Called with a `Progress` about ten times a second, on the calling thread. Returning True
+        ends the solve with the best prices so far.
+    executor : concurrent.futures.Executor, optional
+        Runs the search's independent descents and groups of components. With a time limit, set
+        `threads` to the number of its workers.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    ValueError
+        If an option is out of range, or the market does not fit the method.
+    TimeoutError
+        If a method that has no partial answer, such as a dynamic program, is stopped early.
+    Interrupted
+        On Ctrl-C. It is a KeyboardInterrupt that holds the best result so far.
+    """
+    items = data_of(market).items
+    _check_options(method, time_limit, iterations, epsilon)
+    _check_hedging(method, uncertainty, holdout)
+    options = Options(
+        method=method,
+        time_limit=math.inf if time_limit is None else time_limit,
+        iterations=iterations,
+        seed=operator.index(seed) % 2**64,
+        threads=thread_count(threads),
+        epsilon=epsilon,
+        tick=tick,
+        initial=None if initial_prices is None else items.align(initial_prices, "price"),
+        callback=callback,
+        remote=None if executor is None else Remote(executor),
+        uncertainty=0 if uncertainty == "auto" else uncertainty,
+        for_new_customers=bool(uncertainty),
+    )
+    if holdout is not None or uncertainty == "auto":
+        return fit_and_test(market, options, holdout, chooses=uncertainty == "auto")
+    return fit(market, options)
+
+
+def _check_options(
+    method: str, time_limit: float | None, iterations: int | None, epsilon: float | None
+) -> None:
+    if method not in METHODS:
+        raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
+    if time_limit is not None and not time_limit >= 0:
+        raise ValueError(f"time_limit must be 0 or more seconds, got {time_limit}")
+    if iterations is not None and operator.index(iterations) < 1:
+        raise ValueError(f"iterations must be at least 1, got {iterations}")
+    if epsilon is not None and not 0 <= epsilon < 1:
+        raise ValueError(f"epsilon must be at least 0 and below 1, got {epsilon}")
+
+
+def _check_hedging(method: str, uncertainty: float | str, holdout: float | None) -> None:
+    if uncertainty != "auto" and (isinstance(uncertainty, str) or not 0 <= uncertainty <= 1):
+        raise ValueError(f"uncertainty must be from 0 to 1, or 'auto'; got {uncertainty!r}")
+    if uncertainty and method not in ("auto", "search"):
+        raise ValueError(f"method {method!r} takes values as certain; use 'auto' with uncertainty")
+    if holdout is not None and not 0 < holdout < 1:
+        raise ValueError(f"holdout must be a share between 0 and 1, got {holdout}")

@@ -1,0 +1,57 @@
+"""Progress of a solve, in money."""
+
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from itempricing._problem.formulation import Formulation
+from itempricing._problem.run import Answer
+from itempricing._solve.result import Progress
+
+_SECONDS_BETWEEN_CALLBACKS = 0.1
+
+
+class Tracker:
+    """Keeps a method's reports, and passes them on to the caller in money."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        started: float,
+        callback: Callable[[Progress], object] | None,
+    ) -> None:
+        self.formulation = formulation
+        self.history: list[Progress] = []
+        floors = np.zeros(formulation.problem.n_items, dtype=np.int64)
+        self.best_answer: Callable[[], Answer] = lambda: Answer(floors)
+        self._started = started
+        self._callback = callback
+        self._next_call = 0.0
+        self._simple_bound = float(formulation.problem.bundle_bounds.sum())
+        self._state = (
+            "start",
+            formulation.to_money(formulation.problem.profit(floors)),
+            self.bound(math.inf),
+        )
+
+    def seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def bound(self, by_method: float) -> float:
+        return self.formulation.to_money(
+            min(by_method, self._simple_bound) + self.formulation.slack
+        )
+
+    def report(self, phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:
+        state = (phase, self.formulation.to_money(profit), self.bound(bound))
+        if state[1:] != self._state[1:]:
+            self.history.append(Progress(self.seconds(), *state))
+        self._state, self.best_answer = state, answer
+
+    def poll(self) -> bool:
+        if self._callback is None or self.seconds() < self._next_call:
+            return False
+        self._next_call = self.seconds() + _SECONDS_BETWEEN_CALLBACKS
+        return self._callback(Progress(self.seconds(), *self._state)) is True
