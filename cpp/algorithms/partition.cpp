@@ -11,24 +11,12 @@ namespace {
 
 constexpr Offset kShortInterval = 4;         // A mean length up to which an index is small.
 constexpr Offset kWorkspaceSteps = 1 << 26;  // Shared by all threads; about a gigabyte at worst.
-constexpr Offset kWorkBetweenChecks = 1 << 14;
+constexpr Offset kEntriesPerTask = 1 << 14;  // Fewer do not repay handing a task to a thread.
+constexpr double kEntryWork = 6;
 constexpr double kAffordableWork = 1e8;
 
-// Reads the clock only now and then.
-class Watch {
- public:
-  explicit Watch(Control& control) : control_(control) {}
-
-  void spend(Offset work) {
-    if ((unchecked_ += work + 1) < kWorkBetweenChecks) return;
-    unchecked_ = 0;
-    control_.check();
-  }
-
- private:
-  Control& control_;
-  Offset unchecked_ = 0;
-};
+// The work of one turn of a loop that reads `entries` entries. It only spaces the meter's looks.
+constexpr double turn_work(Offset entries) { return kEntryWork * static_cast<double>(entries + 1); }
 
 // The customers of one item, and the best markup to ask of them.
 class Demand {
@@ -138,19 +126,19 @@ PartitionPricer::Trials PartitionPricer::price(std::span<const bool> chosen, std
 
 // Touches only the bundles of chosen items, which is about 1/k of all entries.
 double PartitionPricer::price_lists(Money* markups, Workspace& space, Control& control) const {
-  Watch watch(control);
+  Meter meter(control);
   auto& hits = space.hits;
   hits.assign(curves_.n_bundles(), 0);
   space.shared.clear();
   for (Index item : space.items) {
-    watch.spend(wanted_by_.size(item));
+    meter.charge(turn_work(wanted_by_.size(item)));
     wanted_by_.for_each(item, [&](Index bundle, Index) {
       if (hits[bundle] < 2 && ++hits[bundle] == 2) space.shared.push_back(bundle);
     });
   }
   double profit = floor_profit_;
   for (Index item : space.items) {
-    watch.spend(wanted_by_.size(item));
+    meter.charge(turn_work(wanted_by_.size(item)));
     wanted_by_.for_each(item, [&](Index bundle, Index quantity) {
       if (hits[bundle] == 1) space.demand.add(curves_, bundle, quantity, curves_.offsets[bundle]);
     });
@@ -159,7 +147,7 @@ double PartitionPricer::price_lists(Money* markups, Workspace& space, Control& c
     profit += offer.gain;
   }
   for (Index bundle : space.shared) {
-    watch.spend(curves_.bundles->size(bundle));
+    meter.charge(turn_work(curves_.bundles->size(bundle)));
     Money total = 0;
     curves_.bundles->for_each(
         bundle, [&](Index item, Index quantity) { total += markups[item] * quantity; });
@@ -170,7 +158,7 @@ double PartitionPricer::price_lists(Money* markups, Workspace& space, Control& c
 
 double PartitionPricer::price_intervals(const bool* chosen, Money* markups, Workspace& space,
                                         Control& control) const {
-  Watch watch(control);
+  Meter meter(control);
   const Bundles& bundles = *curves_.bundles;
   std::vector<Index> before(curves_.n_items() + std::size_t{1});  // Chosen items to the left.
   for (Index item = 0; item < curves_.n_items(); ++item)
@@ -187,7 +175,7 @@ double PartitionPricer::price_intervals(const bool* chosen, Money* markups, Work
   }
   for (Index rank = 0; rank < length(head); ++rank) {
     for (Index bundle = head[rank]; bundle >= 0; bundle = next[bundle]) {
-      watch.spend(1);
+      meter.charge(turn_work(1));
       space.demand.add(curves_, bundle, 1, curves_.offsets[bundle]);
     }
     const Index item = space.items[rank];
@@ -202,13 +190,13 @@ std::vector<double> PartitionPricer::gains_alone(bool with_offsets, int threads,
   if (!indexed_) return interval_gains(with_offsets, control);
   const Index n = curves_.n_items();
   std::vector<double> gains(n);
-  const Offset tasks = std::min<Offset>(n, 1 + length(wanted_by_.columns) / kWorkBetweenChecks);
+  const Offset tasks = std::min<Offset>(n, 1 + length(wanted_by_.columns) / kEntriesPerTask);
   parallel_for(tasks, threads, &control, [&](Offset task) {
     control.check();
-    Watch watch(control);
+    Meter meter(control);
     Demand demand;
     for (auto item = static_cast<Index>(n * task / tasks); item < n * (task + 1) / tasks; ++item) {
-      watch.spend(wanted_by_.size(item));
+      meter.charge(turn_work(wanted_by_.size(item)));
       wanted_by_.for_each(item, [&](Index bundle, Index quantity) {
         demand.add(curves_, bundle, quantity, with_offsets ? curves_.offsets[bundle] : 0);
       });
@@ -235,10 +223,10 @@ std::vector<double> PartitionPricer::interval_gains(bool with_offsets, Control& 
 
   // Each level heads a linked list of its steps.
   std::vector<Index> head(levels + 1, -1), next(curves_.values.size()), owner(next.size());
-  Watch watch(control);
+  Meter meter(control);
   for (Index bundle = 0; bundle < bundles.n_rows(); ++bundle) {
     for (Offset step = curves_.starts[bundle]; step < curves_.starts[bundle + 1]; ++step) {
-      watch.spend(1);
+      meter.charge(turn_work(1));
       if (curves_.values[step] == 0) continue;
       const double depth =
           std::log(static_cast<double>(highest) / static_cast<double>(curves_.values[step]));
@@ -255,12 +243,12 @@ std::vector<double> PartitionPricer::interval_gains(bool with_offsets, Control& 
     if (first_step < 0) continue;
     Money top = 0;
     for (Index step = first_step; step >= 0; step = next[step]) {
-      watch.spend(1);
+      meter.charge(turn_work(1));
       top = std::max(top, curves_.values[step]);
       change[bundles.first()[owner[step]]] += curves_.counts[step];
       change[bundles.last()[owner[step]] + 1] -= curves_.counts[step];
     }
-    watch.spend(n);
+    meter.charge(turn_work(n));
     double buyers = 0;
     for (Index item = 0; item < n; ++item) {
       buyers += change[item];
@@ -296,11 +284,11 @@ std::vector<Index> PartitionPricer::colours(Control& control) const {
   }
   if (pairs > kAffordableWork) return colour;
 
-  Watch watch(control);
+  Meter meter(control);
   std::vector<Index> barred_for(colour.size(), -1);  // By colour.
   for (Index item = 0; item < curves_.n_items(); ++item) {
     wanted_by_.for_each(item, [&](Index bundle, Index) {
-      watch.spend(bundles.size(bundle));
+      meter.charge(turn_work(bundles.size(bundle)));
       bundles.for_each(bundle, [&](Index other, Index) {
         if (other < item) barred_for[colour[other]] = item;
       });

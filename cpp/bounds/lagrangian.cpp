@@ -40,8 +40,8 @@ void lagrangian_bound(const Curves& curves, std::span<const Money> markups, Budg
   for (Index item = 0; item < curves.n_items(); ++item) {
     require(markups[item] >= 0 && markups[item] <= curves.caps[item], "a markup is out of range");
   }
-  const Pace pace(budget, control);
-  if (pace.used(0) >= 1) return;
+  Meter meter(budget, control);
+  if (meter.used() >= 1) return;
   const double work = std::min(budget.work, budget.seconds * 1e9 * threads);
   const double limit = std::min(work / kWorkPerRelation + kLeastRelations, kMostRelations);
   const Relations relations =
@@ -51,23 +51,22 @@ void lagrangian_bound(const Curves& curves, std::span<const Money> markups, Budg
   Team team(threads, &control);
 
   const int stages = affordable_stages(dual, work);
-  double done = 0;
   for (int stage = 0; stage < stages; ++stage) {
     if (stage > 0) dual.refine();
-    const double start = pace.used(done);
+    const double start = meter.used();
     const double span = (1 - start) * dual.sweep_work() / work_of_stages(dual, stages - stage);
     if (start >= 1) return;
     double sweeps = 0;
     for (double progress = 0; progress < 1;) {
       const double cooling = std::pow(kLastHeat / kFirstHeat, (stage + progress) / stages);
       dual.sweep(kFirstHeat * cooling, team);
-      done += dual.sweep_work();
+      meter.work += dual.sweep_work();
       ++sweeps;
-      const double used = (pace.used(done) - start) * (1 + kSweepsPerCertificate / sweeps);
+      const double used = (meter.used() - start) * (1 + kSweepsPerCertificate / sweeps);
       progress = std::max(used / span, sweeps / kMostSweeps);
     }
     if (!report(dual.certify(team))) return;
-    done += kSweepsPerCertificate * dual.sweep_work();
+    meter.work += kSweepsPerCertificate * dual.sweep_work();
   }
 }
 

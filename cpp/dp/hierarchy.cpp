@@ -88,10 +88,10 @@ class Program {
     }
   }
 
-  void fill(pieces::Meter& meter, double max_bytes, Team& team, Control& control) {
+  void fill(Meter& meter, double max_bytes, Team& team, Control& control) {
     std::vector<std::vector<std::int64_t>> children(curves_.n_bundles());
     const auto add = [&](Part part) {
-      meter.charge(kPartWork + kPieceWork * length(part.table));
+      pieces::charge_or_give_up(meter, kPartWork + kPieceWork * length(part.table));
       bytes_ += static_cast<double>(sizeof(Part) + sizeof(Piece) * part.table.size());
       if (bytes_ > max_bytes) throw pieces::OverBudget();
       control.check();
@@ -223,14 +223,14 @@ HierarchyPrices price_hierarchy(const Curves& curves, const Containment& forest,
   require(length(capped) == curves.n_items(), "expected one flag for each item");
   require(step >= 1 && step <= 2 * kMaxValue, "the step is out of range");
   Program program(curves, forest, capped, step);
-  pieces::Meter meter(max_work);
+  Meter meter({max_work, HUGE_VAL}, control);
   Team team(threads, &control);
   try {
     program.fill(meter, max_bytes, team, control);
   } catch (const pieces::OverBudget&) {
     return {};
   }
-  return {true, program.markups(control), meter.used(), program.bytes()};
+  return {true, program.markups(control), meter.total_work(), program.bytes()};
 }
 
 }  // namespace itempricing

@@ -112,7 +112,7 @@ class Window {
   Table solve() {
     visit(0, 0);
     absorb();
-    meter_.charge(work_);
+    charge_or_give_up(meter_, work_);
     return std::move(best_);
   }
 
@@ -132,7 +132,7 @@ class Window {
     const auto& [b, b_right] = g_[j];
     if (a.low + b.low > high_ || a.high + b.high < low_) return;
     if ((work_ += kTestWork) > 1'000'000) {
-      meter_.charge(work_);
+      charge_or_give_up(meter_, work_);
       work_ = 0;
       control_.check();
     }
@@ -205,11 +205,11 @@ Table convolve(const Table& f, const Table& g, Money last, Meter& meter, Team& t
   const auto columns = static_cast<double>(g.back().high + 1);
   const double dense_work = kSumWork * rows * columns + kEntryWork * (rows + columns);
   if (dense_work < kUsualPieceWork * static_cast<double>(g.size())) {
-    meter.charge(static_cast<std::int64_t>(dense_work));
+    charge_or_give_up(meter, static_cast<std::int64_t>(dense_work));
     return from_dense(max_plus(to_dense(f), to_dense(g), last + 1, team, control));
   }
 
-  meter.charge(kInputWork * (length(f) + length(g)));
+  charge_or_give_up(meter, kInputWork * (length(f) + length(g)));
   const Table guessed = guess(f, g, last);
   const Roofs f_roofs(f), g_roofs(g);
   std::vector<Table> windows((length(guessed) + kWindowPieces - 1) / kWindowPieces);

@@ -8,20 +8,12 @@ namespace itempricing::pieces {
 
 struct OverBudget : std::exception {};
 
-// Counts work, in about nanoseconds. Whether it runs out does not depend on the order of charges.
-class Meter {
- public:
-  explicit Meter(double limit) : limit_(limit) {}
-
-  void charge(std::int64_t work) {
-    if (static_cast<double>(used_ += work) > limit_) throw OverBudget();
-  }
-  double used() const { return static_cast<double>(used_); }
-
- private:
-  double limit_;
-  std::atomic<std::int64_t> used_ = 0;
-};
+// Running out of work ends this program only, where `Stopped` ends the run. Any thread may call,
+// and whether the work runs out does not depend on the order of the calls.
+inline void charge_or_give_up(Meter& meter, std::int64_t work) {
+  meter.add_shared(work);
+  if (meter.work_left() < 0) throw OverBudget();
+}
 
 // h(t) = max over x of f(x) + g(t - x), for t up to `last`. Tables start at 0 and have no gaps.
 Table convolve(const Table& f, const Table& g, Money last, Meter& meter, Team& team,

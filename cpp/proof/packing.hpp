@@ -5,7 +5,7 @@
 #pragma once
 
 #include "model/landscape.hpp"
-#include "proof/meter.hpp"
+#include "runtime/control.hpp"
 
 namespace itempricing {
 

@@ -99,18 +99,18 @@ class Prover {
   }
 
   bool explore(const std::vector<const Open*>& nodes, Budget allowed, int threads) {
-    Allowance allowance{Pace(allowed, control_)};
+    Meter shared(allowed, control_);
     std::vector<Tree> copies(nodes.size(), tree_);
     parallel_for(length(nodes), threads, &control_, [&](Offset k) {
-      if (!allowance.exhausted) copies[k].explore(nodes[k]->node, nodes[k]->depth, allowance);
+      if (!shared.is_spent()) copies[k].explore(nodes[k]->node, nodes[k]->depth, shared);
     });
-    if (allowance.exhausted && std::isinf(allowed.seconds) && !control_.stopped()) {
+    if (shared.is_spent() && std::isinf(allowed.seconds) && !control_.stopped()) {
       tree_.meter.work +=
           std::max(allowed.work, 0.0);  // How far each copy got depends on the threads.
     } else {
       tree_.absorb(copies);
     }
-    return !allowance.exhausted;
+    return !shared.is_spent();
   }
 
   // The hardest first, so that the threads end together.

@@ -104,12 +104,12 @@ bool Tree::branch_on_fraction(Node& node, Node (&children)[2]) {
   return true;
 }
 
-void Tree::explore(const Node& root, int depth, Allowance& allowance) {
+void Tree::explore(const Node& root, int depth, Meter& shared) {
   // Entries above `size` keep their memory for the next descent.
   std::vector<std::pair<Node, int>> stack{{root, depth}};
   Node children[2] = {root, root};
   double booked = meter.work;
-  for (std::size_t size = 1; size > 0 && !allowance.exhausted;) {
+  for (std::size_t size = 1; size > 0 && !shared.is_spent();) {
     --size;
     const int below = stack[size].second + 1;
     if (expand(stack[size].first, children, below - 1)) {
@@ -119,11 +119,10 @@ void Tree::explore(const Node& root, int depth, Allowance& allowance) {
         stack[size++].second = below;
       }
     }
-    if (meter.is_spent()) allowance.exhausted = true;
-    if (size > 0 && meter.work - booked < 1e5) continue;
-    const auto spent = allowance.spent +=
-        static_cast<std::int64_t>(meter.work - std::exchange(booked, meter.work));
-    if (allowance.pace.used(static_cast<double>(spent)) >= 1) allowance.exhausted = true;
+    if (meter.is_spent()) shared.mark_spent();
+    if (size > 0 && meter.work - booked < Meter::kWorkBetweenLooks) continue;
+    shared.add_shared(static_cast<std::int64_t>(meter.work - std::exchange(booked, meter.work)));
+    if (shared.used() >= 1) shared.mark_spent();
   }
   release_memory();
 }

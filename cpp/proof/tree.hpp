@@ -1,7 +1,6 @@
 // Depth-first branch and bound on "buys" and "does not buy".
 #pragma once
 
-#include <atomic>
 #include <cmath>
 
 #include "proof/node.hpp"
@@ -11,13 +10,6 @@ namespace itempricing {
 
 // A bound this close above the best profit, relatively, is a proof.
 constexpr double kProofGap = 2e-7;
-
-// The limit that the trees of one pass share.
-struct Allowance {
-  Pace pace;
-  std::atomic<std::int64_t> spent = 0;
-  std::atomic<bool> exhausted = false;
-};
 
 // Shows that nothing below some nodes earns more than a cutoff, or finds what does.
 class Tree {
@@ -29,7 +21,9 @@ class Tree {
 
   // Solves a node. Unless that settles it, puts its two children into `children` and returns true.
   bool expand(Node& node, Node (&children)[2], int depth);
-  void explore(const Node& root, int depth, Allowance& allowance);
+  // Settles all below `root`, unless `shared`, the meter of all the trees of a pass, is spent
+  // first.
+  void explore(const Node& root, int depth, Meter& shared);
   void release_memory() { trials_ = std::vector<Node>(); }
   // Takes over what copies of this tree have found and learnt.
   void absorb(std::span<const Tree> copies);

@@ -124,7 +124,7 @@ class Chain {
         Budget budget, Random random, Control& control)
       : landscape_(landscape),
         plan_(plan),
-        pace_({budget.work / cache_penalty(landscape), budget.seconds}, control),
+        meter_({budget.work / cache_penalty(landscape), budget.seconds}, control),
         random_(random),
         point_(landscape, Mover::kWhole),
         mover_(landscape),
@@ -147,7 +147,7 @@ class Chain {
         if (!(profit > 0.99 * best_profit_)) best_profit_ = earned;
       }
       point_.place(landscape_.round(point_.markups(), point_.tolerance()));
-      used_ = pace_.used(point_.work);
+      read_meter();
     }
     return answer;
   }
@@ -162,7 +162,7 @@ class Chain {
     for (double done = 0;; ++done) {
       if (point_.work >= next_reading || done >= next_move) {
         if (point_.work >= next_reading) {
-          used_ = pace_.used(point_.work);
+          read_meter();
           next_reading = point_.work + kWorkBetweenClockReadings;
         }
         next_move = done + stride;
@@ -182,6 +182,11 @@ class Chain {
     keep_if_best();
   }
 
+  void read_meter() {
+    meter_.work = point_.work;
+    used_ = meter_.used();
+  }
+
   void keep_if_best() {
     if (!(point_.profit() > best_profit_ + 1e-11 * std::abs(best_profit_))) return;
     best_profit_ = point_.profit();
@@ -191,7 +196,7 @@ class Chain {
 
   const Landscape& landscape_;
   const AnnealingPlan& plan_;
-  Pace pace_;
+  Meter meter_;
   Random random_;
   Point point_;
   Mover mover_;

@@ -227,11 +227,11 @@ std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
   const double began = seconds_now();
   Smoother smoother(curves, start, bases, plan.value_share);
   Team team(std::min<Offset>(threads, smoother.blocks() / 2), &control);
-  const Pace pace({budget.work, budget.seconds - (seconds_now() - began)}, control);
+  Meter meter({budget.work, budget.seconds - (seconds_now() - began)}, control);
   const double step_work = smoothing_step_work(curves);
   Random random(seed);
-  double used = 0, mean_weight = 1, square_weight = 1;
-  for (double steps = 1; used < 1; used = pace.used(steps++ * step_work)) {
+  double mean_weight = 1, square_weight = 1;
+  for (double used = 0; used < 1; used = meter.used()) {
     const double sigma = plan.first_sigma * std::pow(plan.last_sigma / plan.first_sigma, used);
     const double rate = plan.first_rate * std::pow(plan.last_rate / plan.first_rate, used);
     mean_weight *= mean_weight > 1e-9 ? simd::kMeanDecay : 0;
@@ -241,6 +241,7 @@ std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                   {static_cast<float>(rate * warm_up), static_cast<float>(rate * plan.heat),
                    static_cast<std::uint32_t>(random.next())},
                   team);
+    meter.work += step_work;
   }
   return smoother.markups();
 }
