@@ -23,7 +23,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Show what given prices earn."""
-    from itempricing._io.prices import FORMAT_VERSION, read_prices
+    from itempricing._io.price_files import FORMAT_VERSION, read_prices
 
     with plain_messages():
         market = source.read()

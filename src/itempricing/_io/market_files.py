@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 
+from itempricing._io.formats.smbpp import is_smbpp, smbpp_tables
 from itempricing._io.formats.sources import Dialect, load, open_table, table_of
 from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text
+from itempricing._io.layouts.bundle_rows import numbered_market
 from itempricing._io.layouts.detection import is_header, is_matrix_header, market_from_table
 from itempricing._io.layouts.roles import RULES, checked_columns
-from itempricing._io.layouts.rule_files import RuleFile
-from itempricing._io.layouts.smbpp import is_smbpp, smbpp_market
-from itempricing._io.layouts.stations import read_stations
+from itempricing._io.layouts.rules import RuleTable, is_rule_header
 from itempricing._io.paths import FilePath
+from itempricing._io.station_files import read_stations
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, with_source
 
@@ -26,7 +28,9 @@ def read_market(
     counts: FilePath | None,
 ) -> Market:
     given, beside = checked_columns(columns), replace(dialect, sheet=None)
-    rules = None if items is None else RuleFile.open(items, beside, given)
+    rules = None
+    if items is not None:
+        rules = RuleTable.of(open_table(items, beside, partial(is_rule_header, given=given)), given)
     if rules is None and (stray := [role for role in RULES if role in given]):
         raise InputError(f"the role {stray[0]} is for a file of items; give one with --items")
     given = {role: name for role, name in given.items() if role not in RULES}
@@ -50,5 +54,5 @@ def read_market(
 def _open_customers(path: FilePath, dialect: Dialect, given: Mapping[str, str]) -> Table | Market:
     content = load(path, dialect)
     if isinstance(content, Text) and is_smbpp(content):
-        return smbpp_market(content)
+        return numbered_market(*smbpp_tables(content))
     return table_of(content, dialect, lambda cells: is_header(cells, given))

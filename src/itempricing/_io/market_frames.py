@@ -10,8 +10,8 @@ from itempricing._io.formats.table import Table
 from itempricing._io.layouts.detection import layout_of, market_from_table
 from itempricing._io.layouts.matrices import share_labels
 from itempricing._io.layouts.roles import Header, checked_columns
-from itempricing._io.layouts.stations import read_stations
 from itempricing._io.paths import FilePath
+from itempricing._io.station_files import read_stations
 from itempricing._market.market import Market
 
 

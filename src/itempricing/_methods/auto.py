@@ -1,12 +1,19 @@
-"""The methods that combine others: `auto` for the most profit, and `exact` for a proof."""
+"""The methods that combine others: `auto` for the most profit, and `exact` for a proof.
+
+Both let the paper's programs finish the components that have a structure. Small ones that are left
+get search and then branch and bound; large ones get search and then the Lagrangian bound. All
+results meet in one `Incumbent`, so no phase can lose what an earlier one found. The cost is the
+run's budget, which this file only shares out.
+"""
 
 import math
 import random
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from itempricing import _core
+from itempricing._core import Budget
 from itempricing._market.arrays import Bools
 from itempricing._methods.bounds.branching import (
     MAX_TABLEAU,
@@ -19,10 +26,11 @@ from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.partition import largest_bundle, partition, trial_work
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.search.portfolio import improve
-from itempricing._methods.structure import Survey
+from itempricing._methods.structure import StructureFinder
 from itempricing._problem.budget import (
     WORK_PER_SECOND,
     at_most,
+    is_timed,
     left_of,
     total_budget,
     usual_work,
@@ -31,17 +39,41 @@ from itempricing._problem.budget import (
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
-_BOUND_SHARE = 0.2
+
+@dataclass(frozen=True)
+class _SearchShare:
+    """How much of a small component's budget goes to search before branching takes the rest."""
+
+    most: float
+    usual_works: float  # Search has stopped paying after this many times `usual_work`...
+    least: float  # ...but still gets this share, so that more time buys more profit too.
+
+
+_FOR_PROFIT = _SearchShare(most=0.75, usual_works=2.25, least=0.1)
+_FOR_PROOF = _SearchShare(most=0.2, usual_works=0.16, least=0)
+
+_GLANCE_SHARE = 0.05  # For each of a first search and a first proof, which settle easy components.
+_LEAST_SHARE = 0.005  # For a part, however small it is beside the others.
+_BOUND_SHARE = 0.2  # For the Lagrangian bound. More narrows the gap, and costs profit.
+
+# Long curves make deep trees, and suit the Lagrangian bound, which then follows a short branching.
+_LONG_CURVE = 3  # Breakpoints for each bundle.
+_SHORT_BRANCHING_SHARE = 0.1
+
+# The partition algorithm is run for its guarantee, and hardly ever has the best prices.
+_PARTITION_SHARE = 0.005
+_MOST_TRIALS = 64
+_STEPS_BEFORE_PARTITION = 1000  # With time for fewer steps of smoothing, search needs it all.
 
 
 def auto(problem: Problem, run: Run) -> Answer:
     """Take guarantees and exact answers from the paper's algorithms, and profit from search."""
     best = Incumbent(problem, run)
     with suppress(_core.Stopped):
-        parts = _begin(best, problem, run)
+        parts = _solve_structures(best, problem, run)
         _partition(best, run)
         small, large = _split(parts, is_worth_branching)
-        _finish(small, large, run, total_budget(best.problem, run), search_share=0.75)
+        _finish(small, large, run, total_budget(best.problem, run), _FOR_PROFIT)
     return best.answer()
 
 
@@ -55,7 +87,7 @@ def exact(problem: Problem, run: Run) -> Answer:
     """
     best = Incumbent(problem, run)
     with suppress(_core.Stopped):
-        small, large = _split(_begin(best, problem, run), can_branch)
+        small, large = _split(_solve_structures(best, problem, run), can_branch)
         budget = total_budget(best.problem, run)
         if not run.is_timed and run.iterations is None:
             if large:
@@ -63,28 +95,30 @@ def exact(problem: Problem, run: Run) -> Answer:
                     f"a group of linked items is too large for a proof (items times bundles is "
                     f"limited to {MAX_TABLEAU:,}); give a time limit to get prices and a bound"
                 )
-            budget = _core.Budget(math.inf, math.inf)
-        _finish(small, large, run, budget, search_share=0.2)
+            budget = Budget(math.inf, math.inf)
+        _finish(small, large, run, budget, _FOR_PROOF)
     return best.answer()
 
 
-def _begin(best: Incumbent, original: Problem, run: Run) -> list[Part]:
+def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Part]:
+    """Start from the single price, run the programs that fit, and return what is left."""
     best.take_original("single price", single_price(original, run.for_part()))
     work = work_of(total_budget(best.problem, run))
-    return Survey(best, run.for_part(), work).solve_structures()
+    return StructureFinder(best, run.for_part(), work).solve_structures()
 
 
 def _partition(best: Incumbent, run: Run) -> None:
+    """Earn the factor of §4, or leave it as a claim for the final bound to confirm."""
     if best.is_done():
         return
     problem = best.problem
     k = largest_bundle(problem)
     best.claim(k / (1 - 1 / k) ** (k - 1))
-    budget = total_budget(problem, run)
-    if budget.seconds * WORK_PER_SECOND < 1000 * _core.smoothing_step_work(problem.curves):
-        return  # Search needs the time. The factor is reported only if the bound confirms it.
-    work = min(work_of(budget), usual_work(problem))
-    trials = int(min(max(0.005 * work / trial_work(problem), 1), 64))
+    budget, step_work = total_budget(problem, run), _core.smoothing_step_work(problem.curves)
+    if budget.seconds * WORK_PER_SECOND < _STEPS_BEFORE_PARTITION * step_work:
+        return
+    work = _PARTITION_SHARE * min(work_of(budget), usual_work(problem))
+    trials = int(min(max(work / trial_work(problem), 1), _MOST_TRIALS))
     best.whole().take("partition", partition(problem, replace(run.for_part(), iterations=trials)))
 
 
@@ -101,55 +135,59 @@ def _split(parts: list[Part], test: Callable[[Problem], Bools]) -> tuple[list[Pa
 
 
 def _finish(
-    small: list[Part], large: list[Part], run: Run, budget: _core.Budget, search_share: float
+    small: list[Part], large: list[Part], run: Run, budget: Budget, search: _SearchShare
 ) -> None:
+    """Share the budget by size. The large parts go last, and get any time that proofs saved."""
     rng = random.Random(run.seed)
-    steps = [len(part.problem.curves.values) for part in small + large]
-    shares = [max(size / sum(steps), 0.005) for size in steps[: len(small)]]
+    sizes = [len(part.problem.curves.values) for part in small + large]
+    shares = [max(size / sum(sizes), _LEAST_SHARE) for size in sizes[: len(small)]]
     for part, share in zip(small, shares, strict=True):
-        _search_and_prove(part, run, budget * share, search_share, rng)
+        _search_and_prove(part, run, budget * share, search, rng)
     if large:
-        left = budget if math.isfinite(budget.seconds) else budget * max(1 - sum(shares), 0.005)
+        left = budget if is_timed(budget) else budget * max(1 - sum(shares), _LEAST_SHARE)
         _search_and_bound(large, run, left_of(left, run), rng)
 
 
 def _search_and_prove(
-    part: Part, run: Run, budget: _core.Budget, search_share: float, rng: random.Random
+    part: Part, run: Run, budget: Budget, share: _SearchShare, rng: random.Random
 ) -> None:
-    """Try for a cheap proof; then search until that stops paying, and branch for the rest."""
+    """Try for a cheap proof; then search until that stops paying, and branch for the rest.
+
+    Each phase returns at once if the part is already proved.
+    """
     if not work_of(budget) > 0:
         return
-    usual, seconds_left = usual_work(part.problem), run.control.seconds_left()
-    glance = at_most(budget * 0.05, usual / 20, run)
+    clock, usual = _core.Control(budget.seconds), usual_work(part.problem)
+    glance = at_most(budget * _GLANCE_SHARE, usual * _GLANCE_SHARE, run)
     improve([part], run, glance, rng)
     branch_and_bound(part, run, glance)
 
-    search = at_most(budget * search_share, 4 * search_share**2 * usual, run)
-    if search_share > 0.5 and work_of(search) < work_of(budget) * 0.1:
-        search = budget * 0.1  # More time should buy more profit too.
+    search = at_most(budget * share.most, share.usual_works * usual, run)
+    if share.least and work_of(search) < work_of(budget) * share.least:
+        search = budget * share.least
     improve([part], run, search, rng)
-    rest = budget * (0.9 - work_of(search) / work_of(budget))
-    if len(part.problem.curves.values) > 3 * part.problem.bundles.n_rows and math.isfinite(
-        work_of(rest)
-    ):
-        # Long curves make deep trees, and suit the bound from relations.
-        branch_and_bound(part, run, rest * 0.1)
-        tighten(part.open(), run, rest * 0.2)
-        rest = rest * 0.7
-    branch_and_bound(part, run, left_of(rest, run))
-    if math.isfinite(budget.seconds):  # Branching ends early when its next pass would not fit.
-        left = budget.seconds - (seconds_left - run.control.seconds_left())
-        improve([part], run, left_of(_core.Budget(math.inf, left), run), rng)
+
+    _prove(part, run, budget * (1 - 2 * _GLANCE_SHARE - work_of(search) / work_of(budget)))
+    if is_timed(budget):  # Branching ends early when its next pass would not fit.
+        improve([part], run, left_of(Budget(math.inf, clock.seconds_left()), run), rng)
 
 
-def _search_and_bound(
-    parts: list[Part], run: Run, budget: _core.Budget, rng: random.Random
-) -> None:
+def _prove(part: Part, run: Run, budget: Budget) -> None:
+    problem = part.problem
+    has_long_curves = len(problem.curves.values) > _LONG_CURVE * problem.bundles.n_rows
+    if has_long_curves and math.isfinite(work_of(budget)):
+        branch_and_bound(part, run, budget * _SHORT_BRANCHING_SHARE)
+        tighten(part.open(), run, budget * _BOUND_SHARE)
+        budget = budget * (1 - _SHORT_BRANCHING_SHARE - _BOUND_SHARE)
+    branch_and_bound(part, run, left_of(budget, run))
+
+
+def _search_and_bound(parts: list[Part], run: Run, budget: Budget, rng: random.Random) -> None:
     """Search first: the bound is sharper with good prices in hand."""
     for_bounds = budget * _BOUND_SHARE
     boundable = [part for part in parts if is_promising(part.problem, work_of(for_bounds))]
     improve(parts, run, budget * (1 - _BOUND_SHARE if boundable else 1), rng)
     for part in boundable:
         tighten(part.open(), run, left_of(for_bounds * (1 / len(boundable)), run))
-    if boundable and math.isfinite(budget.seconds):
+    if boundable and is_timed(budget):  # The bound ends early once it stops falling.
         improve(parts, run, left_of(budget, run), rng)

@@ -1,4 +1,8 @@
-"""The best markups and bounds so far, kept apart for each component."""
+"""The best markups and bounds so far, kept apart for each component.
+
+Components do not affect each other, so each can keep the best that any method found for it. Profits
+only rise and bounds only fall. An offer costs one scoring of the part that it is for.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,6 +12,7 @@ import numpy as np
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
+from itempricing._problem.twins import Twins
 
 _CLOSED = 1e-9  # No work goes into a component that is this close to its bound.
 
@@ -19,14 +24,15 @@ class Incumbent:
     """
 
     def __init__(self, original: Problem, run: Run) -> None:
-        self.problem, self._gather, self._spread = original.merge_twins()
+        self._twins = Twins(original)
+        self.problem = self._twins.problem
         self.structure = "general"
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
         self.profits = self.problem.by_component(self.problem.curves.revenues(self.markups))
         self.bounds = self.problem.by_component(self.problem.bundle_bounds)
         self.proved = np.zeros(self.problem.n_components, dtype=bool)
         self._run = run
-        self.total_bound = math.inf
+        self.total_bound = math.inf  # On the sum, from methods that do not tell components apart.
         self.guarantee = math.inf
         self._claims: set[float] = set()
         if run.start is not None:
@@ -55,7 +61,7 @@ class Incumbent:
 
     def take_original(self, phase: str, answer: Answer) -> None:
         """Take an answer to the problem as it was before its twins were merged."""
-        self.whole().take(phase, replace(answer, markups=self._gather(answer.markups)))
+        self.whole().take(phase, replace(answer, markups=self._twins.gather(answer.markups)))
 
     def claim(self, factor: float) -> None:
         """Note a factor that becomes the guarantee once the profit and the bound confirm it."""
@@ -68,7 +74,7 @@ class Incumbent:
         if bound - profit <= OPTIMALITY_TOLERANCE * abs(bound):
             guarantee = 1.0
         promise = guarantee if math.isfinite(guarantee) else None
-        return Answer(self._spread(self.markups), promise, bound, self.structure)
+        return Answer(self._twins.spread(self.markups), promise, bound, self.structure)
 
     def report(self, phase: str) -> None:
         self._run.report(phase, self.profit, self.bound, self.answer)
@@ -134,6 +140,7 @@ class Part:
         self.tighten(phase, answer.bound)
         if answer.guarantee is None:
             return
+        # A factor holds for the whole problem only if everything outside this part is solved.
         best = self.best
         if np.count_nonzero(best.is_open()) == np.count_nonzero(best.is_open()[self.components]):
             best.guarantee = min(best.guarantee, answer.guarantee)

@@ -1,4 +1,4 @@
-"""The methods of `solve`, by name."""
+"""The methods of `solve`, by name. docs/architecture.md says how to add one."""
 
 from itempricing._methods.auto import auto, exact
 from itempricing._methods.paper.bipartite import bipartite

@@ -1,4 +1,9 @@
-"""Finds the structure of each component, and runs the algorithm that is made for it."""
+"""Finds the structure of each component, and runs the algorithm that is made for it.
+
+The tests go from the most special structure to the least (§5, §6, §3), and each is about linear in
+the market. An exact program runs only where its work fits the budget. What is still open after it
+goes on to search.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -23,23 +28,25 @@ from itempricing._methods.paper.short_paths import highway_exact, highway_exact_
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Run
 
+_WORK_SHARE = 0.6  # The most for one exact program; the rest is for search, should it not finish.
+_NAMED_SHARE = 0.01  # Of the bundles: a rarer structure is left out of the summary.
 _LEAST_WORK = 2e7  # An exact answer is worth this much even where search would get less.
 
 
-class Survey:
+class StructureFinder:
     """Sorts the components of an incumbent from the most special structure to the least."""
 
     def __init__(self, best: Incumbent, run: Run, work: float) -> None:
         self._best, self._run = best, run
-        self._work = max(0.6 * work, _LEAST_WORK)
+        self._work = max(_WORK_SHARE * work, _LEAST_WORK)
         self._whole = best.whole()
         self._bundles = best.problem.component_bundles
-        self._pending = self._bundles > 0
+        self._pending = self._bundles > 0  # By component: whether a later test may take it.
         self._unnamed = self._pending.copy()
         self._found: Counter[str] = Counter()
 
     def solve_structures(self) -> list[Part]:
-        """Return what is left for search, with roads in the form of intervals. Raises `Stopped`."""
+        """Return what is left for search, with highways as intervals. Raises `Stopped`."""
         if chains := self._find("common endpoint", common_endpoint_components):
             chains.take("common endpoint", common_endpoint(chains.problem, self._run))
         if trees := self._find("rooted tree", self._affordable_trees):
@@ -49,11 +56,11 @@ class Survey:
             if answer := hierarchy_within(nests.problem, exactly, self._work):
                 nests.take("hierarchy", answer)
         parts = []
-        if roads := self._find("highway", highway_components):
-            self._pending[roads.components] = False
-            line, order = as_highway(roads.problem)
-            parts.append(replace(roads, problem=line, items=roads.items[order]))
-            self._solve_roads(parts[0])
+        if highways := self._find("highway", highway_components):
+            self._pending[highways.components] = False
+            intervals, order = as_highway(highways.problem)
+            parts.append(replace(highways, problem=intervals, items=highways.items[order]))
+            self._solve_highways(parts[0])
         if graphs := self._find("bipartite graph", lambda problem: bipartite_sides(problem)[0]):
             graphs.take("bipartite", bipartite(graphs.problem, self._run))
         problem = self._best.problem
@@ -63,16 +70,17 @@ class Survey:
             parts.append(self._whole.select(rest))
         return parts
 
-    def _solve_roads(self, roads: Part) -> None:
-        if exact := roads.select(self._cheapest(highway_exact_work(roads.problem))):
+    def _solve_highways(self, highways: Part) -> None:
+        if exact := highways.select(self._cheapest(highway_exact_work(highways.problem))):
             exact.take("short trips", highway_exact(exact.problem, self._run))
-        if roads := roads.open():
-            roads.take("highway", highway(roads.problem, self._run))
-            sizes = roads.problem.sizes
-            if 2 * sizes.max() < sizes.min() * roads.problem.n_items.bit_length():
-                roads.take("highway", highway_lengths(roads.problem, self._run))
+        if highways := highways.open():
+            highways.take("highway", highway(highways.problem, self._run))
+            sizes = highways.problem.sizes
+            # Whether the factor 4c of §5.1 beats the 2 log n of Theorem 3.
+            if 2 * sizes.max() < sizes.min() * highways.problem.n_items.bit_length():
+                highways.take("highway", highway_lengths(highways.problem, self._run))
             if sizes.max() <= 2:
-                roads.take("bipartite", bipartite(roads.problem, self._run))
+                highways.take("bipartite", bipartite(highways.problem, self._run))
 
     def _affordable_trees(self, problem: Problem) -> Bools:
         return self._cheapest(
@@ -100,9 +108,9 @@ class Survey:
         return self._whole.select(fits) if fits.any() else None
 
     def _name(self, name: str, components: Bools) -> None:
-        """The summary names the structures that hold at least a hundredth of the bundles."""
+        """Give these components the name, unless they have a more special one."""
         self._found[name] += int(self._bundles[components & self._unnamed].sum())
         self._unnamed = self._unnamed & ~components
-        least = self._best.problem.bundles.n_rows / 100
+        least = self._best.problem.bundles.n_rows * _NAMED_SHARE
         names = [name for name, bundles in self._found.most_common() if bundles >= max(least, 1)]
         self._best.structure = ", ".join(names) or "general"

@@ -5,82 +5,111 @@ import math
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.market import Market, data_of
 from itempricing._market.money import round_down
 from itempricing._problem.problem import Problem
 
-# Without a tick, rounding all prices down by a step costs at most this share of what all
+# Without a tick, rounding all prices down by an increment costs at most this share of what all
 # customers could bring. The best profit is a logarithmic factor below that at worst, so it
 # loses far less than 1e-6.
 _ROUNDING_LOSS = 5e-9
+_MAX_UNITS = 4e18  # Fits 64 bits, with room to subtract a bundle's floors.
+_MOST_UNITS_FOR_FINE_TICK = 100  # A tick finer than the grid is widened to a multiple, this far.
 
 
 class Formulation:
-    """Price = floor + markup * step, in the units of the market's grid.
+    """Price = floor + markup * increment, in the units of the market's grid.
+
+    Measuring prices from their floors leaves a method only markups from 0 to a cap. The floors come
+    off the values, and what they earn over the costs becomes each bundle's offset. Values are
+    rounded down to increments, which changes nothing about who buys.
 
     With a `reach` above 1 the problem's values are that many times the market's, so that it keeps
     the customers and prices that matter only if values are uncertain.
+
+    Attributes
+    ----------
+    problem : Problem
+    increment : int
+    wanted : ndarray of bool
+        By item: whether some customer could buy it.
+    slack : float
+        In increments, what allowed prices between them could earn on top of the problem's optimum.
     """
 
-    def __init__(self, given: Market, tick: float | None, reach: float = 1) -> None:
-        self._market = market = data_of(given)
-        grid, bundles = market.grid, market.bundles
-        tick_units, is_tick = _tick_units(tick, grid.decimals)
-        self._floors = -(-grid.floors // tick_units) * tick_units
-        market.items.refuse(
-            self._floors > grid.caps, f"has no multiple of the tick {tick} in its range of prices"
+    def __init__(self, market: Market, tick: float | None, reach: float = 1) -> None:
+        self._market = data = data_of(market)
+        self._tick_units, is_tick = _tick_units(tick, data.grid.decimals)
+        self._floors = -(-data.grid.floors // self._tick_units) * self._tick_units
+        data.items.refuse(
+            self._floors > data.grid.caps,
+            f"has no multiple of the tick {tick} in its range of prices",
         )
+        values = self._values_over_floors(reach)
+        # A price needs room only to where it passes every value. A cap below that binds.
+        room = np.minimum(data.grid.caps - self._floors, values.max(initial=0) + self._tick_units)
+        binds = room <= values.max(initial=0)
+        divisor = math.gcd(*(int(np.gcd.reduce(x)) for x in (np.maximum(values, 0), room[binds])))
+        free_units = data.bundles.row_sums(np.where(room > 0, 1.0, 0.0))
+        units_wanted = self._sum_over_buyers(free_units, values)
 
-        values = grid.values
+        increment = self._tick_units
+        if not tick:
+            increment = _fine_increment(self._at_stake(values, room, binds), units_wanted, divisor)
+        self.increment = _widened_to_fit(increment, values, data.bundles)
+        # Rounding a price down loses under an increment on each unit sold. Nothing is lost where
+        # the increment is the tick. Nor is slack counted where it divides all amounts.
+        divides = divisor % self.increment == 0 and not data.bundles.has_quantities
+        is_lossless = divides or (is_tick and self.increment == self._tick_units)
+        self.slack = 0.0 if is_lossless else units_wanted
+        self.problem, self.wanted = self._merged(values, room, binds)
+
+    def _values_over_floors(self, reach: float) -> Ints:
+        """By row. It is negative for a customer who cannot buy at any allowed prices."""
+        values = self._market.grid.values
         if reach != 1:
-            values = np.ceil(np.minimum(values * reach, 4e18)).astype(np.int64)
+            values = np.ceil(np.minimum(values * reach, _MAX_UNITS)).astype(np.int64)
         if self._floors.any():
-            values = values - bundles.row_sums(self._floors)
-        room = np.minimum(grid.caps - self._floors, values.max(initial=0) + tick_units)
-        limited = room <= values.max(initial=0)
-        divisor = math.gcd(
-            int(np.gcd.reduce(np.maximum(values, 0))), int(np.gcd.reduce(room[limited]))
-        )
-        units = np.where(values >= 0, bundles.row_sums(np.where(room > 0, 1.0, 0.0)), 0)
-        units_wanted = float((units * market.counts).sum())
-        margins = self._floors - grid.costs
-        most = (
-            np.minimum(values, bundles.row_sums(room.astype(np.float64)))
-            if limited.any()
-            else values
-        )
+            values = values - self._market.bundles.row_sums(self._floors)
+        return values
+
+    def _sum_over_buyers(self, by_row: Floats | Ints, values: Ints) -> float:
+        return float((np.where(values >= 0, by_row, 0) * self._market.counts).sum())
+
+    def _at_stake(self, values: Ints, room: Ints, binds: Bools) -> float:
+        """What all customers would bring if each were charged the most that the rules allow."""
+        bundles, margins = self._market.bundles, self._floors - self._market.grid.costs
+        most = values
+        if binds.any():
+            most = np.minimum(values, bundles.row_sums(room.astype(np.float64)))
         if margins.any():
             most = most + bundles.row_sums(margins.astype(np.float64))
-        at_stake = float((np.where(values >= 0, np.maximum(most, 0.0), 0) * market.counts).sum())
-        self.step = tick_units if tick else _fine_step(at_stake, units_wanted, divisor)
-        # The kernels hold values in doubles and add up a bundle's caps in 64 bits.
-        largest = min(_core.MAX_VALUE, 2**61 // max(bundles.max_units, 1))
-        while values.max(initial=0) // self.step > largest:
-            self.step *= 10
+        return self._sum_over_buyers(np.maximum(most, 0.0), values)
 
-        # What allowed prices between the steps could earn on top of the problem's optimum.
-        on_steps = divisor % self.step == 0 and not bundles.has_quantities
-        self.slack = 0.0 if on_steps or (is_tick and self.step == tick_units) else units_wanted
-
-        offsets = bundles.row_sums(margins) / self.step if margins.any() else np.zeros(0)
-        caps = np.where(limited, room // self.step, _core.MAX_VALUE + 1)
-        curves = _core.merge_rows(bundles, values // self.step, market.counts, offsets, caps)
-        self.wanted = curves.bundles.item_sums(np.ones(curves.bundles.n_rows, dtype=np.int64)) > 0
-        self.problem = Problem(curves, limited & self.wanted & (curves.caps == caps))
-        self._tick_units = tick_units
+    def _merged(self, values: Ints, room: Ints, binds: Bools) -> tuple[Problem, Bools]:
+        """The problem, with one curve for equal bundles, and the items that are wanted."""
+        bundles, margins = self._market.bundles, self._floors - self._market.grid.costs
+        offsets = bundles.row_sums(margins) / self.increment if margins.any() else np.zeros(0)
+        caps = np.where(binds, room // self.increment, _core.MAX_VALUE + 1)
+        curves = _core.merge_rows(
+            bundles, values // self.increment, self._market.counts, offsets, caps
+        )
+        wanted = curves.bundles.item_sums(np.ones(curves.bundles.n_rows, dtype=np.int64)) > 0
+        # Merging lowers a cap that prices out all of the item's own customers.
+        return Problem(curves, binds & wanted & (curves.caps == caps)), wanted
 
     def to_money(self, amount: float) -> float:
-        return amount * self.step / 10.0**self._market.grid.decimals
+        return amount * self.increment / 10.0**self._market.grid.decimals
 
     def floor_totals(self) -> Floats:
-        """What each of the problem's bundles costs at the floor prices, in steps."""
-        return self.problem.bundles.row_sums(self._floors) / self.step
+        """What each of the problem's bundles costs at the floor prices, in increments."""
+        return self.problem.bundles.row_sums(self._floors) / self.increment
 
     def to_prices(self, markups: Ints) -> Floats:
         # A cap that prices out everyone binds no solver, so a markup may have passed it.
         highest = self._market.grid.caps // self._tick_units * self._tick_units
-        units = np.minimum(self._floors + markups * self.step, highest)
+        units = np.minimum(self._floors + markups * self.increment, highest)
         current = self._market.rules.current
         keeps_current = ~self.wanted & ~np.isnan(current)
         if keeps_current.any():
@@ -89,7 +118,7 @@ class Formulation:
 
     def to_markups(self, prices: Floats) -> Ints:
         """The nearest markups below the prices."""
-        markups = (self._allowed_units(prices) - self._floors) // self.step
+        markups = (self._allowed_units(prices) - self._floors) // self.increment
         return np.minimum(markups, self.problem.curves.caps)
 
     def check_allowed(self, prices: Floats) -> None:
@@ -125,7 +154,7 @@ def _tick_units(tick: float | None, decimals: int) -> tuple[int, bool]:
     numerator, denominator = int(digits) * 10 ** max(shift, 0), 10 ** max(-shift, 0)
     common = math.gcd(numerator, denominator)
     units, is_tick = numerator // common, common == denominator
-    if not is_tick and units > 100:
+    if not is_tick and units > _MOST_UNITS_FOR_FINE_TICK:
         raise ValueError(
             f"tick {tick} has more than the {decimals} decimals that this market holds"
         )
@@ -134,11 +163,19 @@ def _tick_units(tick: float | None, decimals: int) -> tuple[int, bool]:
     return units, is_tick
 
 
-def _fine_step(at_stake: float, units_wanted: float, divisor: int) -> int:
+def _fine_increment(at_stake: float, units_wanted: float, divisor: int) -> int:
     """The largest power of ten that loses next to nothing and, if it can, divides the values."""
-    step = 1
-    while 10 * step * units_wanted < _ROUNDING_LOSS * at_stake and (
-        divisor % 10 or divisor % (10 * step) == 0
+    increment = 1
+    while 10 * increment * units_wanted < _ROUNDING_LOSS * at_stake and (
+        divisor % 10 or divisor % (10 * increment) == 0
     ):
-        step *= 10
-    return step
+        increment *= 10
+    return increment
+
+
+def _widened_to_fit(increment: int, values: Ints, bundles: _core.Bundles) -> int:
+    """The kernels hold values in doubles, and add up a bundle's caps in 64 bits."""
+    largest = min(_core.MAX_VALUE, 2**61 // max(bundles.max_units, 1))
+    while values.max(initial=0) // increment > largest:
+        increment *= 10
+    return increment

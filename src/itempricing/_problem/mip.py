@@ -67,9 +67,9 @@ def build_model(market: Market, tick: float | None) -> Model:
         lists.items.tolist(),
         lists.quantities.tolist(),
     )
-    step_starts, offsets = curves.starts.tolist(), curves.offsets.tolist()
+    curve_starts, offsets = curves.starts.tolist(), curves.offsets.tolist()
     for bundle, offset in enumerate(offsets):
-        steps = slice(step_starts[bundle], step_starts[bundle + 1])
+        own = slice(curve_starts[bundle], curve_starts[bundle + 1])
         total: dict[str, float] = {
             f"p{items[at]}": quantities[at] if quantities else 1
             for at in range(starts[bundle], starts[bundle + 1])
@@ -77,8 +77,8 @@ def build_model(market: Market, tick: float | None) -> Model:
         flags: dict[str, float] = {}
         low = 0
         pieces = zip(
-            [*curves.values[steps].tolist(), most[bundle]],
-            [*curves.demands[steps].tolist(), 0],
+            [*curves.values[own].tolist(), most[bundle]],
+            [*curves.demands[own].tolist(), 0],
             strict=True,
         )
         for piece, (value, buyers) in enumerate(pieces):

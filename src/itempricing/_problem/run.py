@@ -1,13 +1,13 @@
 """What every method is given, and what it gives back."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from itempricing import _core
 from itempricing._market.arrays import Ints
 from itempricing._problem.problem import Problem
-from itempricing._problem.tasks import Remote
+from itempricing._problem.tasks import Job, Remote, T, run_in_threads
 
 # A profit this close to a bound, relatively, counts as proven optimal.
 OPTIMALITY_TOLERANCE = 1e-6
@@ -18,8 +18,8 @@ class Answer:
     """A method's markups, and what it can say about them."""
 
     markups: Ints
-    guarantee: float | None = None
-    bound: float = math.inf
+    guarantee: float | None = None  # The optimum is at most this many times their profit.
+    bound: float = math.inf  # No markups earn more.
     structure: str = "general"
 
 
@@ -49,6 +49,12 @@ class Run:
     @property
     def is_timed(self) -> bool:
         return math.isfinite(self.control.seconds_left())
+
+    def map(self, jobs: Sequence[Job[T]]) -> Sequence[T | None]:
+        """Run independent jobs side by side. One that a stop came before may give None."""
+        if self.remote:
+            return self.remote.run(jobs, self.control)
+        return run_in_threads(jobs, self.threads, self.control)
 
     def for_part(self) -> "Run":
         """The options for a method that another one calls, on all or part of its problem."""

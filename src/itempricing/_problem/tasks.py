@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.05  # Shorter hears Ctrl-C sooner, and wakes the caller's thread more often.
 _KEPT_CURVES = 40  # In a worker: enough for all pieces of one market.
 
 

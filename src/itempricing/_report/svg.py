@@ -29,11 +29,11 @@ class _Axis:
 def ticks(low: float, high: float) -> dict[float, str]:
     """A few round amounts between `low` and `high`, with labels that tell them apart."""
     power = 10.0 ** math.floor(math.log10((high - low) / 6))
-    step = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= 6.001)
-    amounts = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    spacing = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= 6.001)
+    amounts = [k * spacing for k in range(math.ceil(low / spacing), math.floor(high / spacing) + 1)]
     units = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
-    unit, suffix = next(((u, s) for u, s in units if step >= u), (1, ""))
-    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    unit, suffix = next(((u, s) for u, s in units if spacing >= u), (1, ""))
+    decimals = max(0, -math.floor(math.log10(spacing) + 1e-9))
     return {x: f"{x / unit:,.{decimals}f}{suffix}" if x else "0" for x in amounts}
 
 

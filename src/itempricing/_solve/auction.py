@@ -100,7 +100,7 @@ def bidders_needed(n_items: int, value_ratio: float, epsilon: float, *, risk: fl
     epsilon : float
         The share of the profit that may be lost.
     risk : float
-        The chance of losing more.
+        The probability of losing more.
     """
     if n_items < 1 or not 1 <= value_ratio < math.inf:
         raise ValueError("n_items and value_ratio must be at least 1, and finite")
@@ -119,10 +119,13 @@ def _prices_for_unseen(market: Market, others: Market, tick: float | None) -> Fl
     wanted = data_of(others).bundles.item_sums(others.counts) > 0
     markup = (uniform - data_of(others).rules.floors())[wanted].max(initial=0)
     prices = np.where(np.isnan(rules.current), rules.floors() + markup, rules.current)
-    step = tick or 10.0 ** -min(decimals, 9)
-    lowest, highest = round_up(rules.floors() / step, 0), round_down(rules.caps() / step, 0)
-    steps = np.minimum(np.maximum(round_down(prices / step, 0), lowest), highest)
-    return np.array([float(f"{price:.15g}") for price in (steps * step).tolist()])
+    increment = tick or 10.0 ** -min(decimals, 9)
+    lowest, highest = (
+        round_up(rules.floors() / increment, 0),
+        round_down(rules.caps() / increment, 0),
+    )
+    multiples = np.minimum(np.maximum(round_down(prices / increment, 0), lowest), highest)
+    return np.array([float(f"{price:.15g}") for price in (multiples * increment).tolist()])
 
 
 def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats]:

@@ -19,6 +19,9 @@ from itempricing._problem.tasks import Remote
 from itempricing._solve.result import Interrupted, Progress, Result
 from itempricing._solve.tracker import Tracker
 
+# What the method may not use of a time limit, in multiples of the time that setting up took: that
+# time itself, half as much to score the answer, and as much again for a second formulation.
+_SET_UPS, _SET_UPS_UNCERTAIN = 1.5, 2.5
 _SUM_ERROR = 1e-12  # Covers the rounding in a bound that was added up in doubles.
 
 
@@ -41,24 +44,28 @@ class Options:
 
 
 def fit(market: Market, options: Options) -> Result:
+    """Market to problem, problem to answer, answer to result."""
     started = time.perf_counter()
     formulation = Formulation(market, options.tick, reach(options.uncertainty))
+    tracker = Tracker(formulation, started, options.callback)
+    run = _run(formulation, tracker, options)
+    try:
+        answer = _answer(formulation, run, options)
+        tracker.best_answer = lambda: answer
+        run.control.raise_pending()
+        return _conclude(market, answer, tracker, options)
+    except KeyboardInterrupt:
+        raise Interrupted(_conclude(market, tracker.best_answer(), tracker, options)) from None
+
+
+def _run(formulation: Formulation, tracker: Tracker, options: Options) -> Run:
     start = None
     if options.initial is not None:
         formulation.check_allowed(options.initial)
         start = formulation.to_markups(options.initial)
-    method: Method = METHODS[options.method]
-    if options.uncertainty:
-        method = partial(
-            maximize_expected, sigma=options.uncertainty, bases=formulation.floor_totals()
-        )
-
-    tracker = Tracker(formulation, started, options.callback)
-    # Scoring the answer takes up to half as long as setting up did; a second bound, as long.
-    control = _core.Control(
-        options.time_limit - (2.5 if options.uncertainty else 1.5) * tracker.seconds(), tracker.poll
-    )
-    run = Run(
+    kept_back = (_SET_UPS_UNCERTAIN if options.uncertainty else _SET_UPS) * tracker.seconds()
+    control = _core.Control(options.time_limit - kept_back, tracker.poll)
+    return Run(
         control,
         options.seed,
         options.threads,
@@ -68,19 +75,19 @@ def fit(market: Market, options: Options) -> Result:
         tracker.report,
         options.remote,
     )
+
+
+def _answer(formulation: Formulation, run: Run, options: Options) -> Answer:
+    method: Method = METHODS[options.method]
+    if options.uncertainty:
+        bases = formulation.floor_totals()
+        method = partial(maximize_expected, sigma=options.uncertainty, bases=bases)
     try:
-        try:
-            answer = method(formulation.problem, run)
-        except _core.Stopped:
-            control.raise_pending()
-            raise TimeoutError(
-                f"method {options.method!r} was stopped before it had an answer"
-            ) from None
-        tracker.best_answer = lambda: answer
-        control.raise_pending()
-        return _conclude(market, answer, tracker, options)
-    except KeyboardInterrupt:
-        raise Interrupted(_conclude(market, tracker.best_answer(), tracker, options)) from None
+        return method(formulation.problem, run)
+    except _core.Stopped:
+        run.control.raise_pending()
+        message = f"method {options.method!r} was stopped before it had an answer"
+        raise TimeoutError(message) from None
 
 
 def simple_bound(market: Market, tick: float | None) -> float:

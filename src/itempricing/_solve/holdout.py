@@ -4,6 +4,7 @@ import math
 import time
 from dataclasses import replace
 
+from itempricing import _core
 from itempricing._market.arrays import Ints
 from itempricing._market.market import Market
 from itempricing._market.sampling import draw_customers, with_counts
@@ -12,13 +13,18 @@ from itempricing._solve.fit import Options, fit, reported_bound, simple_bound
 from itempricing._solve.result import Holdout, Interrupted, Result
 
 _UNCERTAINTIES = 0.16, 0.08, 0.04, 0.02, 0.01, 0.0
-_VALIDATION_SHARE = 0.25
+_VALIDATION_SHARE = 0.25  # More tells the uncertainties apart better, and fits each on less.
+_CHOICE_TIME_SHARE = 0.5
+_FIT_TIME_SHARE = 0.95  # The rest is for scoring the parts.
+# With no limit given, the trial fits of a large market get less work than a solve would.
+_MANY_ROWS = 1000
 _TRIAL_ITERATIONS = 500
+_ROWS_PER_ITERATION = 200
 
 
 def fit_and_test(market: Market, options: Options, holdout: float | None, chooses: bool) -> Result:
     """Fit on all but a share `holdout` of the customers. If it `chooses`, find the uncertainty."""
-    started = time.perf_counter()
+    started, clock = time.perf_counter(), _core.Control(options.time_limit)
     options = replace(options, for_new_customers=True)
     training, unseen = _split(market, holdout, options.seed) if holdout else (market, None)
 
@@ -48,22 +54,22 @@ def fit_and_test(market: Market, options: Options, holdout: float | None, choose
     try:
         if chooses:
             options = replace(options, uncertainty=_choose_uncertainty(training, options))
-        left = options.time_limit - (time.perf_counter() - started)
-        return concluded(fit(training, replace(options, time_limit=0.95 * left)))
+        seconds = _FIT_TIME_SHARE * clock.seconds_left()
+        return concluded(fit(training, replace(options, time_limit=seconds)))
     except Interrupted as stop:
         raise Interrupted(concluded(stop.result)) from None
 
 
 def _choose_uncertainty(market: Market, options: Options) -> float:
-    """The one that does best on a part of the market when fitted to the rest. Half the time."""
-    deadline = time.perf_counter() + options.time_limit / 2
+    """The one that does best on a part of the market when fitted to the rest."""
+    clock = _core.Control(_CHOICE_TIME_SHARE * options.time_limit)
     training, validation = _split(market, _VALIDATION_SHARE, options.seed + 1)
     iterations = options.iterations
-    if iterations is None and math.isinf(options.time_limit) and market.n_rows > 1000:
-        iterations = max(_TRIAL_ITERATIONS, market.n_rows // 200)
+    if iterations is None and math.isinf(options.time_limit) and market.n_rows > _MANY_ROWS:
+        iterations = max(_TRIAL_ITERATIONS, market.n_rows // _ROWS_PER_ITERATION)
     scores: dict[float, float] = {}
     for done, sigma in enumerate(_UNCERTAINTIES):
-        seconds = (deadline - time.perf_counter()) / (len(_UNCERTAINTIES) - done)
+        seconds = clock.seconds_left() / (len(_UNCERTAINTIES) - done)
         if scores and seconds <= 0:
             break
         trial = replace(options, uncertainty=sigma, time_limit=seconds, iterations=iterations)

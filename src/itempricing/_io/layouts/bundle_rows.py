@@ -37,6 +37,18 @@ def bundle_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str
         return Market.from_csr((starts, columns), values, counts, items=items)
 
 
+def numbered_market(customers: Table, entries: Table, starts: Ints, n_items: int) -> Market:
+    """Customers whose items are numbers from 0, listed in a table of their own."""
+    values, columns = customers.numbers("value"), entries.whole_numbers("item")
+    entries.refuse(
+        columns >= n_items,
+        "item",
+        f"{{}} is out of range; the header says {n_items:,} items, which are numbered from 0",
+    )
+    with customers.locating_errors():
+        return Market.from_csr((starts, columns), values, items=range(n_items))
+
+
 def _values_and_counts(table: Table, used: Mapping[str, str]) -> tuple[Floats, Ints | None]:
     values = table.numbers(used["value"])
     return values, table.whole_numbers(used["count"]) if "count" in used else None

@@ -1,4 +1,8 @@
-"""Proofs, and bounds short of one, by branch and bound; docs/exact.md explains it."""
+"""Proofs, and bounds short of one, by branch and bound on which customers buy.
+
+The kernel is cpp/proof/, and docs/exact.md explains it. Whenever it stops, its bound holds. The
+cost is exponential at worst, so this file says which components are small enough to try.
+"""
 
 import numpy as np
 
@@ -9,20 +13,21 @@ from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
 
 MAX_TABLEAU = 1_000_000  # Items times bundles in a component; every open node holds one.
-_MAX_STEPS = 50_000
-_FEW_BUNDLES = 400
+_MAX_BREAKPOINTS = 50_000  # Every node builds its envelopes from them.
+_FEW_BUNDLES = 400  # With more, a tree stays too shallow to beat the Lagrangian bound.
+_GAP_MARGIN = 1 - 1e-9  # So that rounding cannot leave the final gap above epsilon.
 
 
 def can_branch(problem: Problem) -> Bools:
     """By component: whether its nodes are small enough to hold."""
-    items = np.bincount(problem.item_component, minlength=problem.n_components)
+    items = problem.component_items
     return (items * problem.component_bundles <= MAX_TABLEAU) & (
-        problem.component_breakpoints <= _MAX_STEPS
+        problem.component_breakpoints <= _MAX_BREAKPOINTS
     )
 
 
 def is_worth_branching(problem: Problem) -> Bools:
-    """By component: whether branching is likely to beat the bound from relations."""
+    """By component: whether branching is likely to beat the Lagrangian bound."""
     return can_branch(problem) & (problem.component_bundles <= _FEW_BUNDLES)
 
 
@@ -36,7 +41,7 @@ def branch_and_bound(part: Part, run: Run, budget: _core.Budget) -> None:
         old.bundles.expanded(), old.starts, old.values, old.counts, old.offsets, old.caps
     )
     epsilon = run.epsilon or 0
-    gap = epsilon / (1 - epsilon) * (1 - 1e-9)  # Of the profit, where epsilon is of the bound.
+    gap = epsilon / (1 - epsilon) * _GAP_MARGIN  # Of the profit, where epsilon is of the bound.
     part.best.report("branch and bound")
     markups, bounds = _core.branch_and_bound(
         curves, part.markups, gap, budget, run.threads, run.control

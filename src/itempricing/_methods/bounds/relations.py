@@ -1,4 +1,8 @@
-"""The bound from relations between bundles; docs/bounds.md explains it."""
+"""The Lagrangian bound, from relations between the totals of bundles.
+
+The kernel is cpp/bounds/, and docs/bounds.md explains it. Each stage ends in a certified bound, on
+finer bins than the last and at a few times its cost. This file decides when to start and to stop.
+"""
 
 import math
 from contextlib import suppress
@@ -11,7 +15,7 @@ from itempricing._problem.run import Run
 
 _LEAST_WORK_PER_BUNDLE = 3e4  # A dozen sweeps over the coarsest bins.
 _MOST_BUNDLES = 300_000  # Keeps the tables under a gigabyte.
-_LEAST_RELATED_SHARE = 0.25
+_LEAST_RELATED_SHARE = 0.25  # With fewer bundles near another, search uses the time better.
 _LEAST_GAIN = 0.002  # Of the gap. A stage that gains less is the last, since the next costs more.
 
 

@@ -8,6 +8,7 @@ from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
+from itempricing._problem.twins import Twins
 
 
 def common_endpoint_components(problem: Problem) -> Bools:
@@ -60,7 +61,8 @@ def solve_without_caps(
     structure: str,
 ) -> Answer:
     """Run an exact solver that ignores caps, with twins merged, and refuse if the caps matter."""
-    merged, _, spread = problem.merge_twins()
+    twins = Twins(problem)
+    merged = twins.problem
     free, optimum = solver(merged, run)
     markups = np.minimum(free, merged.curves.caps)
     cut = merged.capped & (markups < free)
@@ -69,7 +71,7 @@ def solve_without_caps(
             f"method '{method}' cannot keep to maximum prices, and its best prices pass one; "
             "'auto' takes any market"
         )
-    return Answer(spread(markups), 1.0, optimum, structure)
+    return Answer(twins.spread(markups), 1.0, optimum, structure)
 
 
 def has_caps(problem: Problem) -> Bools:

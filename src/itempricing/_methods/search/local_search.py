@@ -1,98 +1,104 @@
-"""One pass of the three searches: smoothing, then the vertex walk, then line search."""
+"""One local search: smoothing, then the vertex walk, then line search along single prices.
+
+Smoothing finds a good region at a cost linear in the market, but ends a little off every peak. The
+vertex walk climbs to the very top, and to nearby peaks; it needs a square matrix of the items. Line
+search needs none, and stays on whole increments. The markups always keep their caps, but may earn
+less than the start: the caller keeps the better. The cost is the budget that is given.
+"""
 
 import math
 import random
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from itempricing import _core
+from itempricing._core import Budget
 from itempricing._market.arrays import Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.tasks import Worker
 
 FRESH_SIGMA = 0.25  # Smoothing this wide forgets where it started.
 MAX_WALK_ITEMS = 3000  # In a component: the walk holds a square matrix of them.
-_MAX_TABLEAU = 40_000  # Entries.
-_RATE_PER_SIGMA = 3
-_COARSE_GRID = 500  # Steps in the price of an average item.
+
+_MAX_TABLEAU = 40_000  # Entries. A larger one leaves the cache, and sparse edges are faster.
+_PAIRWISE_SIZE = 2.5  # The mean size of bundles up to which a basis is about a tree.
+_COARSE_INCREMENTS = 500  # With fewer in a typical price, rounding a vertex loses too much.
+_RATE_PER_SIGMA = 3  # Longer steps cross more peaks, and settle on none.
+_COOLING = 8  # The first temperature of annealing over its last.
+
+# Where the walk follows, smoothing can be rough and noisy; otherwise it must finish the climb.
+_LAST_SIGMA, _LAST_SIGMA_ALONE = 1e-3, 1e-4
+_HEATS, _HEAT_ALONE = (4, 20), 1.5
+
+# Each search draws its temperature, as a multiple of the plan's: no one value suits all markets.
+_WARMTHS = 0.6, 1.7
+_LEAST_POLISH_WARMTH = 0.03
 
 
 @dataclass(frozen=True)
 class LocalSearch:
-    """How to search a kind of problem: the moves, their shares of the work, the temperature."""
+    """How to search a kind of problem. Smoothing gets the work that the two shares leave."""
 
-    walk: str
+    walk: str  # The form of the vertex walk: "tableau" or "edges".
     walk_share: float
     line_share: float
-    temperature: float
-    breadth: int
+    temperature: float  # As a share of the mean revenue of a breakpoint. Higher roams further.
+    breadth: int  # Breakpoints that a move looks at. More make longer moves, and fewer of them.
 
-    @classmethod
-    def suited_to(cls, problem: Problem) -> Self:
-        curves, bundles = problem.curves, problem.bundles
-        items = np.bincount(problem.item_component)
-        tableau = (items * (items + problem.component_bundles)).max()
-        # With two variables in a row the basis is a tree, and the walk is cheap and strong.
-        pairwise = bundles.is_intervals or problem.sizes.mean() <= 2.5
+    @staticmethod
+    def suited_to(problem: Problem) -> "LocalSearch":
+        bundles, items = problem.bundles, problem.component_items
+        pairwise = bundles.is_intervals or problem.sizes.mean() <= _PAIRWISE_SIZE
         if pairwise:
-            crowding = len(curves.values) / problem.n_items
-            walk, walk_share, temperature = "edges", 0.8, min(max(crowding / 90, 0.15), 2)
-        elif tableau <= _MAX_TABLEAU:
-            walk, walk_share, temperature = "tableau", 0.5, 0.2
+            plan = replace(_ON_PAIRS, temperature=_crowded_temperature(problem))
+        elif (items * (items + problem.component_bundles)).max() <= _MAX_TABLEAU:
+            plan = _ON_SMALL
         else:
-            walk, walk_share, temperature = "edges", 0.2, 0.05
+            plan = _ON_LARGE
         if items.max() > MAX_WALK_ITEMS:
-            walk_share = 0
+            plan = replace(
+                plan,
+                walk_share=0,
+                line_share=_AMPLE_LINE_SHARE if pairwise else _SCANT_LINE_SHARE,
+                temperature=plan.temperature * _TEMPERATURE_WITHOUT_WALK,
+            )
+        if _needs_line_search(problem):
+            plan = replace(
+                plan, walk_share=plan.walk_share / _WALK_CUT, line_share=_AMPLE_LINE_SHARE
+            )
+        return plan
 
-        # Only line search moves on the grid, and only it prices out customers who bring a loss.
-        units = bundles.row_sums(np.ones(problem.n_items))
-        is_coarse = np.median(curves.values[curves.starts[1:] - 1] / units) < _COARSE_GRID
-        if is_coarse or (curves.offsets < 0).any():
-            walk_share, line_share = walk_share / 3, 0.5
-        elif walk_share == 0:
-            line_share = 0.5 if pairwise else 0.15
-        else:
-            line_share = 0
-        if not walk_share:
-            temperature /= 4
-        return cls(walk, walk_share, line_share, temperature, 300 if pairwise else 100)
+    @property
+    def smoothing_share(self) -> float:
+        return 1 - self.walk_share - self.line_share
 
-    def run(
-        self, sigma: float, start: Ints, budget: _core.Budget, seed: int, worker: Worker
-    ) -> Ints:
-        """Melt `start` to the width `sigma`, and cool it again."""
+    def run(self, sigma: float, start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
+        """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
         rng = random.Random(seed)
-        last_sigma = 1e-3 if self.walk_share else 1e-4
+        last_sigma = _LAST_SIGMA if self.walk_share else _LAST_SIGMA_ALONE
         markups = _core.smooth(
             worker.curves,
             start,
             bases=np.zeros(0),
             sigmas=(sigma, last_sigma),
             rates=(_RATE_PER_SIGMA * sigma, _RATE_PER_SIGMA * last_sigma),
-            heat=log_uniform(rng, 4, 20) if self.walk_share else 1.5,
-            budget=budget * (1 - self.walk_share - self.line_share),
+            heat=log_uniform(rng, *_HEATS) if self.walk_share else _HEAT_ALONE,
+            budget=budget * self.smoothing_share,
             seed=rng.getrandbits(64),
             threads=worker.threads,
             control=worker.control,
         )
-        return self._anneal(log_uniform(rng, 0.6, 1.7), markups, budget, rng, worker)
+        return self._anneal(log_uniform(rng, *_WARMTHS), markups, budget, rng, worker)
 
-    def polish(
-        self, warmth: float, start: Ints, budget: _core.Budget, seed: int, worker: Worker
-    ) -> Ints:
-        """Walk without smoothing: to the very top of this peak, or if warm to a nearby one."""
+    def polish(self, warmth: float, start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
+        """Anneal without smoothing: to the very top of this peak, or if warm to a nearby one."""
         rng, whole = random.Random(seed), budget * (1 / (self.walk_share + self.line_share))
-        return self._anneal(log_uniform(rng, 0.03, warmth), start, whole, rng, worker)
+        drawn = log_uniform(rng, _LEAST_POLISH_WARMTH, warmth)
+        return self._anneal(drawn, start, whole, rng, worker)
 
     def _anneal(
-        self,
-        warmth: float,
-        markups: Ints,
-        budget: _core.Budget,
-        rng: random.Random,
-        worker: Worker,
+        self, warmth: float, markups: Ints, budget: Budget, rng: random.Random, worker: Worker
     ) -> Ints:
         for moves, share in (self.walk, self.walk_share), ("coordinates", self.line_share):
             if share:
@@ -101,7 +107,7 @@ class LocalSearch:
                     markups,
                     moves=moves,
                     hot=warmth * self.temperature,
-                    cold=warmth * self.temperature / 8,
+                    cold=warmth * self.temperature / _COOLING,
                     sweeps=math.inf,
                     growth=1,
                     breadth=self.breadth,
@@ -112,6 +118,34 @@ class LocalSearch:
                     control=worker.control,
                 )
         return markups
+
+
+# The walk gets more of the work, and more heat, the cheaper its moves are. With two variables in
+# each row the basis is a tree, and they are cheapest.
+_ON_PAIRS = LocalSearch("edges", walk_share=0.8, line_share=0, temperature=0.15, breadth=300)
+_ON_SMALL = LocalSearch("tableau", walk_share=0.5, line_share=0, temperature=0.2, breadth=100)
+_ON_LARGE = LocalSearch("edges", walk_share=0.2, line_share=0, temperature=0.05, breadth=100)
+
+# Line search stands in for the walk where that is too large, or cannot do the job.
+_AMPLE_LINE_SHARE, _SCANT_LINE_SHARE = 0.5, 0.15
+_TEMPERATURE_WITHOUT_WALK = 0.25  # Single prices climb back from a bad move slowly.
+_WALK_CUT = 3  # The walk's share is divided by this, to make room for line search.
+
+_CROWDING_PER_DEGREE = 90  # Breakpoints for each item, at temperature 1.
+_HOTTEST = 2
+
+
+def _crowded_temperature(problem: Problem) -> float:
+    """The more breakpoints an item has, the deeper the valleys between peaks."""
+    crowding = len(problem.curves.values) / problem.n_items
+    return min(max(crowding / _CROWDING_PER_DEGREE, _ON_PAIRS.temperature), _HOTTEST)
+
+
+def _needs_line_search(problem: Problem) -> bool:
+    """Only it moves in whole increments, and only it prices out customers who bring a loss."""
+    curves, units = problem.curves, problem.bundles.row_sums(np.ones(problem.n_items))
+    is_coarse = np.median(curves.values[curves.starts[1:] - 1] / units) < _COARSE_INCREMENTS
+    return bool(is_coarse or (curves.offsets < 0).any())
 
 
 def log_uniform(rng: random.Random, low: float, high: float) -> float:

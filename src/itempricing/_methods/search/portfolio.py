@@ -1,26 +1,39 @@
-"""Which search a component gets, by its size."""
+"""Which search a component gets, by its size.
 
-import math
+Components of like size are searched together, so that one plan suits them all. Each class gets a
+share of the budget by its breakpoints, and a little more where its components have more items.
+"""
+
 import random
+from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Ints
+from itempricing._market.arrays import Bools, Ints
 from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.search.evolution import evolve
 from itempricing._methods.search.local_search import MAX_WALK_ITEMS
 from itempricing._methods.search.pieces import search_in_pieces
-from itempricing._problem.budget import left_of, total_budget
+from itempricing._problem.budget import is_timed, left_of, total_budget
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 from itempricing._problem.tasks import Worker
 
+# Up to this size the vertex walk alone finds the optimum, and smoothing only costs time.
 _TINY_ITEMS = 12
-_TINY_STEPS = 300
-_SMALL_ITEMS = 150
+_TINY_BREAKPOINTS = 300
+_SMALL_ITEMS = 150  # About where the walk's dense tableau gives way to sparse edges.
+
+# A tiny component is cooled many times, each a little more slowly than the last.
+_TINY_MOVES = ("tableau", 0.7), ("coordinates", 0.3)  # With their shares of the work.
+_TINY_HOT, _TINY_COLD = 1, 0.05
+_TINY_SWEEPS, _TINY_GROWTH = 10, 1.2
+_TINY_BREADTH = 100
+_TINY_REPLICAS = 2  # Under a budget of work, where the threads may not decide it.
 
 
 def search(problem: Problem, run: Run) -> Answer:
@@ -31,46 +44,49 @@ def search(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
+class _SizeClass(NamedTuple):
+    part: Part
+    components: Bools
+    is_tiny: bool
+    weight: float
+
+
 def improve(parts: list[Part], run: Run, budget: _core.Budget, rng: random.Random) -> None:
-    """Spend the budget on the open components of the parts."""
-    jobs = []
-    for part in parts:
-        problem = part.problem
-        items = np.bincount(problem.item_component, minlength=problem.n_components)
-        steps = problem.component_breakpoints * part.is_open()
-        tiny = (items <= _TINY_ITEMS) & (steps <= _TINY_STEPS)
-        size_class = np.where(tiny, 0, 1 + np.searchsorted([_SMALL_ITEMS, MAX_WALK_ITEMS], items))
-        for kind in range(4):
-            if (chosen := (size_class == kind) & (steps > 0)).any():
-                weight = float((steps * np.log2(1 + items))[chosen].sum())
-                jobs.append(
-                    (
-                        weight,
-                        evolve if kind else partial(search_in_pieces, searcher=_walk_each),
-                        part,
-                        chosen,
-                    )
-                )
-    total = sum(job[0] for job in jobs)
-    for weight, searcher, part, chosen in sorted(jobs, key=lambda job: job[0]):
+    """Spend the budget on the open components of the parts, the lightest class first."""
+    classes = [each for part in parts for each in _size_classes(part)]
+    total = sum(each.weight for each in classes)
+    for part, components, is_tiny, weight in sorted(classes, key=lambda each: each.weight):
         if not part.is_done():
-            searcher(part.select(chosen), run, left_of(budget * (weight / total), run), rng)
+            searcher = partial(search_in_pieces, searcher=_walk_each) if is_tiny else evolve
+            searcher(part.select(components), run, left_of(budget * (weight / total), run), rng)
+
+
+def _size_classes(part: Part) -> Iterator[_SizeClass]:
+    """The open components: tiny, small, within the walk's reach, and beyond it."""
+    items = part.problem.component_items
+    breakpoints = part.problem.component_breakpoints * part.is_open()
+    tiny = (items <= _TINY_ITEMS) & (breakpoints <= _TINY_BREAKPOINTS)
+    ranks = np.where(tiny, 0, 1 + np.searchsorted([_SMALL_ITEMS, MAX_WALK_ITEMS], items))
+    for rank in np.flatnonzero(np.bincount(ranks[breakpoints > 0])).tolist():
+        chosen = (ranks == rank) & (breakpoints > 0)
+        weight = float((breakpoints * np.log2(1 + items))[chosen].sum())
+        yield _SizeClass(part, chosen, rank == 0, weight)
 
 
 def _walk_each(start: Ints, budget: _core.Budget, seed: int, worker: Worker) -> Ints:
     """Anneal each component again and again. There may be a million, so the loop is in C++."""
     markups = start
-    for moves, share in ("tableau", 0.7), ("coordinates", 0.3):
+    for moves, share in _TINY_MOVES:
         markups = _core.anneal(
             worker.curves,
             markups,
             moves=moves,
-            hot=1,
-            cold=0.05,
-            sweeps=10,
-            growth=1.2,
-            breadth=100,
-            replicas=worker.threads if math.isfinite(budget.seconds) else 2,
+            hot=_TINY_HOT,
+            cold=_TINY_COLD,
+            sweeps=_TINY_SWEEPS,
+            growth=_TINY_GROWTH,
+            breadth=_TINY_BREADTH,
+            replicas=worker.threads if is_timed(budget) else _TINY_REPLICAS,
             budget=budget * share,
             seed=seed,
             threads=worker.threads,

@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text
+from itempricing._market.arrays import Ints
 from itempricing._market.items import MAX_ITEMS
-from itempricing._market.market import Market
 
 _HEADER = re.compile(rb"\d{1,99}[ \t]+\d{1,99}\s*")
 
@@ -22,7 +22,8 @@ def is_smbpp(text: Text) -> bool:
     return _HEADER.fullmatch(text.head) is not None
 
 
-def smbpp_market(text: Text) -> Market:
+def smbpp_tables(text: Text) -> tuple[Table, Table, Ints, int]:
+    """The values, the item numbers, each customer's first entry, and the number of items."""
     n_items, n_customers = map(int, text.head.split())
     if n_items > MAX_ITEMS:
         raise text.error(f"{n_items:,} items are too many: the limit is {MAX_ITEMS:,}")
@@ -46,11 +47,4 @@ def smbpp_market(text: Text) -> Market:
     customers = Table(text.source, ["value"], [arrow.take(words, word_starts[:-1])], line_of_row)
     item_words = arrow.take(words, np.delete(np.arange(len(words)), word_starts[:-1]))
     entries = Table(text.source, ["item"], [item_words], line_of_entry)
-    values, columns = customers.numbers("value"), entries.whole_numbers("item")
-    entries.refuse(
-        columns >= n_items,
-        "item",
-        f"{{}} is out of range; the header says {n_items:,} items, which are numbered from 0",
-    )
-    with customers.locating_errors():
-        return Market.from_csr((starts, columns), values, items=range(n_items))
+    return customers, entries, starts, n_items

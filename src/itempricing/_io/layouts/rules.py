@@ -1,4 +1,4 @@
-"""The file of costs and price limits that may go with a file of customers."""
+"""The table of costs and price limits that may go with a file of customers."""
 
 import warnings
 from collections.abc import Mapping
@@ -8,11 +8,9 @@ import numpy as np
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
-from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, positions_of, spread
 from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
-from itempricing._io.paths import FilePath
 from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of, with_source
@@ -22,25 +20,26 @@ _REMEDY = f"use item and any of {','.join(RULES)}, or name a column with {naming
 _PERCENT = r"(\d)[\s\pZ]*%\s*$"
 
 
+def is_rule_header(cells: list[str], given: Mapping[str, str]) -> bool:
+    header = _header(list(map(column_key, cells)), given)
+    return header.has("item") and any(map(header.has, RULES))
+
+
+def _header(names: list[str], given: Mapping[str, str]) -> Header:
+    # A name given for `item` may be meant for the file of customers alone.
+    roles = _ROLES if given.get("item") in names else RULES
+    return Header(names, {role: given[role] for role in roles if role in given})
+
+
 @dataclass(frozen=True)
-class RuleFile:
+class RuleTable:
     table: Table
     used: Mapping[str, str]  # The column of each role.
     names: list[str]
 
     @classmethod
-    def open(cls, path: FilePath, dialect: Dialect, given: Mapping[str, str]) -> "RuleFile":
-        def header_of(names: list[str]) -> Header:
-            # A name given for `item` may be meant for the file of customers alone.
-            roles = _ROLES if given.get("item") in names else RULES
-            return Header(names, {role: given[role] for role in roles if role in given})
-
-        def is_header(cells: list[str]) -> bool:
-            header = header_of(list(map(column_key, cells)))
-            return header.has("item") and any(map(header.has, RULES))
-
-        table = open_table(path, dialect, is_header)
-        used = assign(table, header_of(list(table.names)).given, _ROLES)
+    def of(cls, table: Table, given: Mapping[str, str]) -> "RuleTable":
+        used = assign(table, _header(list(table.names), given).given, _ROLES)
         if "item" not in used or len(used) == 1:
             raise missing(table, "cost" if "item" in used else "item", _REMEDY)
         table.warn_of_unused([used.get(role, role) for role in _ROLES])
