@@ -18,3 +18,10 @@ def vector_path(request: pytest.FixtureRequest) -> Iterator[str]:
     _core.force_vector_path(request.param)
     yield request.param
     _core.force_vector_path(_core.vector_paths()[-1])
+
+
+@pytest.fixture
+def each_vector_path() -> Iterator[Iterator[None]]:
+    """Each turn of a loop over this has another instruction set, for a test that compares them."""
+    yield map(_core.force_vector_path, _core.vector_paths())
+    _core.force_vector_path(_core.vector_paths()[-1])

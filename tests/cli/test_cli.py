@@ -12,7 +12,6 @@ import pytest
 from typer.testing import CliRunner
 
 import itempricing as ip
-from itempricing import _solve
 from itempricing._cli import app
 from itempricing._methods.registry import METHODS
 
@@ -212,7 +211,7 @@ def test_buyers_lists_each_row_with_its_price_and_whether_it_buys():
 
 
 def test_a_table_too_long_for_a_sheet_is_refused_before_the_solve(monkeypatch):
-    monkeypatch.delattr(_solve, "solve")
+    monkeypatch.delattr(sys.modules["itempricing._cli.solve"], "solve_market")
     done = run("solve", save("m.csv", "first,last,value\n1,1048576,3\n"), "-o", "p.xlsx")
     assert done.exit_code == 1
     assert "a sheet holds 1,048,575 rows" in done.stderr

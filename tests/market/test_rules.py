@@ -1,5 +1,6 @@
 """Business rules: every method keeps them or says that it cannot, and bounds stay valid."""
 
+import itertools
 import math
 
 import pytest
@@ -24,9 +25,9 @@ def chain_rows(seed):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("make_rows", [chain_rows, interval_rows, bipartite_rows])
-def test_rules_are_kept_or_refused(method, make_rows):
-    for seed in range(6):
+def test_rules_are_kept_or_refused(method):
+    solved = 0
+    for make_rows, seed in itertools.product([chain_rows, interval_rows, bipartite_rows], range(6)):
         rows = make_rows(seed)
         costs, floors, caps = random_rules(seed, rows)
         market = ip.Market(rows).with_rules(cost=costs, min=floors, max=caps)
@@ -36,6 +37,7 @@ def test_rules_are_kept_or_refused(method, make_rows):
         except ValueError as refusal:
             assert method not in TAKE_ANY_RULE, refusal  # noqa: PT017
             continue
+        solved += 1
         assert all(floors[i] <= p <= caps.get(i, math.inf) for i, p in result.prices.items())
         assert not tick or all(exact(price) % exact(tick) == 0 for price in result.prices.values())
         assert result.profit == float(exact_profit(rows, result.prices, costs))
@@ -46,6 +48,7 @@ def test_rules_are_kept_or_refused(method, make_rows):
         )
         assert result.upper_bound >= best - 1e-5
         assert result.guarantee is None or result.guarantee * result.profit >= best - 1e-5
+    assert solved
 
 
 @pytest.mark.parametrize("method", ["auto", "exact"])

@@ -69,13 +69,30 @@ def test_the_sample_algorithm_works_as_a_method(monkeypatch):
     assert (result.prices, result.profit) == ({"a": 2, "b": 2}, 6)
 
 
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [("shop", "(optimal)"), ("toll_road", "(optimal)"), ("live_learner", "day 6:")],
-)
-def test_examples_run(name, expected, capsys):
-    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
-    assert expected in capsys.readouterr().out
+def printed_by(example, capsys):
+    runpy.run_path(str(ROOT / "examples" / f"{example}.py"), run_name="__main__")
+    return capsys.readouterr().out.splitlines()
+
+
+def test_the_shop_example_gains_within_its_limits(capsys):
+    *rows, last = printed_by("shop", capsys)
+    assert last == "profit 122.00 -> 125.40 (optimal)"
+    changes = [re.search(r"([\d.]+) -> *([\d.]+)", row).groups() for row in rows]
+    assert len(changes) == 7
+    assert all(0.85 <= float(new) / float(old) <= 1.15 for old, new in changes)
+
+
+def test_the_toll_road_example_shows_what_a_cap_costs(capsys):
+    assert [line for line in printed_by("toll_road", capsys) if not line.startswith(" ")] == [
+        "No cap: 12,152.00 from 3,010 drivers (optimal)",
+        "At most 3.00 a segment: 11,456.00 from 3,010 drivers (optimal)",
+    ]
+
+
+def test_the_learner_example_learns(capsys):
+    takings = [float(line.split()[2]) for line in printed_by("live_learner", capsys)]
+    assert len(takings) == 6
+    assert takings[-1] > max(takings[0], 0.9 * 4.8)  # Prices of 80% of the worth earn 4.80.
 
 
 @pages_with(bool)
@@ -94,7 +111,12 @@ def test_the_manual_lists_every_page_name_and_method():
         (ROOT / name).read_text("utf-8") for name in ("README.md", "docs/api.md", "docs/methods.md")
     )
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-    assert [
-        name for name in ip.__all__ + ip.online.__all__ + ip.plot.__all__ if name not in api
-    ] == []
-    assert [name for name in METHODS if f"`{name}`" not in methods] == []
+    # A name counts where it stands as code in a table or opens a line, and not inside another word.
+    rows = "\n".join(line for line in api.splitlines() if line.startswith(("|", "`")))
+    listed = set(re.findall(r"`([\w.]+)[`(]", rows))
+    public = [name for name in ip.__all__ if name not in ("online", "plot")]
+    public += [f"plot.{name}" for name in ip.plot.__all__]
+    assert [name for name in public if name not in listed] == []
+    assert [name for name in ip.online.__all__ if not {name, f"online.{name}"} & listed] == []
+    first_cells = re.findall(r"^\| \[?`([\w-]+)`", methods, re.M)
+    assert [name for name in METHODS if name not in first_cells] == []

@@ -53,7 +53,7 @@ def test_every_method_stays_exact_and_its_claims_true(method, extreme):
         assert result.profit <= rival.upper_bound
         assert best <= result.upper_bound * (1 + 1e-15)
         assert result.guarantee is None or best <= result.guarantee * result.profit * (1 + 1e-6)
-    assert solved or method == "highway-exact"
+    assert solved
 
 
 def test_a_millionth_decides_a_sale_beside_a_trillion():

@@ -21,7 +21,6 @@ from oracles import (
 import itempricing as ip
 
 NEVER = 10**9  # Iterations that no test waits for.
-FIRST_RUNS = {}  # What the first vector path found, for the others to match.
 
 
 @pytest.fixture(scope="module")
@@ -113,11 +112,14 @@ def test_many_components_are_each_solved():
 
 
 @pytest.mark.parametrize("n_items", [30, 400, 4000])
-def test_the_result_depends_on_the_seed_but_not_on_threads_or_vector_path(n_items, vector_path):
+def test_the_result_depends_on_the_seed_but_not_on_threads_or_vector_path(
+    n_items, each_vector_path
+):
     market = ip.Market(random_rows(1, n_items, 4 * n_items, max_size=6, top=500))
-    one, three = (ip.solve(market, iterations=20, seed=5, threads=t) for t in (1, 3))
-    assert one.prices == three.prices
-    assert one.prices == FIRST_RUNS.setdefault(n_items, one.prices)
+    one = ip.solve(market, iterations=20, seed=5, threads=1)
+    for _ in each_vector_path:
+        assert ip.solve(market, iterations=20, seed=5, threads=3).prices == one.prices
+    assert ip.solve(market, iterations=20, seed=6).prices != one.prices
     assert one.profit > 1.1 * ip.solve(market, "single-price").profit
 
 

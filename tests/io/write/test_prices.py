@@ -14,7 +14,7 @@ from pyarrow import parquet
 
 import itempricing as ip
 from itempricing._io.formats.sources import Dialect
-from itempricing._io.prices import read_prices
+from itempricing._io.price_files import read_prices
 from itempricing._io.write.sales import by_customer, write_by_customer
 
 DATA = Path(__file__).parents[2] / "data"

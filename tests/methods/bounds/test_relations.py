@@ -22,8 +22,6 @@ from itempricing._methods.incumbent import Incumbent
 from itempricing._problem.formulation import Formulation
 from itempricing._problem.run import Run
 
-FIRST_RUNS = {}  # What the first vector path found, for the others to match.
-
 
 def crossing_rows(seed, origins=2, destinations=3, top=12):
     """Routes through one bridge, so that none holds another."""
@@ -122,11 +120,12 @@ def test_huge_values_and_counts_stay_finite_and_valid():
     assert optimum(rows) * 1e15 <= bounds[-1] < plain
 
 
-def test_same_bound_on_any_vector_path_and_threads(vector_path):
+def test_same_bound_on_any_vector_path_and_threads(each_vector_path):
     market = ip.Market(interval_rows(0, 16, 300, top=200) + crossing_rows(0, 5, 5, 200))
     bounds, plain = stages(market, 1e8)
     assert bounds[-1] < 0.9 * plain
-    assert bounds == stages(market, 1e8, threads=3)[0] == FIRST_RUNS.setdefault("road", bounds)
+    for _ in each_vector_path:
+        assert stages(market, 1e8, threads=3)[0] == bounds
 
 
 def test_each_component_gets_its_own_bound():
