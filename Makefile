@@ -6,7 +6,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Tools are installed without bytecode, so their first run must be free to write it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench lint stubtest dist install
+.PHONY: demo test bench lint lint-python lint-cpp stubtest dist install
 
 demo: install
 	$(BIN)/itempricing solve examples/shop.csv
@@ -17,12 +17,16 @@ test: install .venv/has-test
 bench: install .venv/has-test
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median --benchmark-sort=name
 
+lint: lint-python lint-cpp
+
 # mypy reads the types of the optional dependencies, which are in the test group.
-lint: .venv/has-lint .venv/has-test
+lint-python: .venv/has-lint .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PYTHONPATH=src $(BIN)/lint-imports --no-cache
+
+lint-cpp: .venv/has-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP_FILES)
 
 stubtest: install .venv/has-lint
