@@ -1,4 +1,7 @@
 // Between NumPy arrays and C++ containers.
+//
+// Inputs are borrowed as spans and results hand over their memory, so neither is copied. Code that
+// runs without the GIL must not create or drop a Python object.
 #pragma once
 
 #include <pybind11/numpy.h>

@@ -1,3 +1,4 @@
+// The Lagrangian bound, which reports to a Python callback as it falls.
 #include "bindings/arrays.hpp"
 #include "bounds/lagrangian.hpp"
 #include "bounds/similarity.hpp"
@@ -5,8 +6,8 @@
 namespace itempricing::bindings {
 namespace {
 
-void descend(const Curves& curves, const Array<Money>& markups, Budget budget, int threads,
-             Control& control, const py::function& report) {
+void run_lagrangian(const Curves& curves, const Array<Money>& markups, Budget budget, int threads,
+                    Control& control, const py::function& report) {
   const BoundReport pass_on = [&](std::vector<double> bounds) {
     py::gil_scoped_acquire acquire;
     return report(to_array(std::move(bounds))).cast<bool>();
@@ -18,8 +19,8 @@ void descend(const Curves& curves, const Array<Money>& markups, Budget budget, i
 }  // namespace
 
 void bind_bounds(py::module_& module) {
-  module.def("lagrangian_bound", &descend, "curves"_a, "markups"_a, py::kw_only(), "budget"_a,
-             "threads"_a, "control"_a, "report"_a);
+  module.def("lagrangian_bound", &run_lagrangian, "curves"_a, "markups"_a, py::kw_only(),
+             "budget"_a, "threads"_a, "control"_a, "report"_a);
   module.def("related_share", &related_share, "curves"_a, py::call_guard<py::gil_scoped_release>());
 }
 

@@ -1,3 +1,4 @@
+// Bundles, with read-only views of their arrays. The pickled state is a stored format.
 #include "model/bundles.hpp"
 
 #include "bindings/arrays.hpp"

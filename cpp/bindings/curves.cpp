@@ -1,3 +1,4 @@
+// Curves, with read-only views of their arrays.
 #include "model/curves.hpp"
 
 #include "bindings/arrays.hpp"

@@ -1,3 +1,4 @@
+// Exact profits, as Python integers of any size.
 #include "model/evaluator.hpp"
 
 #include <cmath>

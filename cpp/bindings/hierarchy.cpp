@@ -1,3 +1,4 @@
+// The containment forest and the dynamic program for hierarchies.
 #include "dp/hierarchy.hpp"
 
 #include "bindings/arrays.hpp"
@@ -7,10 +8,10 @@ namespace itempricing::bindings {
 namespace {
 
 py::object price_forest(const Curves& curves, const Containment& forest, const Array<bool>& capped,
-                        Money step, double max_work, double max_bytes, int threads,
+                        Money stride, double max_work, double max_bytes, int threads,
                         Control& control) {
   auto prices = without_gil([&] {
-    return price_hierarchy(curves, forest, span_of(capped), step, max_work, max_bytes, threads,
+    return price_hierarchy(curves, forest, span_of(capped), stride, max_work, max_bytes, threads,
                            control);
   });
   if (!prices.finished) return py::none();
@@ -37,7 +38,7 @@ void bind_hierarchy(py::module_& module) {
       .def_property_readonly("parents", array_view<Containment>(&Containment::parents))
       .def_property_readonly("owners", array_view<Containment>(&Containment::owners))
       .def_property_readonly("misfits", array_view<Containment>(&Containment::misfits));
-  module.def("price_hierarchy", &price_forest, "curves"_a, "forest"_a, "capped"_a, "step"_a,
+  module.def("price_hierarchy", &price_forest, "curves"_a, "forest"_a, "capped"_a, "stride"_a,
              "max_work"_a, "max_bytes"_a, "threads"_a, "control"_a);
   module.def("max_plus", &convolve, "a"_a, "b"_a, "threads"_a, "control"_a);
 }

@@ -1,3 +1,4 @@
+// The extension module. _core/kernels.pyi declares what it offers.
 #include <pybind11/pybind11.h>
 
 // Each topic has a file of its own that defines bind_<topic>.

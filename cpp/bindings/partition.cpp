@@ -1,3 +1,4 @@
+// The kernel of the partition algorithms.
 #include "algorithms/partition.hpp"
 
 #include "bindings/arrays.hpp"

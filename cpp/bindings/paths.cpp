@@ -45,13 +45,13 @@ py::tuple forest(const Curves& curves, Control& control) {
   return py::make_tuple(to_array(std::move(prices.markups)), prices.profit);
 }
 
-py::tuple table_costs(const Curves& curves, const Array<Money>& steps) {
-  auto costs = without_gil([&] { return short_path_costs(curves, span_of(steps)); });
+py::tuple table_costs(const Curves& curves, const Array<Money>& strides) {
+  auto costs = without_gil([&] { return short_path_costs(curves, span_of(strides)); });
   return py::make_tuple(to_array(std::move(costs.work)), to_array(std::move(costs.bytes)));
 }
 
-Array<Money> short_paths(const Curves& curves, const Array<Money>& steps, Control& control) {
-  return computed_array([&] { return price_short_paths(curves, span_of(steps), control); });
+Array<Money> short_paths(const Curves& curves, const Array<Money>& strides, Control& control) {
+  return computed_array([&] { return price_short_paths(curves, span_of(strides), control); });
 }
 
 }  // namespace
@@ -63,8 +63,8 @@ void bind_paths(py::module_& module) {
              "positions"_a, "control"_a);
   module.def("rooted_path_ends", &path_ends, "bundles"_a);
   module.def("price_rooted_forest", &forest, "curves"_a, "control"_a);
-  module.def("short_path_costs", &table_costs, "curves"_a, "steps"_a);
-  module.def("price_short_paths", &short_paths, "curves"_a, "steps"_a, "control"_a);
+  module.def("short_path_costs", &table_costs, "curves"_a, "strides"_a);
+  module.def("price_short_paths", &short_paths, "curves"_a, "strides"_a, "control"_a);
 }
 
 }  // namespace itempricing::bindings

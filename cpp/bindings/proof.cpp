@@ -1,3 +1,4 @@
+// Branch and bound.
 #include "bindings/arrays.hpp"
 #include "proof/prove.hpp"
 

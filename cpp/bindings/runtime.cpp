@@ -1,3 +1,4 @@
+// Controls, budgets, the translation of exceptions, and the choice of instruction set.
 #include "bindings/arrays.hpp"
 #include "runtime/control.hpp"
 #include "simd/dispatch.hpp"

@@ -1,3 +1,4 @@
+// Smoothing and annealing.
 #include "bindings/arrays.hpp"
 #include "search/anneal.hpp"
 #include "search/smoothing.hpp"

@@ -1,4 +1,7 @@
 // Saves and restores a learner's state as little-endian numbers. One function describes both ways.
+//
+// Fields have no names or tags, so their order and widths in each transfer() are the file format:
+// to change them breaks saved learners. Both ways take one pass.
 #pragma once
 
 #include <algorithm>

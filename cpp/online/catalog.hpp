@@ -1,4 +1,5 @@
-// The online learners by name.
+// The online learners by name (§7). Each name has a learner for both models of §7.1, full
+// information and posted prices. Python reads its list of methods from here.
 #pragma once
 
 #include "online/learner.hpp"

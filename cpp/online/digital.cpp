@@ -5,10 +5,13 @@
 namespace itempricing::online {
 namespace {
 
+// A smaller epsilon loses less in the long run and learns more slowly. Posted prices tell less.
 constexpr double kFullEpsilon = 0.1, kPostedEpsilon = 0.25;
+// Distinct draws of imagined sales that items share. More make items less alike, and take memory.
 constexpr std::size_t kWindows = 4096;
-constexpr Money kPostedRange = 1000;  // From the lowest posted price to h, when there is no tick.
-constexpr double kMaxExponent = 100;
+// From the lowest posted price to h, when there is no tick. A wider range has more to explore.
+constexpr Money kPostedRange = 1000;
+constexpr double kMaxExponent = 100;  // Of a weight: far from where exp() overflows.
 
 double epsilon_or(const Settings& settings, double fallback) {
   if (settings.epsilon == 0) return fallback;
@@ -21,14 +24,14 @@ Money known_max_value(const Settings& settings) {
   return settings.max_value;
 }
 
-// Each level is the first multiple of the tick that is at least 1 + step times the one before. So
+// Each level is the first multiple of the tick that is at least 1 + growth times the one before. So
 // rounding a multiple of the tick down to a level loses less than that factor.
-std::vector<Money> ladder(const Settings& settings, Money lowest, Money highest, double step) {
+std::vector<Money> ladder(const Settings& settings, Money lowest, Money highest, double growth) {
   const Money tick = std::max<Money>(settings.tick, 1);
   require(tick <= highest, "tick must not exceed max_value");
   std::vector<Money> levels;
   for (Money ticks = std::max<Money>(lowest / tick, 1); ticks <= highest / tick;
-       ticks += static_cast<Money>(std::ceil(static_cast<double>(ticks) * step))) {
+       ticks += static_cast<Money>(std::ceil(static_cast<double>(ticks) * growth))) {
     levels.push_back(ticks * tick);
   }
   return levels;
@@ -38,6 +41,7 @@ Index levels_up_to(const std::vector<Money>& levels, Money value) {
   return static_cast<Index>(std::ranges::upper_bound(levels, value) - levels.begin());
 }
 
+// A level drawn by the running sums of its weights. The same seed, item and draw give the same.
 std::size_t pick(const std::vector<double>& running, std::uint64_t seed, Index item,
                  std::uint64_t draw) {
   const double point = Random(Random(seed, draw).next(), item).uniform() * running.back();
@@ -51,13 +55,13 @@ void check_amounts(const std::vector<double>& amounts) {
 }  // namespace
 
 HallucinatedGain::HallucinatedGain(const Settings& settings) {
-  const double step = epsilon_or(settings, kFullEpsilon) / 2;
-  levels_ = ladder(settings, 0, settings.max_value ? settings.max_value : kMaxMoney, step);
+  const double growth = epsilon_or(settings, kFullEpsilon) / 2;
+  levels_ = ladder(settings, 0, settings.max_value ? settings.max_value : kMaxMoney, growth);
   // The bound is on each good's expected profit, so goods need not be independent of each other.
   Random random(settings.seed);
   imagined_.resize(levels_.size() + kWindows);
   for (double& sales : imagined_) {
-    sales = std::floor(std::log(1 - random.uniform()) / std::log1p(-step));
+    sales = std::floor(std::log(1 - random.uniform()) / std::log1p(-growth));
     most_imagined_ = std::max(most_imagined_, sales);
   }
 }
@@ -81,6 +85,8 @@ void HallucinatedGain::restore(Copy& copy, Index item) const {
   if (!copy.demand.empty()) copy.price = leader(copy, item);
 }
 
+// The price that earns most from real and imagined sales. It scans from the top down, and stops
+// where no lower price could win even with the most imagined sales.
 Money HallucinatedGain::leader(const Copy& copy, Index item) const {
   const double* imagined = imagined_.data() + scramble(item) % kWindows;
   double sales = 0, best = -1;

@@ -10,7 +10,9 @@
 namespace itempricing::online {
 namespace {
 
-constexpr std::int64_t kMaxCells = 1 << 23;
+constexpr std::int64_t kMaxCells = 1 << 23;  // Of 16 bytes each: finer levels against memory.
+// An increment is epsilon * h over this. More lose less on low values, and add levels to learn.
+constexpr double kIncrementsInEpsilon = 100;
 // Exploration pays for every level, so posted prices get fewer.
 constexpr double kDefaultEpsilon = 0.1, kDefaultPostedEpsilon = 0.4;
 // Streams of the seed. Customer t's probe comes from stream kFirstProbe + t.
@@ -18,14 +20,14 @@ constexpr std::uint64_t kSplit = 0, kNoise = 1, kFirstProbe = 2;
 
 enum class Shape { kPrefixes, kIntervals };
 
-// The price levels, as whole numbers of a step.
+// The price levels, as whole numbers of an increment.
 struct Ladder {
-  Money step;
+  Money increment;
   std::vector<std::int64_t> rungs;
 };
 
-// Each rung is one step or a factor of at most 1 + epsilon above the last. Refuses unfit settings
-// before any table is allocated.
+// Each rung is one increment or a factor of at most 1 + epsilon above the last. Refuses unfit
+// settings before any table is allocated.
 Ladder build_ladder(const Settings& settings, double default_epsilon) {
   require(settings.n_items > 0, "a highway needs at least one item");
   require(settings.max_value > 0, "this learner needs max_value, the highest value of a bundle");
@@ -36,10 +38,11 @@ Ladder build_ladder(const Settings& settings, double default_epsilon) {
   const double epsilon =
       settings.epsilon == 0 && settings.tick == 0 ? default_epsilon : settings.epsilon;
   const Money tick = std::max<Money>(settings.tick, 1);
-  const Money wanted = std::llround(epsilon * static_cast<double>(settings.max_value) / 100);
+  const Money wanted =
+      std::llround(epsilon * static_cast<double>(settings.max_value) / kIncrementsInEpsilon);
   Ladder ladder{std::max(wanted / tick * tick, tick), {0}};
 
-  const std::int64_t last = settings.max_value / ladder.step,
+  const std::int64_t last = settings.max_value / ladder.increment,
                      max_levels = kMaxCells / settings.n_items;
   for (std::int64_t rung = 0; rung < last;) {
     if (length(ladder.rungs) >= max_levels) {
@@ -55,44 +58,46 @@ Ladder build_ladder(const Settings& settings, double default_epsilon) {
   return ladder;
 }
 
-// What both models share: prices in whole steps, and a count of customers.
+// What both models share: prices in whole increments, and a count of customers.
 template <class Model>
-class SteppedLearner : public Model {
+class LadderLearner : public Model {
  public:
-  Money price(Index item) const override { return step_ * steps(item, item); }
+  Money price(Index item) const override { return increment_ * increments(item, item); }
 
   Money quote(const Basket& basket) const override {
     if (!is_interval(basket)) return Model::quote(basket);
-    const std::int64_t total = steps(basket.items.front(), basket.items.back());
-    return total > max_steps_ ? kMaxMoney + 1 : total * step_;
+    const std::int64_t total = increments(basket.items.front(), basket.items.back());
+    return total > max_increments_ ? kMaxMoney + 1 : total * increment_;
   }
 
   void transfer(Archive& archive) override { archive(seen_, leader_); }
 
  protected:
-  SteppedLearner(const Settings& settings, Shape shape, Ladder ladder,
-                 PerturbedLeader::Weights meaning)
-      : step_(ladder.step),
-        max_steps_(kMaxMoney / step_),
+  LadderLearner(const Settings& settings, Shape shape, Ladder ladder,
+                PerturbedLeader::Weights meaning)
+      : increment_(ladder.increment),
+        max_increments_(kMaxMoney / increment_),
         leader_(shape == Shape::kPrefixes
                     ? HighwaySplit::from_first_segment(settings)
                     : HighwaySplit::at_random(settings, Random(settings.seed, kSplit)),
                 std::move(ladder.rungs), meaning, Random(settings.seed, kNoise)) {}
 
-  virtual std::int64_t steps(Index first, Index last) const { return leader_.steps(first, last); }
+  virtual std::int64_t increments(Index first, Index last) const {
+    return leader_.increments(first, last);
+  }
 
   bool starts_batch() const { return seen_ % leader_.batch() == 0; }
 
-  const Money step_, max_steps_;
+  const Money increment_, max_increments_;
   PerturbedLeader leader_;
   std::uint64_t seen_ = 0;
 };
 
-class KalaiVempala final : public SteppedLearner<FullInformationLearner> {
+class KalaiVempala final : public LadderLearner<FullInformationLearner> {
  public:
   KalaiVempala(const Settings& settings, Shape shape)
-      : SteppedLearner(settings, shape, build_ladder(settings, kDefaultEpsilon),
-                       PerturbedLeader::Weights::kValues) {
+      : LadderLearner(settings, shape, build_ladder(settings, kDefaultEpsilon),
+                      PerturbedLeader::Weights::kValues) {
     leader_.solve(1);
   }
 
@@ -101,7 +106,7 @@ class KalaiVempala final : public SteppedLearner<FullInformationLearner> {
     const Index row = leader_.split().find_row(basket);
     if (row != HighwaySplit::kNoRow) {
       const auto& rungs = leader_.rungs();
-      const auto above = std::ranges::upper_bound(rungs, value / step_);
+      const auto above = std::ranges::upper_bound(rungs, value / increment_);
       leader_.add(row, static_cast<Index>(above - rungs.begin()) - 1, 1);
     }
     ++seen_;
@@ -110,13 +115,13 @@ class KalaiVempala final : public SteppedLearner<FullInformationLearner> {
 };
 
 // Now and then a customer is a probe: every pivot costs one random level and all else is free. A
-// sale, divided by the chance of that probe, is an unbiased estimate of the customer's gains.
+// sale, divided by the probability of that probe, is an unbiased estimate of the customer's gains.
 // All chains share the clock and the probe, so a customer who buys nothing costs no work.
-class McMahanBlum final : public SteppedLearner<PostedPriceLearner> {
+class McMahanBlum final : public LadderLearner<PostedPriceLearner> {
  public:
   McMahanBlum(const Settings& settings, Shape shape)
-      : SteppedLearner(settings, shape, build_ladder(settings, kDefaultPostedEpsilon),
-                       PerturbedLeader::Weights::kSales),
+      : LadderLearner(settings, shape, build_ladder(settings, kDefaultPostedEpsilon),
+                      PerturbedLeader::Weights::kSales),
         seed_(settings.seed),
         pivots_before_(settings.n_items + 1) {
     const HighwaySplit& split = leader_.split();
@@ -132,7 +137,7 @@ class McMahanBlum final : public SteppedLearner<PostedPriceLearner> {
     if (!bought.items.empty()) {
       const Index row = leader_.split().find_row(bought);
       if (probe_ > 0 && row != HighwaySplit::kNoRow) {
-        leader_.add(row, probe_, leader_.top() / next_probe_chance());
+        leader_.add(row, probe_, leader_.top() / next_probe_probability());
       }
     }
     ++seen_;
@@ -141,30 +146,33 @@ class McMahanBlum final : public SteppedLearner<PostedPriceLearner> {
   }
 
   void transfer(Archive& archive) override {
-    SteppedLearner::transfer(archive);
+    LadderLearner::transfer(archive);
     draw_probe();
   }
 
  private:
-  std::int64_t steps(Index first, Index last) const override {
-    if (probe_ == 0) return leader_.steps(first, last);
+  std::int64_t increments(Index first, Index last) const override {
+    if (probe_ == 0) return leader_.increments(first, last);
     return leader_.rungs()[probe_] * (pivots_before_[last + 1] - pivots_before_[first]);
   }
 
-  double probe_chance(double customer) const {
+  // (L^2 / t)^(1/3) for L levels balances what probes lose against the estimates' variance.
+  double probe_probability(double customer) const {
     const double top = leader_.top();
     return std::min(1.0, std::cbrt(top * top / customer));
   }
-  double next_probe_chance() const { return probe_chance(static_cast<double>(seen_) + 1); }
+  double next_probe_probability() const {
+    return probe_probability(static_cast<double>(seen_) + 1);
+  }
 
   void solve() {
     const double batch_end = static_cast<double>(seen_) + static_cast<double>(leader_.batch());
-    leader_.solve(leader_.top() / probe_chance(batch_end));
+    leader_.solve(leader_.top() / probe_probability(batch_end));
   }
 
   void draw_probe() {
     Random random(seed_, kFirstProbe + seen_);
-    probe_ = random.uniform() < next_probe_chance() ? 1 + random.below(leader_.top()) : 0;
+    probe_ = random.uniform() < next_probe_probability() ? 1 + random.below(leader_.top()) : 0;
   }
 
   std::uint64_t seed_;

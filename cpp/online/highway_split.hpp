@@ -1,13 +1,18 @@
 // Which segments of a highway get a price, and which customers those prices are learned from.
+//
+// This is one random term of the sum in Theorem 3's proof: a depth of the halving, and a side of
+// each middle segment. It is drawn once, in O(n), and keeps 1 / (2 (floor(log2 n) + 1)) of the
+// optimum on average.
 #pragma once
 
 #include "online/learner.hpp"
 
 namespace itempricing::online {
 
-// A chain is a run of segments leading away from a pivot. Its customers all want the pivot, and no
-// segment of another chain, so it is a common-endpoint market. Rows number the segments of all
-// chains, each chain from its pivot outwards. Segments in no chain are free.
+// A chain is the nested bundles that lead away from a pivot segment, each one segment longer. Its
+// customers all want the pivot, and no segment of another chain, so it is a common-endpoint market.
+// Rows number the segments of all chains, each chain from its pivot outwards. Segments in no chain
+// are free.
 class HighwaySplit {
  public:
   static constexpr Index kNoRow = -1;

@@ -1,7 +1,3 @@
-// A customer reacts only to the total T of a bundle. If its jitter has mean 0 and variance V, then
-// revenue * jitter / V estimates the slope of the smoothed revenue in T, which is the slope in the
-// price of each of its items. The estimate is 0 for a customer who buys nothing, so it does not
-// matter that their bundle is unknown, and a round touches only the items that were bought.
 #include "online/jitter.hpp"
 
 #include "online/price_level.hpp"
@@ -10,11 +6,22 @@ namespace itempricing::online {
 namespace {
 
 // After n sales an item's jitter is kJitter / (n + kSettling)^(1/3) of a bundle's total, and its
-// step is kStep / (n + kSettling) of a unit's price for each unit of slope.
+// step is kStep / (n + kSettling) of a unit's price for each unit of slope. More jitter measures
+// the slope better and loses more sales; longer steps learn faster and settle worse.
 constexpr double kJitter = 1.3, kStep = 1.5, kSettling = 100;
-constexpr double kLevelStep = 0.2;
-constexpr double kMaxSpread = 0.6;  // Of the item's own price.
-constexpr double kPatience = 10;    // Usual waits for a sale, after which an item is marked down.
+constexpr double kLevelStep = 0.2;  // As kStep, for the level that all prices share.
+// The most that one sale moves an item, in a unit's price, and the level's logarithm. Lower limits
+// resist a freak slope, and slow the first approach.
+constexpr double kMaxItemStep = 0.3, kMaxLevelStep = 0.1;
+// No price falls below a unit's over this. That leaves room for jitter, by which it can come back,
+// but overprices an item that should be free.
+constexpr double kUnitOverLowest = 50;
+constexpr double kMeanSamples = 100;  // In a running mean: steadiness against lag.
+// The first level is max_value over this, or without one a whole unit of money.
+constexpr Money kMaxValueOverFirst = 4, kFirstGuess = 1'000'000;
+constexpr double kMaxSpread = 0.6;  // Of the item's own price: signal against lost sales.
+// Usual waits for a sale before a markdown. Fewer react sooner, and more often to bad luck.
+constexpr double kPatience = 10;
 // Revenue curves so sharply at a peak that steps of 1 / n forget in far fewer than n sales.
 constexpr double kHorizonPerMemory = 4;
 constexpr double kMaxSales = 1e7;  // Steps never vanish, so an endless stream keeps learning.
@@ -24,9 +31,9 @@ double bounded(double amount) { return std::clamp(amount, 1 / kRange, kRange); }
 
 double step_size(double sales) { return 1 / (sales + kSettling); }
 
-// A mean of about the last 100 samples; the first guess counts as one.
+// A mean of about the last kMeanSamples; the first guess counts as one.
 void blend(double& mean, double sample, double samples) {
-  mean = bounded(mean + (sample - mean) / std::min(samples + 1, 100.0));
+  mean = bounded(mean + (sample - mean) / std::min(samples + 1, kMeanSamples));
 }
 
 class Jitter final : public PostedPriceLearner {
@@ -99,7 +106,8 @@ class Jitter final : public PostedPriceLearner {
   };
 
   double first_level(const Settings& settings) const {
-    const Money guess = settings.max_value > 0 ? settings.max_value / 4 : 1'000'000;
+    const Money guess =
+        settings.max_value > 0 ? settings.max_value / kMaxValueOverFirst : kFirstGuess;
     return std::max(static_cast<double>(guess / tick_), 1.0);
   }
 
@@ -120,19 +128,24 @@ class Jitter final : public PostedPriceLearner {
     const double wanted = std::min(price * level_.posted(), highest);
     const double width = std::max(wanted, 1.0) * spread;
 
-    // A jitter of less than a tick becomes a whole tick, in fewer rounds.
+    return draw_offer(index, wanted, width);
+  }
+
+  // Moves `wanted` up or down by `width`, within 0 and the highest price. A jitter of less than a
+  // tick becomes a whole tick, in fewer rounds.
+  Offer draw_offer(Index index, double wanted, double width) const {
     const Money centre = std::min(static_cast<Money>(wanted + 0.5), highest_);
     const Money reach = std::max<Money>(static_cast<Money>(width), 1);
     const Money down = std::min(reach, centre), up = std::min(reach, highest_ - centre);
-    const double chance = std::min(width * width, 1.0) / 2;  // Of each direction.
+    const double probability = std::min(width * width, 1.0) / 2;  // Of each direction.
     const double draw = Random(random_.state, static_cast<std::uint64_t>(index)).uniform();
     const auto below = static_cast<double>(down), above = static_cast<double>(up);
-    const double shift = chance * (above - below);
-    return {centre + (draw < chance        ? -down
-                      : draw >= 1 - chance ? up
-                                           : 0),
+    const double shift = probability * (above - below);
+    return {centre + (draw < probability        ? -down
+                      : draw >= 1 - probability ? up
+                                                : 0),
             static_cast<double>(centre) + shift,
-            chance * (above * above + below * below) - shift * shift};
+            probability * (above * above + below * below) - shift * shift};
   }
 
   void count_sale(double& sales, double idle) const {
@@ -145,33 +158,43 @@ class Jitter final : public PostedPriceLearner {
     const double total = bounded(sale.mean / level_.level());
     for (std::size_t at = 0; at < bought.items.size(); ++at) {
       Item& item = items_[bought.items[at]];
-      const double idle = round_ - item.last_sale, cut = markdown(item);
-      // A deep markdown shows that what the item had learned is out of date.
-      item.sales *= cut;
-      count_sale(item.sales, idle);
-      const double weight = item.wait > 0 ? item.sales : 0;
-      blend(item.wait, idle, weight);
-      blend(item.per_unit, sale.units / total, weight * cut);
-      blend(item.per_bundle, bought.quantity(at) / total, weight * cut);
-      blend(item.quantity, bought.quantity(at), weight);
-      item.last_sale = round_;
-
-      const double unit = 1 / item.per_unit;
-      const double step =
-          kStep * step_size(item.sales) * slope * bought.quantity(at) / item.quantity;
-      const double moved = item.price * cut + unit * std::clamp(step, -0.3, 0.3);
-      // The floor leaves room for jitter, by which the price can come back.
-      item.price = bounded(
-          std::min(std::max(moved, unit / 50), static_cast<double>(highest_) / level_.level()));
+      const double cut = markdown(item);
+      record_sale(item, bought.quantity(at), sale.units, total, cut);
+      move_price(item, bought.quantity(at), slope, cut);
     }
+    move_level(slope, total);
+  }
 
-    // The level pools the slopes of all sales, which matters most when items are many.
+  // Updates the item's means. A deep markdown `cut` shows that what it had learned is out of date.
+  void record_sale(Item& item, Index quantity, double units, double total, double cut) const {
+    const double idle = round_ - item.last_sale;
+    item.sales *= cut;
+    count_sale(item.sales, idle);
+    const double weight = item.wait > 0 ? item.sales : 0;
+    blend(item.wait, idle, weight);
+    blend(item.per_unit, units / total, weight * cut);
+    blend(item.per_bundle, quantity / total, weight * cut);
+    blend(item.quantity, quantity, weight);
+    item.last_sale = round_;
+  }
+
+  // One gradient step, from the marked-down price at which the item sold.
+  void move_price(Item& item, Index quantity, double slope, double cut) const {
+    const double unit = 1 / item.per_unit;
+    const double step = kStep * step_size(item.sales) * slope * quantity / item.quantity;
+    const double moved = item.price * cut + unit * std::clamp(step, -kMaxItemStep, kMaxItemStep);
+    item.price = bounded(std::min(std::max(moved, unit / kUnitOverLowest),
+                                  static_cast<double>(highest_) / level_.level()));
+  }
+
+  // The level pools the slopes of all sales, which matters most when items are many.
+  void move_level(double slope, double total) {
     count_sale(sales_, round_ - last_sale_);
     blend(wait_, round_ - last_sale_, sales_);
     blend(total_, total, sales_ - 1);
     last_sale_ = round_;
     const double step = kLevelStep * step_size(sales_) * slope * total / total_;
-    level_.multiply(std::exp(std::clamp(step, -0.1, 0.1)));
+    level_.multiply(std::exp(std::clamp(step, -kMaxLevelStep, kMaxLevelStep)));
   }
 
   Money tick_, highest_;  // The highest price is in ticks.

@@ -1,4 +1,7 @@
 // What every online learner offers. Money is in whole millionths, so that purchases are exact.
+//
+// The models are those of §7.1: a customer meets the current prices, and only then does the learner
+// hear of them. The same settings and observations always give the same prices.
 #pragma once
 
 #include <memory>

@@ -8,6 +8,7 @@
 namespace itempricing::online {
 namespace {
 
+// Sets the batch. More cells mean fresher prices and less regret, and more time for a customer.
 constexpr std::size_t kCellsPerCustomer = 512;
 
 }  // namespace
@@ -23,7 +24,7 @@ PerturbedLeader::PerturbedLeader(HighwaySplit split, std::vector<std::int64_t> r
       gains_(weights_.size()),
       batch_((cell(split_.n_items(), 0) + kCellsPerCustomer - 1) / kCellsPerCustomer),
       levels_(split_.item_of_row().size()),
-      steps_before_(split_.n_items() + 1) {
+      increments_before_(split_.n_items() + 1) {
   double sum = 0;
   for (std::int64_t rung : rungs_) {
     const auto gain = static_cast<double>(rung);
@@ -37,11 +38,9 @@ void PerturbedLeader::add(Index row, Index level, double weight) {
   total_swing_ += weight * weight * swings_[level];
 }
 
-void PerturbedLeader::solve(double max_weight) {
+// Fills the table with what each cell has earned, plus uniform noise of this width.
+void PerturbedLeader::perturb_gains(double width) {
   const auto n_rows = static_cast<Index>(levels_.size());
-  const double coming_swing =
-      static_cast<double>(batch_) * max_weight * max_weight * swings_.back();
-  const double width = std::sqrt((total_swing_ + coming_swing) / n_rows);
   const double carried = meaning_ == Weights::kValues ? 1 : 0;
   Random noise = noise_;
   for (Index row = 0; row < n_rows; ++row) {
@@ -54,26 +53,33 @@ void PerturbedLeader::solve(double max_weight) {
       from_above += carried * weights[level];
     }
   }
+}
+
+void PerturbedLeader::solve(double max_weight) {
+  const double coming_swing =
+      static_cast<double>(batch_) * max_weight * max_weight * swings_.back();
+  perturb_gains(std::sqrt((total_swing_ + coming_swing) / static_cast<double>(levels_.size())));
   const auto& starts = split_.chain_starts();
   for (std::size_t chain = 0; chain + 1 < starts.size(); ++chain) {
     const Index begin = starts[chain], size = starts[chain + 1] - begin;
     choose_rising_levels(std::span(gains_).subspan(cell(begin, 0), cell(size, 0)),
                          std::span(levels_).subspan(begin, size));
   }
-  sum_steps();
+  sum_increments();
 }
 
-void PerturbedLeader::sum_steps() {
-  std::ranges::fill(steps_before_, 0);
+void PerturbedLeader::sum_increments() {
+  std::ranges::fill(increments_before_, 0);
   const auto& starts = split_.chain_starts();
   for (std::size_t chain = 0; chain + 1 < starts.size(); ++chain) {
     std::int64_t before = 0;
     for (Index row = starts[chain]; row < starts[chain + 1]; ++row) {
-      steps_before_[split_.item_of_row()[row] + 1] = rungs_[levels_[row]] - before;
+      increments_before_[split_.item_of_row()[row] + 1] = rungs_[levels_[row]] - before;
       before = rungs_[levels_[row]];
     }
   }
-  std::partial_sum(steps_before_.begin(), steps_before_.end(), steps_before_.begin());
+  std::partial_sum(increments_before_.begin(), increments_before_.end(),
+                   increments_before_.begin());
 }
 
 void PerturbedLeader::transfer(Archive& archive) {
@@ -83,8 +89,8 @@ void PerturbedLeader::transfer(Archive& archive) {
   Archive::check(total_swing_ >= 0 && std::isfinite(total_swing_));
   for (double weight : weights_) Archive::check(weight >= 0 && std::isfinite(weight));
   for (Index level : levels_) Archive::check(0 <= level && level <= top_);
-  sum_steps();
-  Archive::check(std::ranges::is_sorted(steps_before_));
+  sum_increments();
+  Archive::check(std::ranges::is_sorted(increments_before_));
 }
 
 }  // namespace itempricing::online

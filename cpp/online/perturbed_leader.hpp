@@ -1,12 +1,16 @@
 // Kalai and Vempala's Follow the Perturbed Leader, over the chains of a highway (§7.3).
+//
+// A cell of the table holds what one prefix would have earned so far at one level. Noise on each
+// cell keeps the best choice from swinging with one customer. A solution costs a pass over the
+// table, which a batch of customers shares.
 #pragma once
 
 #include "online/highway_split.hpp"
 
 namespace itempricing::online {
 
-// Level k charges rungs[k] steps from a chain's pivot to a row. Rungs rise from 0. Gains are in
-// steps. docs/online-highway.md proves the regret bounds, which rest on the constants here.
+// Level k charges rungs[k] increments from a chain's pivot to a row. Rungs rise from 0. Gains are
+// in increments. docs/online-highway.md proves the regret bounds, which rest on the constants here.
 class PerturbedLeader {
  public:
   // What a weight at a row and level counts: customers whose value is at that level, and who so
@@ -30,8 +34,8 @@ class PerturbedLeader {
   void solve(double max_weight);
 
   // Of the items from `first` to `last`, both included.
-  std::int64_t steps(Index first, Index last) const {
-    return steps_before_[last + 1] - steps_before_[first];
+  std::int64_t increments(Index first, Index last) const {
+    return increments_before_[last + 1] - increments_before_[first];
   }
 
   void transfer(Archive& archive);
@@ -40,7 +44,8 @@ class PerturbedLeader {
   std::size_t cell(Index row, Index level) const {
     return static_cast<std::size_t>(row) * (top_ + 1) + level;
   }
-  void sum_steps();
+  void perturb_gains(double width);
+  void sum_increments();
 
   HighwaySplit split_;
   std::vector<std::int64_t> rungs_;
@@ -54,7 +59,7 @@ class PerturbedLeader {
   std::vector<double> weights_, gains_;
   std::uint64_t batch_;
   std::vector<Index> levels_;
-  std::vector<std::int64_t> steps_before_;
+  std::vector<std::int64_t> increments_before_;
 };
 
 }  // namespace itempricing::online

@@ -1,4 +1,7 @@
 // The factor that all posted prices share: finds the scale of money, and leaves a poor local peak.
+//
+// Jitter sees only the slope nearby, so this tries prices far away. The records always describe the
+// current level: a jump clears them. A round takes constant time. It is not from the paper.
 #pragma once
 
 #include <array>
@@ -47,11 +50,20 @@ class PriceLevel {
   }
 
  private:
+  // What probes try, after the level itself. More find more peaks, and each gets fewer rounds.
   static constexpr std::array kMultiples{1.0, 0.5, 2.0, 0.125, 4.0, 16.0, 128.0};
-  static constexpr double kLowest = 0.25;
-  static constexpr double kFirstStair = 1.5, kLastStair = 0.15;  // Logarithms.
+  static constexpr double kLowest = 0.25;  // In ticks: it rounds to a price of 0.
+  // A stair is a logarithm, and shrinks at each turn until it is under the last. Tall stairs reach
+  // a far scale sooner; short ones end nearer to it.
+  static constexpr double kFirstStair = 1.5, kLastStair = 0.15, kStairShrink = 0.7;
+  static constexpr Index kStairs = 48;  // More reach further, and delay the items' own learning.
+  // Half the rounds probe at first, and a quarter after twice this many sales. More find a better
+  // peak sooner, and lose more where there is none.
   static constexpr double kProbeSales = 40;
-  static constexpr double kFollowUp = 0.05;  // The share of rounds for the multiple that leads.
+  // The share of rounds for the multiple that leads: a quicker verdict against a dearer false lead.
+  static constexpr double kFollowUp = 0.05;
+  static constexpr double kStandardErrors = 2;  // Of a clear lead: false jumps against late ones.
+  static constexpr double kNegligible = 1e-9;   // A sum that fades below it becomes 0.
 
   struct Record {
     double rounds = 0, sales = 0, revenue = 0, squares = 0;
@@ -66,15 +78,16 @@ class PriceLevel {
     }
 
     void fade(double keep) {
-      for (double* sum : {&rounds, &sales, &revenue, &squares}) *sum *= *sum > 1e-9 ? keep : 0;
+      for (double* sum : {&rounds, &sales, &revenue, &squares})
+        *sum *= *sum > kNegligible ? keep : 0;
     }
 
-    // By two standard errors, taken wide: they hold the squares, not the deviations.
+    // The standard errors are taken wide: they hold the squares, not the deviations.
     bool clearly_beats(const Record& other) const {
       if (other.rounds < 1) return false;
       const double lead = mean() - other.mean();
-      return lead > 2 * std::sqrt(squares / (rounds * rounds) +
-                                  other.squares / (other.rounds * other.rounds));
+      return lead > kStandardErrors * std::sqrt(squares / (rounds * rounds) +
+                                                other.squares / (other.rounds * other.rounds));
     }
   };
 
@@ -88,7 +101,7 @@ class PriceLevel {
   }
 
   void climb_stairs(bool sold) {
-    if (sold != (stair_ > 0)) stair_ *= std::abs(stair_) > kLastStair ? -0.7 : -1;
+    if (sold != (stair_ > 0)) stair_ *= std::abs(stair_) > kLastStair ? -kStairShrink : -1;
     multiply(std::exp(stair_));
     --stairs_left_;
   }
@@ -96,7 +109,7 @@ class PriceLevel {
   double highest_, keep_;
   Random random_;
   double level_, stair_ = kFirstStair;
-  Index stairs_left_ = 48, probe_ = 0;
+  Index stairs_left_ = kStairs, probe_ = 0;
   std::array<Record, kMultiples.size()> records_{};
 };
 

@@ -1,6 +1,3 @@
-// Each refit gives a ladder of price lists, from one price for all items to a close fit. How close
-// a fit pays depends on the market and on the size of the sample, so every rung is scored on the
-// customers who come after it was fitted, and the rung that has lately earned most is posted.
 #include "online/refit.hpp"
 
 #include <array>
@@ -16,9 +13,16 @@ namespace {
 // Smoothing cools from each of these widths to the next, and leaves a rung there.
 constexpr std::array kSigmas{0.3, 0.1, 0.04, 0.015, 0.004};
 constexpr std::size_t kRungs = kSigmas.size() + 1;  // With the single price, and a line search.
-constexpr double kGrowth = 0.15;                    // Of the history, from one refit to the next.
-constexpr double kWorkPerCustomer = 4000, kMaxWork = 2e8;  // Of a refit.
-constexpr double kLineShare = 0.15, kMinSteps = 10;
+// Of the history, from one refit to the next. Less gives fresher prices, and each refit less work.
+constexpr double kGrowth = 0.15;
+// Of a refit. More fits closer, and makes `observe` pause for longer.
+constexpr double kWorkPerCustomer = 4000, kMaxWork = 2e8;
+constexpr double kLineSearchShare = 0.15;  // Of that work; smoothing gets the rest.
+constexpr double kMinSteps = 10;  // Of smoothing for a rung, even if that passes the budget.
+// A stage's rate falls from its first sigma to its last over this: settling against progress.
+constexpr double kSigmaOverLastRate = 4;
+constexpr double kScoreKept = 0.5;  // At a refit. More picks the rung more steadily, and later.
+// One cool run along single prices, which polishes the last fit rather than leave it.
 const AnnealingPlan kLineSearch{Moves::kCoordinates, 0.03, 0.004, HUGE_VAL, 1, 100, 1};
 
 // The price of a unit that earns most when all items share it.
@@ -26,9 +30,10 @@ Money best_single_price(const Curves& curves) {
   std::vector<std::pair<Money, double>> offers;
   for (Index bundle = 0; bundle < curves.n_bundles(); ++bundle) {
     const Offset units = curves.bundles->units(bundle);
-    for (Offset step = curves.starts[bundle]; step < curves.starts[bundle + 1]; ++step) {
-      offers.emplace_back(curves.values[step] / units,
-                          curves.counts[step] * static_cast<double>(units));
+    for (Offset breakpoint = curves.starts[bundle]; breakpoint < curves.starts[bundle + 1];
+         ++breakpoint) {
+      offers.emplace_back(curves.values[breakpoint] / units,
+                          curves.counts[breakpoint] * static_cast<double>(units));
     }
   }
   std::ranges::sort(offers, std::greater());
@@ -102,7 +107,7 @@ class Refit final : public FullInformationLearner {
   }
 
   // The smallest multiple of the tick in which the kernels can hold every value of the sample.
-  Money grid_step() const {
+  Money sample_increment() const {
     const Money tick = std::max<Money>(settings_.tick, 1);
     Money top = 0;
     for (const auto& customer : sample_.customers()) top = std::max(top, customer.value);
@@ -123,7 +128,7 @@ class Refit final : public FullInformationLearner {
     ladders_.resize(fitted_.size() + 1);
   }
 
-  Curves sample_curves(Money step) const {
+  Curves sample_curves(Money increment) const {
     std::vector<Offset> starts{0};
     std::vector<std::int64_t> items, quantities;
     std::vector<Money> values;
@@ -133,7 +138,7 @@ class Refit final : public FullInformationLearner {
         quantities.push_back(customer.basket().quantity(at));
       }
       starts.push_back(length(items));
-      values.push_back(customer.value / step);
+      values.push_back(customer.value / increment);
     }
     const auto n_items = static_cast<Index>(fitted_.size());
     const Bundles rows = Bundles::from_lists(n_items, starts, items, quantities);
@@ -145,34 +150,37 @@ class Refit final : public FullInformationLearner {
 
   void refit() {
     assign_slots();
-    const Money step = grid_step();
-    const Curves curves = sample_curves(step);
+    const Money increment = sample_increment();
+    fit_rungs(sample_curves(increment), increment);
+    since_refit_ = 0;
+    for (double& score : scores_) score *= kScoreKept;
+  }
+
+  // Each rung starts from the one before: the single price, ever narrower smoothing, line search.
+  void fit_rungs(const Curves& curves, Money increment) {
     const Money single = best_single_price(curves);
     std::vector<Money> markups(fitted_.size(), single);
     const auto keep = [&](std::size_t rung) {
-      ladders_[0].prices[rung] = single * step;
+      ladders_[0].prices[rung] = single * increment;
       for (std::size_t at = 0; at < markups.size(); ++at)
-        ladders_[at + 1].prices[rung] = markups[at] * step;
+        ladders_[at + 1].prices[rung] = markups[at] * increment;
     };
     keep(0);
 
     // The widest smoothing forgets its start, so the last fit would be no better a start.
     const double work = std::min(kWorkPerCustomer * since_refit_, kMaxWork);
-    const double stage_work = std::max((1 - kLineShare) * work / (kSigmas.size() - 1),
+    const double stage_work = std::max((1 - kLineSearchShare) * work / (kSigmas.size() - 1),
                                        kMinSteps * smoothing_step_work(curves));
     Control control(HUGE_VAL);
     for (std::size_t rung = 1; rung < kSigmas.size(); ++rung) {
       const double wide = kSigmas[rung - 1], narrow = kSigmas[rung];
-      markups = smooth(curves, markups, {}, {wide, narrow, wide, narrow / 4, 0},
+      markups = smooth(curves, markups, {}, {wide, narrow, wide, narrow / kSigmaOverLastRate, 0},
                        {stage_work, HUGE_VAL}, random_.next(), 1, control);
       keep(rung);
     }
-    markups = anneal(curves, markups, kLineSearch, {kLineShare * work, HUGE_VAL}, random_.next(), 1,
-                     control);
+    markups = anneal(curves, markups, kLineSearch, {kLineSearchShare * work, HUGE_VAL},
+                     random_.next(), 1, control);
     keep(kRungs - 1);
-
-    since_refit_ = 0;
-    for (double& score : scores_) score /= 2;
   }
 
   Settings settings_;

@@ -1,4 +1,11 @@
 // `auto` with full information: fit prices to a sample of the history at growing intervals.
+//
+// Each refit gives a ladder of price lists, from one price for all items to a close fit. How close
+// a fit pays depends on the market and on the size of the sample, so every rung is scored on the
+// customers who come after it was fitted, and the rung that has lately earned most is posted.
+//
+// A refit's budget is work, never time, and grows with the customers since the last: about 4 µs for
+// each. It is not from the paper and promises no bound; docs/online-auto.md has what it earns.
 #pragma once
 
 #include "online/learner.hpp"

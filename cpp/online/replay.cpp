@@ -8,7 +8,7 @@ namespace {
 constexpr double kScale = 1e6;
 static_assert(kDecimals == 6);
 constexpr std::uint64_t kCustomerStream = 0x8000'0000'0000'0000;  // No learner draws from it.
-constexpr std::int64_t kCheckEvery = 16;
+constexpr std::int64_t kCheckEvery = 16;  // Customers: a prompt Ctrl-C against clock reads.
 
 std::vector<double> in_amounts(std::vector<double> millionths) {
   for (double& sum : millionths) sum /= kScale;
@@ -44,9 +44,9 @@ Replay::Replay(const Bundles& bundles, std::span<const double> values,
   }
   require(people > 0, "the market has no customers");
   n_customers_ = drawn.value_or(people);
-  stride_ = people / rows + 1;
+  guide_spacing_ = people / rows + 1;
   for (Index row = 0; row < rows; ++row) {
-    while (length(guide_) * stride_ < ends_[row]) guide_.push_back(row);
+    while (length(guide_) * guide_spacing_ < ends_[row]) guide_.push_back(row);
   }
   if (bundles.is_intervals()) {
     segments_.resize(bundles.n_items());
@@ -58,7 +58,7 @@ Index Replay::draw(Random& random) const {
   const std::int64_t people = ends_.back();
   const auto person = std::min(
       static_cast<std::int64_t>(random.uniform() * static_cast<double>(people)), people - 1);
-  Index row = guide_[person / stride_];
+  Index row = guide_[person / guide_spacing_];
   while (ends_[row] <= person) ++row;
   return row;
 }

@@ -1,4 +1,7 @@
 // Plays a market's customers to a learner, one at a time.
+//
+// As in §7.1, a customer is quoted before the learner hears of them. Memory is linear in the rows,
+// and a draw takes constant time on average.
 #pragma once
 
 #include <optional>
@@ -40,9 +43,10 @@ class Replay {
   const Bundles& bundles_;
   std::vector<Money> values_;
   std::vector<std::int64_t> ends_;  // Running sums of the counts.
-  std::vector<Index> guide_;        // The row of every `stride_`-th person, to start a search from.
-  std::vector<Index> segments_;     // 0, 1, 2, ...: an interval's basket is a part of it.
-  std::int64_t stride_ = 1, n_customers_ = 0;
+  std::vector<Index>
+      guide_;  // The row of every `guide_spacing_`-th person, to start a search from.
+  std::vector<Index> segments_;  // 0, 1, 2, ...: an interval's basket is a part of it.
+  std::int64_t guide_spacing_ = 1, n_customers_ = 0;
   bool is_drawn_;
   std::uint64_t seed_;
 };

@@ -1,4 +1,7 @@
 // A bounded random sample of the customers so far, which may favour the recent ones.
+//
+// Without a memory, every customer so far is equally likely to be in it. An offer takes constant
+// time, apart from copying the bundle.
 #pragma once
 
 #include "online/learner.hpp"
@@ -21,7 +24,8 @@ class CustomerSample {
   const std::vector<Customer>& customers() const { return customers_; }
 
   // Reservoir sampling. Once `memory` customers have come, each new one is treated as the
-  // memory-th, so that a customer's chance to be here falls by a factor e in that many rounds.
+  // memory-th, so that a customer's probability of being here falls by a factor e in that many
+  // rounds.
   void offer(const Basket& basket, Money value) {
     const auto size = static_cast<double>(customers_.size());
     population_ = memory_ > 0 ? std::min(population_ + 1, std::max(memory_, 1.0)) : population_ + 1;
@@ -54,6 +58,7 @@ class CustomerSample {
   }
 
  private:
+  // A larger sample overfits less, and makes refits slower and saved learners larger.
   static constexpr Index kMaxCustomers = 1 << 17;
   static constexpr Offset kMaxEntries = 1 << 21;  // The latest bundle may go beyond it.
 

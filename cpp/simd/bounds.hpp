@@ -1,4 +1,7 @@
 // The vector kernels of the upper bound: what a relation tells one of its totals about the others.
+//
+// Totals are cut into bins, so a message is a soft max-plus convolution of two short tables of
+// floats. The Lagrangian bound in cpp/bounds is built from them.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +10,7 @@
 
 namespace itempricing::simd {
 
-// A total cut into bins; bin k holds the totals from k to k + 1 steps. A table over them has a
+// A total cut into bins; bin k holds the totals from k to k + 1 bin widths. A table over them has a
 // number for each of the `count` closed bins from `first` on, then one for all totals in bins up to
 // `below`, and one for all in bins from `above` on. These two may overlap the outer closed bins.
 struct Bins {

@@ -1,4 +1,7 @@
 // The vector kernel of the quadratic common-endpoint program.
+//
+// Between two of a position's values its revenue is linear in the total, so
+// dp/common_endpoint_tables adds one linear function to each run of levels.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,7 @@
 // The vector kernels of the profit evaluator. The caller has ruled out overflow.
+//
+// Money is whole units of the grid, so every instruction set gives the same exact profit. A profit
+// takes one pass over the bundles' entries, or over the rows if they are intervals.
 #pragma once
 
 #include "simd/dispatch.hpp"

@@ -1,4 +1,7 @@
 // The vector kernel of the dense max-plus convolution.
+//
+// It raises a fixed run of outputs while it reads the inputs once. Each output is a maximum of
+// single sums, so every instruction set gives the same result.
 #pragma once
 
 #include <cstdint>
@@ -7,7 +10,8 @@
 
 namespace itempricing::simd {
 
-constexpr std::int64_t kMaxPlusWidth = 64;
+constexpr std::int64_t kMaxPlusWidth =
+    64;  // Wider reuses each input more, and needs more registers.
 
 struct MaxPlusKernels {
   // out[k] = max(out[k], a[i] + b[k - i]) for all i < count and k < kMaxPlusWidth.

@@ -1,4 +1,7 @@
-// The vector kernels of the three searches.
+// The vector kernels of local search: smoothing's gradient and Adam step, the gains along a line
+// search, and the pivots of the vertex walk.
+//
+// They work in floating point and only propose markups, which the caller scores exactly.
 #pragma once
 
 #include "simd/dispatch.hpp"
@@ -6,13 +9,13 @@
 
 namespace itempricing::simd {
 
-// The steps of the revenue curves, for smoothing.
+// The breakpoints of the revenue curves, for smoothing.
 struct SoftSteps {
   const float* values;
   const float* sharpness;  // 1 / the amount that sigma is a share of.
   const float* counts;
   const float* offsets;       // Null when all are 0.
-  const std::int32_t* slots;  // Each step's bundle.
+  const std::int32_t* slots;  // Each breakpoint's bundle.
 };
 
 struct AdamState {
@@ -23,6 +26,7 @@ struct AdamState {
   const float* caps;
 };
 
+// Adam's averages of the gradient and its square. Nearer 1 is steadier, and slower to turn.
 constexpr float kMeanDecay = 0.8f, kSquareDecay = 0.999f;
 
 struct AdamStep {
@@ -42,7 +46,8 @@ struct RayEvents {
 struct SearchKernels {
   void (*product)(const SlicedView& matrix, std::int64_t first, std::int64_t end, const float* x,
                   float* out);
-  // Adds the derivative of the smoothed revenue of steps [begin, end) to their bundles' `slopes`.
+  // Adds the derivative of the smoothed revenue of breakpoints [begin, end) to their bundles'
+  // `slopes`.
   void (*soft_slopes)(const SoftSteps& steps, std::int64_t begin, std::int64_t end, float sigma,
                       const float* totals, float* slopes);
   void (*adam)(const AdamState& state, std::int64_t begin, std::int64_t end, const AdamStep& step,

@@ -1,4 +1,7 @@
 // The raw form of model/sliced.hpp that vector kernels read.
+//
+// Rows are interleaved in slices, so that one vector load takes an entry from each. It holds only
+// pointers and numbers, because dispatch.hpp forbids shared inline code in the kernels.
 #pragma once
 
 #include <cstdint>

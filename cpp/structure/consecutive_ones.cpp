@@ -34,6 +34,7 @@ class Arranger {
  public:
   explicit Arranger(const Sparse& lists) : lists_(lists), rank_(lists.n_columns) {}
 
+  // Puts `items` in an order that makes all `rows` intervals, or returns false if there is none.
   bool arrange(std::span<Index> items, std::span<const Index> rows) {
     if (!lists_.weights.empty() &&
         std::ranges::any_of(rows, [&](Index row) { return has_quantity(row); })) {
@@ -93,7 +94,7 @@ class Arranger {
 
 }  // namespace
 
-LineOrder highway_order(const Bundles& bundles, std::span<const Index> item_component) {
+HighwayOrder highway_order(const Bundles& bundles, std::span<const Index> item_component) {
   require(!bundles.is_intervals(), "expected bundles as lists");
   require(length(item_component) == bundles.n_items(), "expected a component for each item");
   Index n_components = 0;
@@ -104,7 +105,7 @@ LineOrder highway_order(const Bundles& bundles, std::span<const Index> item_comp
   Groups items(bundles.n_items(), n_components, [&](Index item) { return item_component[item]; });
   Groups rows(bundles.n_rows(), n_components,
               [&](Index row) { return item_component[bundles.any_item(row)]; });
-  LineOrder result;
+  HighwayOrder result;
   result.is_highway.resize(n_components);
   result.first.resize(bundles.n_rows());
   result.last.resize(bundles.n_rows());

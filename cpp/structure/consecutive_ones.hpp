@@ -1,18 +1,21 @@
 // Finds an order of the items in which the bundles are intervals: the consecutive-ones property.
+//
+// That makes a component a highway (§5) however its items are numbered. A PQ-tree takes the bundles
+// one by one, and every order is checked against every bundle before it is returned.
 #pragma once
 
 #include "model/bundles.hpp"
 
 namespace itempricing {
 
-struct LineOrder {
-  std::vector<std::uint8_t> is_highway;  // By component. A quantity above 1 rules a line out.
+struct HighwayOrder {
+  std::vector<std::uint8_t> is_highway;  // By component. A quantity above 1 rules a highway out.
   std::vector<Index> order;              // The item at each position, component after component.
-  std::vector<Index> first, last;        // By row: its positions, if its component is a line.
+  std::vector<Index> first, last;        // By row: its positions, if its component is a highway.
 };
 
 // Takes lists, and their components(). A component keeps the order of its items if that works or
 // if none does. The time is near linear, and a component is given up at its first conflict.
-LineOrder highway_order(const Bundles& bundles, std::span<const Index> item_component);
+HighwayOrder highway_order(const Bundles& bundles, std::span<const Index> item_component);
 
 }  // namespace itempricing

@@ -105,30 +105,30 @@ bool PqTree::rearrange(Index n_leaves) {
 
 // Below the root, a P-node gives way to a Q-node: its empty children, its partial one, the full.
 Index PqTree::split_p(const Visit& visit) {
-  Index line = visit.partial[0], empty = visit.node;
-  if (line == none) {
-    line = make(Kind::q);
+  Index q_node = visit.partial[0], empty = visit.node;
+  if (q_node == none) {
+    q_node = make(Kind::q);
   } else {
-    detach(visit.node, line);
+    detach(visit.node, q_node);
   }
-  if (visit.n_full > 0) append(line, 1, take_full(visit));
-  replace(visit.node, line);
+  if (visit.n_full > 0) append(q_node, 1, take_full(visit));
+  replace(visit.node, q_node);
   if (nodes_[empty].n_children <= 1) empty = nodes_[empty].ends[0];
-  if (empty != none) append(line, 0, empty);
-  return line;
+  if (empty != none) append(q_node, 0, empty);
+  return q_node;
 }
 
 // At the root, the full children go between the partial ones, and the empty ones stay free.
 void PqTree::gather_p(const Visit& visit) {
-  const auto [line, other] = visit.partial;
-  if (visit.n_full > 0) append(line == none ? visit.node : line, 1, take_full(visit));
+  const auto [q_node, other] = visit.partial;
+  if (visit.n_full > 0) append(q_node == none ? visit.node : q_node, 1, take_full(visit));
   if (other != none) {
-    const Index full_end = nodes_[line].ends[1];
+    const Index full_end = nodes_[q_node].ends[1];
     detach(visit.node, other);
-    append(line, 1, other);
-    dissolve(line, other, full_end);
+    append(q_node, 1, other);
+    dissolve(q_node, other, full_end);
   }
-  if (nodes_[visit.node].n_children == 1) replace(visit.node, line);
+  if (nodes_[visit.node].n_children == 1) replace(visit.node, q_node);
 }
 
 // The full children must form one run with the partial ones beside it. Below the root, the run

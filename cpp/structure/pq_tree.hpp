@@ -1,4 +1,8 @@
 // All orders of some items in which given sets are consecutive: Booth and Lueker's PQ-tree.
+//
+// The leaves are the items, and the orders in which they can be read are exactly those that fit
+// every set so far. A new set rearranges only the nodes between its leaves and their lowest common
+// ancestor, so all sets together take time near linear in their sizes.
 #pragma once
 
 #include <array>
