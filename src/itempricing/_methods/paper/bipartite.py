@@ -1,4 +1,9 @@
-"""The 2-approximation for bipartite graphs with self-loops (§3)."""
+"""The 2-approximation for bipartite graphs with self-loops (§3).
+
+With one side at its floors, each bundle depends on one price, so the other side can be priced
+exactly, item by item. The optimum earns half its profit on one of the sides. The cost is that of
+two partitions.
+"""
 
 import numpy as np
 
@@ -48,7 +53,7 @@ def bipartite(problem: Problem, run: Run) -> Answer:
             "the market is not bipartite: its pairs of items form a cycle of odd length; "
             "'partition' takes any market"
         )
-    best = Partitions(problem, run, "bipartite", 2.0)
+    best = Partitions(problem, run, "bipartite", factor=2.0)
     sides, profits = best.price(np.stack([left, ~left]))
     sides[np.isinf(profits)] = 0
     earned = [problem.by_component(problem.curves.revenues(side)) for side in sides]

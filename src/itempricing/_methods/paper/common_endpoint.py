@@ -1,4 +1,9 @@
-"""Exact prices where the bundles form one nested chain, like trips from one end of a road (§5)."""
+"""Exact prices where the bundles form one chain, like trips from one end of a highway (§5).
+
+Along a chain the totals never fall, and any such totals can be had from some markups. So a dynamic
+program picks the totals (cpp/dp/common_endpoint.hpp), and their differences are the markups. This
+is the paper's algorithm A, from Guruswami et al., in O(m log m) time.
+"""
 
 from collections.abc import Callable
 
@@ -9,6 +14,8 @@ from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 from itempricing._problem.twins import Twins
+
+_ROUNDING = 1e-12  # A relative loss this small comes from summing doubles, not from a cap.
 
 
 def common_endpoint_components(problem: Problem) -> Bools:
@@ -66,7 +73,7 @@ def solve_without_caps(
     free, optimum = solver(merged, run)
     markups = np.minimum(free, merged.curves.caps)
     cut = merged.capped & (markups < free)
-    if cut.any() and merged.profit(markups) < optimum - 1e-12 * abs(optimum):
+    if cut.any() and merged.profit(markups) < optimum - _ROUNDING * abs(optimum):
         raise ValueError(
             f"method '{method}' cannot keep to maximum prices, and its best prices pass one; "
             "'auto' takes any market"
@@ -88,6 +95,7 @@ def has_quantities(problem: Problem) -> Bools:
 
 
 def refuse_quantities(problem: Problem, method: str) -> None:
+    """Raise ValueError if a bundle holds an item more than once."""
     if has_quantities(problem).any():
         raise ValueError(
             f"method '{method}' needs bundles that hold each item once, but one has a larger "
@@ -96,6 +104,7 @@ def refuse_quantities(problem: Problem, method: str) -> None:
 
 
 def _degrees(problem: Problem) -> Ints:
+    """By item: how many bundles hold it."""
     return problem.bundles.item_sums(np.ones(problem.bundles.n_rows, dtype=np.int64))
 
 

@@ -1,4 +1,9 @@
-"""The partition algorithm without chance: try the points of a small sample space (§3.1, §4.1)."""
+"""The partition algorithm without randomness: try the points of a small sample space (§3.1, §4.1).
+
+The factor in partition.py needs only the choices within one bundle to be nearly independent. A
+small space has that property, so its average point keeps the factor, and so does its best. Each
+point costs one partition.
+"""
 
 import itertools
 import math
@@ -7,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from itempricing import _core
+from itempricing._market.arrays import Ints
 from itempricing._methods.paper.partition import (
     Partitions,
     affordable_trials,
@@ -18,8 +24,10 @@ from itempricing._methods.paper.sample_spaces import PairwiseSpace, SmallBiasSpa
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
-_USUAL_EPSILON = 0.25
-_MOST_WORK = 6e10  # About a minute of one core.
+_USUAL_EPSILON = 0.25  # A smaller one gives a better factor from a larger space.
+_MOST_WORK = 6e10  # About a minute of one core. A space that needs more is refused.
+_ALWAYS_TRIED_LOG_SIZE = 6  # But 64 points are tried on any market, as in `partition`.
+_GOLDEN_SECTION = 0.618
 
 _Space = PairwiseSpace | SmallBiasSpace
 
@@ -47,7 +55,7 @@ def partition_small_bias(problem: Problem, run: Run) -> Answer:
 
     def checked_space(variables: int, k: int) -> SmallBiasSpace:
         space = SmallBiasSpace(variables, k, epsilon)
-        most = max(int(math.log2(_MOST_WORK / trial_work(problem))), 6)
+        most = max(int(math.log2(_MOST_WORK / trial_work(problem))), _ALWAYS_TRIED_LOG_SIZE)
         if space.log_size > most:
             raise ValueError(
                 f"the small-bias space for bundles of up to {k} items at epsilon {epsilon:g} has "
@@ -64,7 +72,7 @@ def _try_space(
 ) -> Answer:
     """Try all points, or at least `enough` of them and until the factor is confirmed."""
     k = largest_bundle(problem)
-    if k == 1:  # Every item is chosen, so nothing is left to chance.
+    if k == 1:  # Every item is chosen, so there is only one partition.
         return partition(problem, run)
     best = Partitions(problem, run, "partition", math.inf)
     try:
@@ -75,16 +83,22 @@ def _try_space(
     space = make_space(int(colours.max()) + 1, k)
     best.factor, best.phase = space.factor, f"partition, space of {space.size:,} points"
 
-    # Neighbouring points are much alike. A golden-ratio stride makes any first few a fair sample.
-    stride = next(
-        s for s in itertools.count(int(0.618 * space.size)) if math.gcd(s, space.size) == 1
-    )
     count = min(space.size, run.iterations or space.size)
     batch = int(min(best.batch_size, enough))
     for start in range(0, count, batch):
         if run.control.stopped() or (not run.iterations and start >= enough and best.is_settled()):
             break
-        steps = np.arange(min(batch, count - start))
-        numbers = (start * stride % space.size + steps * stride) % space.size
+        numbers = _scattered(space.size, start, min(batch, count - start))
         best.try_all(space.points(numbers).take(colours, axis=1))
     return best.answer()
+
+
+def _scattered(size: int, start: int, count: int) -> Ints:
+    """`count` numbers, from place `start` on, of an order that visits all below `size` once.
+
+    Neighbouring points are much alike. Jumps of the golden section make any first few a fair
+    sample, and a jump that is coprime to `size` repeats none.
+    """
+    jumps = itertools.count(int(_GOLDEN_SECTION * size))
+    jump = next(jump for jump in jumps if math.gcd(jump, size) == 1)
+    return (start * jump % size + np.arange(count, dtype=np.int64) * jump) % size

@@ -1,4 +1,10 @@
-"""The exact dynamic program and the FPTAS for nested bundles (§6)."""
+"""The exact dynamic program and the FPTAS for a hierarchy (§6).
+
+Each bundle gets a table of the most that it and the bundles inside it bring at each total
+(cpp/dp/hierarchy.hpp). Holding markups to multiples of a stride shrinks the tables and loses a
+known amount, so every answer carries a bound on the optimum. Work is polynomial in n, m and either
+h or 1 / epsilon.
+"""
 
 import math
 from collections.abc import Iterator
@@ -9,14 +15,17 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools
-from itempricing._methods.paper.hierarchy_strides import MAX_BYTES, Grids
+from itempricing._methods.paper.hierarchy_strides import MAX_BYTES, Strides
 from itempricing._methods.paper.single_price import single_price
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
-MAX_WORK = 30e9
+MAX_WORK = 30e9  # About half a minute of one core: a longer wait against a refusal.
 # Most markets need far less than the limit, so this share goes to one try without a forecast.
 _FIRST_TRY = 0.1
+# That try also gets at most one in this many of the seconds left. The rest is for long strides,
+# which give an answer to stop with.
+_FIRST_TRY_TIME_DIVISOR = 3
 
 
 def hierarchy_components(problem: Problem) -> Bools:
@@ -35,13 +44,17 @@ def hierarchy(problem: Problem, run: Run) -> Answer:
         If the bundles do not nest, or if the tables would pass `MAX_WORK` or `MAX_BYTES`. The
         message then gives an epsilon that fits.
     """
-    grids, epsilon = Grids(problem, run), run.epsilon or 0.0
-    step = grids.step_for(epsilon * _known_profit(problem, run)) if epsilon else grids.exact_step
+    strides, epsilon = Strides(problem, run), run.epsilon or 0.0
+    stride = (
+        strides.stride_for(epsilon * _known_profit(problem, run))
+        if epsilon
+        else strides.exact_stride
+    )
     best, first_work = None, _FIRST_TRY * MAX_WORK
-    if run.iterations is None:  # Leave time for the coarse grids, to have an answer when stopped.
-        first_work = min(first_work, 1e9 * run.control.seconds_left() / 3)
+    if run.iterations is None:
+        first_work = min(first_work, 1e9 * run.control.seconds_left() / _FIRST_TRY_TIME_DIVISOR)
     try:
-        for answer in _answers(grids, step, first_work, MAX_WORK):
+        for answer in _answers(strides, stride, first_work, MAX_WORK):
             best = _better(problem, best, answer)
             if _shortfall(best) <= epsilon:
                 return replace(best, guarantee=1 / (1 - epsilon))
@@ -49,9 +62,14 @@ def hierarchy(problem: Problem, run: Run) -> Answer:
         if best is None:
             raise
         return best
+    raise _refusal(best, epsilon)
+
+
+def _refusal(best: Answer | None, epsilon: float) -> ValueError:
+    """Advises the epsilon that `best` proves, rounded up to four decimals."""
     enough = math.ceil(1e4 * _shortfall(best) + 1e-6) / 1e4 if best else 1
     advice = f"epsilon={enough:g} would fit" if enough < 1 else "no epsilon is known to fit"
-    raise ValueError(
+    return ValueError(
         f"method 'hierarchy' would pass its limit of about {MAX_WORK / 1e9:g} s of one core or "
         f"{MAX_BYTES / 1e9:g} GB at epsilon={epsilon:g}; {advice}, and 'auto' takes any market"
     )
@@ -62,22 +80,24 @@ def hierarchy_within(problem: Problem, run: Run, work: float) -> Answer | None:
 
     It is exact, with the guarantee 1, if that fits. All components must be hierarchies.
     """
-    grids, best = Grids(problem, run), None
+    strides, best = Strides(problem, run), None
     with suppress(_core.Stopped):
-        for answer in _answers(grids, grids.exact_step, work / 2, work / 2):
+        for answer in _answers(strides, strides.exact_stride, work / 2, work / 2):
             best = _better(problem, best, answer)
             if _shortfall(best) == 0:
                 break
     return best
 
 
-def _answers(grids: Grids, step: int, first_work: float, work: float) -> Iterator[Answer]:
-    if first := grids.solve(step, first_work):
+def _answers(strides: Strides, stride: int, first_work: float, work: float) -> Iterator[Answer]:
+    """One try at `stride`, then ever shorter strides from a long one."""
+    if first := strides.solve(stride, first_work):
         yield first.answer
-    yield from grids.refine(work)
+    yield from strides.refine(work)
 
 
 def _known_profit(problem: Problem, run: Run) -> float:
+    """A profit that the optimum is sure to reach, of which epsilon may be lost."""
     known = [single_price(problem, run.for_part()).markups, run.start]
     return max(problem.profit(markups) for markups in known if markups is not None)
 

@@ -1,4 +1,8 @@
-"""Bundles that are intervals in some order of the items: the consecutive-ones property."""
+"""Bundles that are intervals in some order of the items: the consecutive-ones property.
+
+Such a market is a highway (§5), and its methods want the items in that order. A PQ-tree finds it in
+near-linear time (cpp/structure/). Reordering changes no curve, so profits carry over.
+"""
 
 import numpy as np
 
@@ -21,10 +25,10 @@ def as_highway(problem: Problem) -> tuple[Problem, Ints]:
 
     Returns
     -------
-    line : Problem
+    highway : Problem
         The same problem with interval bundles.
     order : ndarray
-        Position k of `line` is item `order[k]` of `problem`.
+        Position k of `highway` is item `order[k]` of `problem`.
 
     Raises
     ------

@@ -1,4 +1,9 @@
-"""The random partition algorithm for graphs (§3) and hypergraphs (§4)."""
+"""The random partition algorithm for graphs (§3) and hypergraphs (§4).
+
+Choose some items and leave the rest at their floors. A bundle with just one chosen item depends on
+one price, so each chosen item can be priced exactly for those bundles. A trial sorts their
+breakpoints once (cpp/algorithms/partition.hpp), and is scored on all customers.
+"""
 
 import contextlib
 import math
@@ -11,11 +16,17 @@ from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run, certified
 
+# More trials find a luckier partition, at a falling rate. They take about `_USUAL_WORK`, but their
+# number stays between these two.
 _USUAL_TRIALS = 64
 _FEWEST_TRIALS = 4
-_RETRIES = 16  # Times the usual trials, while the guarantee is unconfirmed.
 _USUAL_WORK = 1e9
+_RETRIES = 16  # Times the usual trials, while the guarantee is unconfirmed.
+# A larger batch needs fewer calls of the kernel, but more memory, and reports later.
 _FLAGS_IN_A_BATCH = 2**22
+_TRIALS_IN_A_BATCH = 4096
+# A trial's work: fixed, for an item, for an interval scanned, and for a breakpoint sorted.
+_CALL_WORK, _ITEM_WORK, _INTERVAL_WORK, _BREAKPOINT_WORK = 200, 10, 20, 60
 
 
 class Partitions:
@@ -31,7 +42,9 @@ class Partitions:
         self.problem, self.run = problem, run
         self.phase, self.factor = phase, factor
         self.pricer = _core.PartitionPricer(problem.curves)
-        self.batch_size = min(max(_FLAGS_IN_A_BATCH // max(problem.n_items, 1), 1), 4096)
+        self.batch_size = min(
+            max(_FLAGS_IN_A_BATCH // max(problem.n_items, 1), 1), _TRIALS_IN_A_BATCH
+        )
         self.markups = np.zeros(problem.n_items, dtype=np.int64)
         self.profit = problem.profit(self.markups)
         self._bound = float(problem.bundle_bounds.sum())
@@ -81,10 +94,11 @@ def largest_bundle(problem: Problem) -> int:
 
 def trial_work(problem: Problem) -> float:
     """About the nanoseconds that one partition takes."""
-    steps, bundles = len(problem.curves.values), problem.bundles
-    entries = steps * float(problem.sizes.sum()) / max(bundles.n_rows, 1)
-    scan = 20 * bundles.n_rows if bundles.is_intervals else 0
-    return 200 + 10 * problem.n_items + scan + 60 * entries / largest_bundle(problem)
+    breakpoints, bundles = len(problem.curves.values), problem.bundles
+    entries = breakpoints * float(problem.sizes.sum()) / max(bundles.n_rows, 1)
+    scan = _INTERVAL_WORK * bundles.n_rows if bundles.is_intervals else 0
+    sorting = _BREAKPOINT_WORK * entries / largest_bundle(problem)
+    return _CALL_WORK + _ITEM_WORK * problem.n_items + scan + sorting
 
 
 def affordable_trials(problem: Problem) -> int:
@@ -101,7 +115,7 @@ def partition(problem: Problem, run: Run) -> Answer:
     k = largest_bundle(problem)
     best = Partitions(problem, run, "partition", k / math.pow(1 - 1 / k, k - 1))
     # Unlike NumPy's distributions, the raw bits of its generators are the same in every version.
-    source = np.random.PCG64(run.seed)
+    rng = np.random.PCG64(run.seed)
     threshold = np.uint64(2**64 // k - 1)
     trials = 1 if k == 1 else run.iterations or min(affordable_trials(problem), _USUAL_TRIALS)
     for _ in range(1 if run.iterations else _RETRIES):
@@ -109,7 +123,7 @@ def partition(problem: Problem, run: Run) -> Answer:
             if run.control.stopped():
                 return best.answer()
             shape = min(best.batch_size, trials - done), problem.n_items
-            best.try_all(source.random_raw(shape) <= threshold)
+            best.try_all(rng.random_raw(shape) <= threshold)
         if best.is_settled():
             break
     return best.answer()

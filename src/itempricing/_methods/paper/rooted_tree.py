@@ -1,4 +1,9 @@
-"""Exact prices where every bundle is a path from the root of a tree (Guruswami et al.)."""
+"""Exact prices where every bundle is a path from the root of a tree (Guruswami et al.).
+
+Totals never fall on the way down from the root, so a subtree depends on the rest only through the
+total above it. A dynamic program goes from the leaves up (cpp/dp/rooted_tree.hpp), in time for each
+breakpoint times the depth of its bundle. It extends the chains of §5 to trees.
+"""
 
 import numpy as np
 
@@ -13,6 +18,9 @@ from itempricing._methods.paper.common_endpoint import (
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
+# A breakpoint's work: once, and for each item on its way up to the root.
+_BREAKPOINT_WORK, _CLIMB_WORK = 200, 10.0
+
 
 def rooted_tree_components(problem: Problem) -> Bools:
     """By component: whether `rooted_tree` is sure to solve it. Chains are such trees too."""
@@ -22,7 +30,8 @@ def rooted_tree_components(problem: Problem) -> Bools:
 
 def rooted_tree_work(problem: Problem) -> Floats:
     """By component: about the most nanoseconds that `rooted_tree` takes."""
-    return problem.by_component(np.diff(problem.curves.starts) * (200 + 10.0 * problem.sizes))
+    breakpoints = np.diff(problem.curves.starts)
+    return problem.by_component(breakpoints * (_BREAKPOINT_WORK + _CLIMB_WORK * problem.sizes))
 
 
 def rooted_tree(problem: Problem, run: Run) -> Answer:

@@ -1,6 +1,9 @@
 """Small sets of partitions that stand in for independent random choices (§3.1, §4.1).
 
 A space has numbered points. `points` gives a row for each number, with a flag for each variable.
+
+Points are computed from their numbers, so a space is never stored. A pairwise space has about as
+many points as variables, up to a factor q; a small-bias space grows exponentially with k.
 """
 
 import itertools
@@ -85,7 +88,7 @@ class SmallBiasSpace:
     below p, the power of two that serves best in place of 1/k. A given one of k variables is the
     only one flagged with probability p * (1 - p)**(k - 1), to within `epsilon` times that.
 
-    Making a space costs nothing, so that its size can be reported_bound first.
+    Making a space costs nothing, so that its size can be checked first.
     """
 
     def __init__(self, variables: int, k: int, epsilon: float) -> None:

@@ -1,4 +1,9 @@
-"""Exact prices for a highway with small whole values and short trips (cited in §5)."""
+"""Exact prices for a highway with small whole values and short trips (cited in §5).
+
+Going along the highway, only the markups that unfinished trips have passed can still matter. A
+table holds the best profit for each choice of those (cpp/dp/short_paths.hpp), after Guruswami et
+al. Its size is exponential in the longest trip, so the cost is forecast before any is built.
+"""
 
 import numpy as np
 
@@ -8,7 +13,8 @@ from itempricing._methods.paper.highway_order import as_highway, highway_compone
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
-_MAX_WORK = 6e10  # About a minute.
+# For one component: a minute's wait and a gigabyte, against a refusal.
+_MAX_WORK = 6e10
 _MAX_BYTES = 1e9
 
 
@@ -22,10 +28,10 @@ def highway_exact_work(problem: Problem) -> Floats:
     result = np.full(problem.n_components, np.inf)
     items = highway_components(problem)[problem.item_component]
     if items.any():
-        line, order = as_highway(problem.restrict(items))
-        work, space = _costs(line, _steps(line))
-        work[(work > _MAX_WORK) | (space > _MAX_BYTES)] = np.inf
-        result[problem.item_component[items][order]] = work[line.item_component]
+        highway, order = as_highway(problem.restrict(items))
+        work, memory = _costs(highway, _strides(highway))
+        work[(work > _MAX_WORK) | (memory > _MAX_BYTES)] = np.inf
+        result[problem.item_component[items][order]] = work[highway.item_component]
     return result
 
 
@@ -33,50 +39,50 @@ def highway_exact(problem: Problem, run: Run) -> Answer:
     """The best markups, by a table over the prices of the last few segments.
 
     For values up to h times their common divisor and trips of up to k segments, each segment takes
-    about (h + 1)^k steps.
+    about (h + 1)^k operations.
 
     Raises
     ------
     ValueError
         If the bundles are not intervals in any order of the items, or the table is too large.
     """
-    line, order = as_highway(problem)
-    steps = _steps(line)
-    work, space = _costs(line, steps)
-    too_large = (work > _MAX_WORK) | (space > _MAX_BYTES)
+    highway, order = as_highway(problem)
+    strides = _strides(highway)
+    work, memory = _costs(highway, strides)
+    too_large = (work > _MAX_WORK) | (memory > _MAX_BYTES)
     if too_large.any():
-        choices = (line.curves.caps // steps)[too_large[line.item_component]].max() + 1
-        longest = line.sizes[too_large[line.bundle_component]].max()
+        choices = (highway.curves.caps // strides)[too_large[highway.item_component]].max() + 1
+        longest = highway.sizes[too_large[highway.bundle_component]].max()
         raise ValueError(
             f"the table of method 'highway-exact' is too large: trips of up to {longest} segments "
             f"with up to {choices:,} prices each would pass its limit of {_MAX_BYTES / 1e9:.0f} GB "
             f"or {_MAX_WORK / 1e9:.0f} s; a coarser tick shrinks it, and 'highway' takes any size"
         )
     markups = np.empty(problem.n_items, dtype=np.int64)
-    markups[order] = _core.price_short_paths(line.curves, steps, run.control)
+    markups[order] = _core.price_short_paths(highway.curves, strides, run.control)
     return Answer(markups, 1.0, problem.profit(markups), "highway")
 
 
-def _steps(line: Problem) -> Ints:
-    """By item: a step whose multiples hold an optimum.
+def _strides(highway: Problem) -> Ints:
+    """By item: a stride whose multiples hold an optimum.
 
     For a fixed set of buyers the constraints are an interval matrix, which is totally unimodular,
     so the common divisor of a component's values and caps will do. A customer who may buy at a
-    loss can be worth missing by the least amount, and then the step is 1.
+    loss can be worth missing by the least amount, and then the stride is 1.
     """
-    curves = line.curves
-    divisors = np.zeros(line.n_components, dtype=np.int64)
+    curves = highway.curves
+    divisors = np.zeros(highway.n_components, dtype=np.int64)
     if len(curves.values):
         by_bundle = np.gcd.reduceat(curves.values, curves.starts[:-1])
-        np.gcd.at(divisors, line.bundle_component, np.where(curves.offsets < 0, 1, by_bundle))
-    np.gcd.at(divisors, line.item_component[line.capped], curves.caps[line.capped])
-    return np.maximum(divisors, 1)[line.item_component]
+        np.gcd.at(divisors, highway.bundle_component, np.where(curves.offsets < 0, 1, by_bundle))
+    np.gcd.at(divisors, highway.item_component[highway.capped], curves.caps[highway.capped])
+    return np.maximum(divisors, 1)[highway.item_component]
 
 
-def _costs(line: Problem, steps: Ints) -> tuple[Floats, Floats]:
+def _costs(highway: Problem, strides: Ints) -> tuple[Floats, Floats]:
     """The work and the bytes of each component."""
-    work, space = (
-        np.bincount(line.item_component, by_item, line.n_components).astype(np.float64)
-        for by_item in _core.short_path_costs(line.curves, steps)
+    work, memory = (
+        np.bincount(highway.item_component, by_item, highway.n_components).astype(np.float64)
+        for by_item in _core.short_path_costs(highway.curves, strides)
     )
-    return work, space
+    return work, memory

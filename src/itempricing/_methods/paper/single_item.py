@@ -1,4 +1,9 @@
-"""The best price for a single item."""
+"""The best price for a single item.
+
+With all other items at their floors, the best markup is at a breakpoint or the cap, and one sort
+finds it. Items are tried by falling upper bound on their gain, until none left can beat the best.
+It is the partition of §3 with one item chosen.
+"""
 
 import contextlib
 from dataclasses import replace
@@ -10,7 +15,7 @@ from itempricing._methods.paper.partition import Partitions
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 
-_LARGEST_BATCH = 8
+_LARGEST_BATCH = 8  # More items at once keep threads busy, but most are then priced in vain.
 
 
 def single_item(problem: Problem, run: Run) -> Answer:
@@ -31,13 +36,13 @@ def _try_promising_items(best: Partitions) -> None:
     """On long intervals the gains are only upper bounds, so more than the first may be needed."""
     problem, run = best.problem, best.run
     if problem.curves.offsets.any():
-        hopes = best.profit + best.pricer.gains_alone(True, run.threads, run.control)
+        bounds = best.profit + best.pricer.gains_alone(True, run.threads, run.control)
     else:
-        hopes = best.gains
-    order = np.argsort(-hopes, kind="stable")
+        bounds = best.gains
+    order = np.argsort(-bounds, kind="stable")
     size = min(best.batch_size, _LARGEST_BATCH)
     for start in range(0, problem.n_items, size):
-        if hopes[order[start]] <= best.profit:
+        if bounds[order[start]] <= best.profit:
             return
         markups, profits = best.price(order[start : start + size, None] == np.arange(len(order)))
         best.offer(markups[profits.argmax()], float(profits.max()))

@@ -1,12 +1,20 @@
-"""One price for all items (Guruswami et al.), an O(log m + log n) approximation."""
+"""One price for all items (Guruswami et al.), an O(log m + log n) approximation.
+
+At one markup for all items, a customer buys up to their value over their units. So the best markup
+is one of those ratios, and one sort of the breakpoints scores them all. Under caps or losses those
+scores are only a guess, so the markups returned are always scored exactly.
+"""
 
 import math
 
 import numpy as np
 
-from itempricing._market.arrays import Ints
+from itempricing._market.arrays import Floats, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run, certified
+
+_SPREAD = 16  # Markups scored where the sweep is a guess. Each costs a pass over the market.
+_SUMMED_TERMS = 100  # Beyond it, a formula gives the harmonic number to 1e-5, and never too low.
 
 
 def single_price(problem: Problem, run: Run) -> Answer:
@@ -17,16 +25,7 @@ def single_price(problem: Problem, run: Run) -> Answer:
     curves = problem.curves
     if not len(curves.values):
         return Answer(np.zeros(problem.n_items, dtype=np.int64), 1.0)
-    steps = np.diff(curves.starts)
-    units = np.repeat(problem.bundles.row_sums(np.ones(problem.n_items, dtype=np.int64)), steps)
-    affordable = curves.values // units
-    order = np.argsort(-affordable)
-    candidates = affordable[order]
-    units_sold = np.cumsum((curves.counts * units)[order])
-    profits = candidates * units_sold
-    if curves.offsets.any():
-        profits += np.cumsum((curves.counts * np.repeat(curves.offsets, steps))[order])
-    profits[:-1][candidates[:-1] == candidates[1:]] = -np.inf  # Equal customers buy together.
+    candidates, profits, units_wanted = _sweep(problem)
 
     def uniform(markup: int) -> Ints:
         return np.where(problem.capped, np.minimum(curves.caps, markup), markup)
@@ -34,15 +33,33 @@ def single_price(problem: Problem, run: Run) -> Answer:
     choices = [candidates[profits.argmax()]]
     if not problem.is_plain:
         # Caps and losses make the sweep a guess, so a spread of other markups is scored too.
-        choices += [candidates[0] + 1, *candidates[np.linspace(0, len(order) - 1, 16, dtype=int)]]
+        spread = np.linspace(0, len(candidates) - 1, _SPREAD, dtype=int)
+        choices += [candidates[0] + 1, *candidates[spread]]
     scored = ((problem.profit(markups), markups) for markups in map(uniform, choices))
     profit, markups = max(scored, key=lambda pair: pair[0])
-    factor = _harmonic(float(units_sold[-1]))
+    factor = _harmonic(units_wanted)
     guarantee = certified(factor, profit, float(problem.bundle_bounds.sum()))
     return Answer(markups, guarantee)
 
 
+def _sweep(problem: Problem) -> tuple[Ints, Floats, float]:
+    """The markups at which someone just buys, falling; their profits without caps; and N."""
+    curves = problem.curves
+    breakpoints = np.diff(curves.starts)
+    bundle_units = problem.bundles.row_sums(np.ones(problem.n_items, dtype=np.int64))
+    units = np.repeat(bundle_units, breakpoints)
+    affordable = curves.values // units
+    order = np.argsort(-affordable)
+    candidates = affordable[order]
+    units_sold = np.cumsum((curves.counts * units)[order])
+    profits = candidates * units_sold
+    if curves.offsets.any():
+        profits += np.cumsum((curves.counts * np.repeat(curves.offsets, breakpoints))[order])
+    profits[:-1][candidates[:-1] == candidates[1:]] = -np.inf  # Equal customers buy together.
+    return candidates, profits, float(units_sold[-1])
+
+
 def _harmonic(count: float) -> float:
-    if count <= 100:
+    if count <= _SUMMED_TERMS:
         return math.fsum(1 / k for k in range(1, round(count) + 1))
     return math.log(count) + np.euler_gamma + 1 / (2 * count)
