@@ -18,9 +18,9 @@ WORTH = [1, 2, 4, 8]
 
 def shoppers(count, worth=WORTH, seed=0):
     """Customers for one or two items, who value them at from 0.5 to 1.5 times their worth."""
-    chance = random.Random(seed)
-    bundles = [chance.sample(range(len(worth)), chance.randint(1, 2)) for _ in range(count)]
-    return [(b, round(sum(worth[i] for i in b) * chance.uniform(0.5, 1.5), 6)) for b in bundles]
+    rng = random.Random(seed)
+    bundles = [rng.sample(range(len(worth)), rng.randint(1, 2)) for _ in range(count)]
+    return [(b, round(sum(worth[i] for i in b) * rng.uniform(0.5, 1.5), 6)) for b in bundles]
 
 
 def share_of_best(paid, customers, worth=WORTH):
@@ -109,8 +109,8 @@ def test_prices_are_on_the_tick_and_within_max_value(kind):
 
 @both_models
 def test_quantities_multiply_the_price(kind):
-    chance = random.Random(0)
-    customers = [({"a": 10}, chance.uniform(10, 30)) for _ in range(5000)]
+    rng = random.Random(0)
+    customers = [({"a": 10}, rng.uniform(10, 30)) for _ in range(5000)]
     learner = kind(["a"])
     assert sum(serve(learner, customers)) > 0.88 * 0.5625 * 20 * len(customers)
 
@@ -125,15 +125,16 @@ def test_a_restored_learner_continues_exactly(kind, memory):
         paid += serve(learner, customers[start : start + 20])
         learner = pickle.loads(pickle.dumps(learner))
     assert paid == expected
+    assert any(paid)
 
 
 @both_models
 @pytest.mark.parametrize("tick", [None, 0.07, 1e12])
 def test_extreme_streams_keep_prices_in_range_and_the_state_loadable(kind, tick):
-    chance = random.Random(0)
+    rng = random.Random(0)
     learner = kind(range(3), tick=tick, memory=30)
     for value in [1e12, 0, 1e-6, 1e12, 0]:
-        bundles = [{chance.randrange(3): chance.choice([1, 1, 10**6])} for _ in range(500)]
+        bundles = [{rng.randrange(3): rng.choice([1, 1, 10**6])} for _ in range(500)]
         serve(learner, [(bundle, value) for bundle in bundles])
         prices = learner.prices()
         assert all(0 <= price <= 1e12 for price in prices.values())

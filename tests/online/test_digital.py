@@ -61,8 +61,8 @@ def test_the_bound_holds_and_regret_per_customer_falls(method, feedback, sequenc
     """The bound is against any price. Regret is against the learner's own levels, since the loss
     from rounding to them is a fixed share, and counts as 0 where changing prices does better.
     """
-    levels, step = [1], EPSILON / (2 if feedback == "full" else 3)
-    while (level := levels[-1] + math.ceil(levels[-1] * step)) <= H:
+    levels, growth = [1], EPSILON / (2 if feedback == "full" else 3)
+    while (level := levels[-1] + math.ceil(levels[-1] * growth)) <= H:
         levels.append(level)
     regrets = []
     for count in (300, 60_000):

@@ -40,7 +40,8 @@ def with_damaged_field(record, rng):
 
 @every_learner
 def test_a_forged_file_is_refused_or_gives_a_learner_with_usable_prices(method, feedback, tmp_path):
-    learner, path, refused = make(method, feedback), tmp_path / "saved", 0
+    learner, path = make(method, feedback), tmp_path / "saved"
+    refused = played = 0
     play(learner, customers(learner, 300))
     learner.save(path)
     whole = path.read_bytes()
@@ -57,4 +58,6 @@ def test_a_forged_file_is_refused_or_gives_a_learner_with_usable_prices(method, 
         with contextlib.suppress(ip.InputError):
             for prices in play(loaded, customers(loaded, 100, seed)):
                 assert all(0 <= price < math.inf for price in prices.values()), seed
+            played += 1
     assert refused
+    assert played

@@ -86,7 +86,7 @@ def test_common_endpoint_keeps_its_bound_and_regret_per_customer_falls(model, st
 
 
 @pytest.mark.parametrize("value", [0.5, 7, 61.3, 100, 250])
-def test_the_ladder_loses_at_most_epsilon_and_one_step(value):
+def test_the_ladder_loses_at_most_epsilon_and_one_increment(value):
     learner = Learner(["a"], "common-endpoint", max_value=100, epsilon=0.25)
     serve(learner, [(["a"], value)] * 4000)
     assert min(value, 100) / 1.25 - 0.25 <= learner.quote(["a"]) <= value
@@ -188,7 +188,9 @@ def test_a_restored_learner_continues_exactly_from_the_middle_of_a_batch(model, 
     learner = make(model, method, 60, 40, seed=3)
     serve(learner, customers[:333])
     copy = pickle.loads(pickle.dumps(learner))
-    assert serve(copy, customers[333:]) == serve(learner, customers[333:])
+    paid = serve(learner, customers[333:])
+    assert serve(copy, customers[333:]) == paid
+    assert any(paid)
     assert copy.prices() == learner.prices()
 
 

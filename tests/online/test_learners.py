@@ -216,7 +216,7 @@ def test_threads_lose_no_observation():
         list(pool.map(lambda stream: play(shared, stream), streams))
     for stream in streams:
         play(alone, stream)
-    assert pickle.dumps(shared) == pickle.dumps(alone)
+    assert pickle.dumps(shared) == pickle.dumps(alone) != pickle.dumps(make("partition", "full"))
 
 
 def test_quotes_are_exact_and_count_quantities():

@@ -143,7 +143,7 @@ def test_detection_matches_the_definitions():
     assert len(seen) == 3
 
 
-def test_components_are_judged_apart():
+def test_components_are_recognized_apart():
     bundles = ["a", "ab", "cd", "ce", "fg", "gh", "fh", "ii", "j"]
     market = ip.Market([(list(bundle), 5) for bundle in bundles]).with_rules(max={"j": 2})
     problem = problem_of(market)

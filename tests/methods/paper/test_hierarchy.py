@@ -170,7 +170,7 @@ def test_a_refusal_names_an_epsilon_that_fits(monkeypatch, limit):
     assert ip.solve(market, "hierarchy", epsilon=epsilon).profit >= (1 - epsilon) * best
 
 
-def test_more_work_buys_a_finer_grid_on_any_number_of_threads():
+def test_more_work_buys_a_shorter_stride_on_any_number_of_threads():
     problem = problem_of(ip.Market(nested_rows(1, 100, 1000, top=10_000)))
 
     def within(work, threads=1):

@@ -87,6 +87,7 @@ def test_exact_equals_all_whole_prices():
 @pytest.mark.parametrize("method", METHODS)
 def test_rules_are_kept_and_claims_stay_true(method):
     """Prices are whole, so that a customer who would buy at a loss is missed by 1."""
+    guaranteed = 0
     for seed in range(50):
         rows = oracles.interval_rows(seed, 3, 6, top=6)
         costs, floors, caps = oracles.random_rules(seed, rows)
@@ -101,6 +102,8 @@ def test_rules_are_kept_and_claims_stay_true(method):
         assert result.profit <= best <= result.upper_bound
         assert result.guarantee is None or result.profit * result.guarantee >= best
         assert method != "highway-exact" or result.profit == best
+        guaranteed += result.guarantee is not None
+    assert guaranteed
 
 
 def test_halving_solves_trips_that_leave_the_middle_one_way():

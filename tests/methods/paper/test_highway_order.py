@@ -55,11 +55,13 @@ def brute_force(n_items, family):
     return fitting != 0
 
 
-def assert_is_line(n_items, family):
-    line, order = as_highway(problem_of(n_items, family))
+def assert_is_highway(n_items, family):
+    highway, order = as_highway(problem_of(n_items, family))
     items = order.tolist()
     assert sorted(items) == list(range(n_items))
-    for bundle, first, last in zip(family, line.bundles.first, line.bundles.last, strict=True):
+    for bundle, first, last in zip(
+        family, highway.bundles.first, highway.bundles.last, strict=True
+    ):
         assert set(items[first : last + 1]) == set(bundle)
 
 
@@ -87,7 +89,7 @@ def test_each_component_agrees_with_trying_every_order(n_items):
         expected = [brute_force(n_items, part) for part in parts]
         assert highway_components(problem).tolist() == expected, family
         if all(expected):
-            assert_is_line(n_items, family)
+            assert_is_highway(n_items, family)
         seen.add(all(expected))
     assert seen == {False, True}
 
@@ -100,14 +102,14 @@ def test_tuckers_obstructions_are_refused_and_minimal(n_items, family):
         mixed = shuffled(rng, n_items, family)
         with pytest.raises(ValueError, match=f"any order.* {n_items} linked items"):
             as_highway(problem_of(n_items, mixed))
-        assert_is_line(n_items, mixed[1:])
+        assert_is_highway(n_items, mixed[1:])
 
 
-def test_shuffled_intervals_are_put_back_in_line():
+def test_shuffled_intervals_are_put_back_in_order():
     rng = random.Random(0)
     for n_items in [*range(10, 70)] * 10 + [20_000]:
         family = intervals(rng, n_items, rng.randint(3, 2 * n_items), rng.choice([3, 8, 40]))
-        assert_is_line(n_items, shuffled(rng, n_items, family))
+        assert_is_highway(n_items, shuffled(rng, n_items, family))
 
 
 @pytest.mark.parametrize(
@@ -122,20 +124,20 @@ def test_shuffled_intervals_are_put_back_in_line():
     ],
     ids=["no items", "no bundles", "nested", "shared item", "path", "tiny components"],
 )
-def test_extreme_shapes_are_lines(n_items, family):
-    assert_is_line(n_items, shuffled(random.Random(0), n_items, family))
+def test_extreme_shapes_are_highways(n_items, family):
+    assert_is_highway(n_items, shuffled(random.Random(0), n_items, family))
 
 
-def test_the_line_keeps_revenues_caps_and_components():
+def test_the_highway_keeps_revenues_caps_and_components():
     rng = random.Random(1)
     problem = problem_of(40, shuffled(rng, 40, intervals(rng, 40, 25, 5)))
-    line, order = as_highway(problem)
+    highway, order = as_highway(problem)
     markups = problem.curves.caps // 2
     assert problem.profit(markups) > 0
-    assert np.array_equal(line.curves.revenues(markups[order]), problem.curves.revenues(markups))
-    assert np.array_equal(line.curves.caps, problem.curves.caps[order])
-    assert np.array_equal(line.capped, problem.capped[order])
-    assert np.array_equal(line.item_component, problem.item_component[order])
+    assert np.array_equal(highway.curves.revenues(markups[order]), problem.curves.revenues(markups))
+    assert np.array_equal(highway.curves.caps, problem.curves.caps[order])
+    assert np.array_equal(highway.capped, problem.capped[order])
+    assert np.array_equal(highway.item_component, problem.item_component[order])
 
 
 def test_a_component_keeps_an_order_that_works():
@@ -145,8 +147,8 @@ def test_a_component_keeps_an_order_that_works():
 
 def test_intervals_come_back_as_they_are():
     problem = problem_on(_core.Bundles.from_intervals(4, np.array([0, 1]), np.array([1, 2])))
-    line, order = as_highway(problem)
-    assert line is problem
+    highway, order = as_highway(problem)
+    assert highway is problem
     assert order.tolist() == [0, 1, 2, 3]
     assert highway_components(problem).tolist() == [True, True]
 

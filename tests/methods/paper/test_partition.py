@@ -144,6 +144,7 @@ def test_long_intervals_are_not_expanded():
 def test_results_do_not_depend_on_threads(method):
     market = ip.Market(bipartite_rows(1, 200, 3000, top=500))
     one, many = (ip.solve(market, method, threads=threads) for threads in (1, 5))
+    assert one.profit > 0
     assert (one.prices, one.upper_bound) == (many.prices, many.upper_bound)
 
 

@@ -29,7 +29,7 @@ def test_single_price_is_the_best_uniform_price_and_keeps_its_guarantee(seed):
 
 def test_single_price_keeps_a_maximum_above_all_values_of_the_item():
     market = ip.Market([({"a"}, 1), ({"b"}, 10)]).with_rules(max={"a": 3})
-    assert ip.solve(market, "single-price").prices["a"] <= 3
+    assert ip.solve(market, "single-price").prices == {"a": 3, "b": 10}
 
 
 @pytest.mark.parametrize("seed", range(25))
