@@ -48,8 +48,8 @@ struct SearchKernels {
                   float* out);
   // Adds the derivative of the smoothed revenue of breakpoints [begin, end) to their bundles'
   // `slopes`.
-  void (*soft_slopes)(const SoftSteps& steps, std::int64_t begin, std::int64_t end, float sigma,
-                      const float* totals, float* slopes);
+  void (*soft_slopes)(const SoftSteps& breakpoints, std::int64_t begin, std::int64_t end,
+                      float sigma, const float* totals, float* slopes);
   void (*adam)(const AdamState& state, std::int64_t begin, std::int64_t end, const AdamStep& step,
                const float* gradient);
   // The gain at each of `count` distances. Reads and writes up to the next multiple of 8.

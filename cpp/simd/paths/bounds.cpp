@@ -17,6 +17,7 @@ inline int smaller(int a, int b) { return a < b ? a : b; }
 
 // log2(2^a + 2^b), with a parabola for the excess over the maximum.
 inline Floats soft_max(Floats a, Floats b) {
+  // Where the parabola meets 0. Further out fits the tail better, and the middle worse.
   constexpr float kReach = 4.8f * kUnit;
   const Floats top = a.max(b), distance = (top - a) + (top - b);
   const Floats near = (Floats::all(kReach) - distance).max(Floats::all(0));

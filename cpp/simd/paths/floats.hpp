@@ -1,4 +1,7 @@
 // A register of floats.
+//
+// One interface over each instruction set, so that a kernel is written once. Every operation acts
+// on each lane alone, and is one instruction where there are vectors.
 #pragma once
 
 #include <cstdint>

@@ -1,4 +1,6 @@
 // A register of 64-bit integers. Compilers do not keep arrays of sums in registers by themselves.
+//
+// It has the same interface for each instruction set, and the same wrapping arithmetic.
 #pragma once
 
 #include <cstdint>

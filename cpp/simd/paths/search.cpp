@@ -31,50 +31,54 @@ inline float power_of_two(float x) {
 }
 
 template <bool kOffsets>
-void slopes_of_block(const SoftSteps& steps, int64_t begin, int64_t count, float sigma,
+void slopes_of_block(const SoftSteps& breakpoints, int64_t begin, int64_t count, float sigma,
                      float* __restrict block) {
   const float inverse = 1 / sigma;
   for (int64_t i = 0; i < count; ++i) {
-    const float total = block[i], steepness = steps.sharpness[begin + i] * inverse;
-    const float odds_against =
-        power_of_two(clamp((total - steps.values[begin + i]) * steepness * 1.442695f, -30, 30));
+    const float total = block[i], steepness = breakpoints.sharpness[begin + i] * inverse;
+    const float odds_against = power_of_two(
+        clamp((total - breakpoints.values[begin + i]) * steepness * 1.442695f, -30, 30));
     const float buys = 1 / (1 + odds_against);
-    const float margin = kOffsets ? total + steps.offsets[begin + i] : total;
+    const float margin = kOffsets ? total + breakpoints.offsets[begin + i] : total;
     const float loss = clamp(margin * steepness, -1e6f, 1e6f) * odds_against * buys;
-    block[i] = steps.counts[begin + i] * buys * (1 - loss);
+    block[i] = breakpoints.counts[begin + i] * buys * (1 - loss);
   }
 }
 
-void soft_slopes(const SoftSteps& steps, int64_t begin, int64_t end, float sigma,
+void soft_slopes(const SoftSteps& breakpoints, int64_t begin, int64_t end, float sigma,
                  const float* totals, float* slopes) {
-  constexpr int64_t kBlock = 512;
+  constexpr int64_t kBlock = 512;  // Breakpoints: long vector loops that stay in the first cache.
   float block[kBlock];
   for (; begin < end; begin += kBlock) {
     const int64_t count = end - begin < kBlock ? end - begin : kBlock;
-    const std::int32_t* slots = steps.slots + begin;
+    const std::int32_t* slots = breakpoints.slots + begin;
     for (int64_t i = 0; i < count; ++i) block[i] = totals[slots[i]];
-    (steps.offsets ? slopes_of_block<true> : slopes_of_block<false>)(steps, begin, count, sigma,
-                                                                     block);
+    (breakpoints.offsets ? slopes_of_block<true> : slopes_of_block<false>)(breakpoints, begin,
+                                                                           count, sigma, block);
     for (int64_t i = 0; i < count; ++i) slopes[slots[i]] += block[i];
   }
 }
+
+constexpr float kSlopeFloor = 1e-12f;  // Keeps the averages out of the slow subnormal range.
+constexpr float kNormFloor = 1e-10f;   // Keeps the mobility finite where there is no slope.
+// The most noise, in steps. More explores further, and throws items with little slope about.
+constexpr float kMaxShake = 5;
 
 void adam_loop(float* __restrict markups, float* __restrict mean, float* __restrict square,
                const float* __restrict typical, const float* __restrict caps,
                const float* __restrict gradient, std::int32_t begin, std::int32_t end,
                AdamStep step) {
   for (std::int32_t i = begin; i < end; ++i) {
-    // The small constant keeps the averages out of the slow subnormal range.
-    const float slope = gradient[i] + 1e-12f;
+    const float slope = gradient[i] + kSlopeFloor;
     mean[i] = kMeanDecay * mean[i] + (1 - kMeanDecay) * slope;
     square[i] = kSquareDecay * square[i] + (1 - kSquareDecay) * slope * slope;
     const float scale = 0.5f * (typical[i] + markups[i]);
-    const float mobility = step.rate * scale / (sqrtf(square[i]) + 1e-10f);
+    const float mobility = step.rate * scale / (sqrtf(square[i]) + kNormFloor);
     std::uint32_t hash = (static_cast<std::uint32_t>(i) ^ step.seed) * 0x9E3779B1u;
     hash = (hash ^ (hash >> 15)) * 0x85EBCA77u;
     const float jitter = static_cast<float>(static_cast<std::int32_t>(hash)) * 0x1p-31f;
     // Noise whose variance follows the mobility puts all items at one temperature (Langevin).
-    const float shake = clamp(sqrtf(step.temperature * mobility), 0, 5 * step.rate * scale);
+    const float shake = clamp(sqrtf(step.temperature * mobility), 0, kMaxShake * step.rate * scale);
     markups[i] = clamp(markups[i] + mobility * mean[i] + shake * jitter, 0, caps[i]);
   }
 }

@@ -1,4 +1,6 @@
 // The sparse product that the evaluator and smoothing share.
+//
+// A slice's rows are summed side by side, in one pass over the entries of a SlicedView.
 #pragma once
 
 #include <bit>
