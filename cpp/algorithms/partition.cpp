@@ -9,11 +9,15 @@
 namespace itempricing {
 namespace {
 
-constexpr Offset kShortInterval = 4;         // A mean length up to which an index is small.
-constexpr Offset kWorkspaceSteps = 1 << 26;  // Shared by all threads; about a gigabyte at worst.
+constexpr Offset kShortInterval = 4;  // A mean length up to which an index is small.
+constexpr Offset kWorkspaceBreakpoints =
+    1 << 26;                                 // Shared by all threads; about a gigabyte at worst.
 constexpr Offset kEntriesPerTask = 1 << 14;  // Fewer do not repay handing a task to a thread.
 constexpr double kEntryWork = 6;
+// For a bound or a colouring. More tightens them on large markets, and delays the first trial.
 constexpr double kAffordableWork = 1e8;
+// Levels of the bound on long intervals. More round values up by less, and each costs a pass.
+constexpr double kLevelsPerBreakpoint = 16, kFewestLevels = 64, kMostLevels = 65536;
 
 // The work of one turn of a loop that reads `entries` entries. It only spaces the meter's looks.
 constexpr double turn_work(Offset entries) { return kEntryWork * static_cast<double>(entries + 1); }
@@ -27,9 +31,10 @@ class Demand {
   };
 
   void add(const Curves& curves, Index bundle, Index quantity, double offset) {
-    for (Offset step = curves.starts[bundle]; step < curves.starts[bundle + 1]; ++step) {
-      const Money value = curves.values[step];
-      const double count = curves.counts[step];
+    for (Offset breakpoint = curves.starts[bundle]; breakpoint < curves.starts[bundle + 1];
+         ++breakpoint) {
+      const Money value = curves.values[breakpoint];
+      const double count = curves.counts[breakpoint];
       buyers_.push_back(
           {quantity == 1 ? value : value / quantity, count * quantity, count * offset});
     }
@@ -68,6 +73,51 @@ class Demand {
   std::vector<Buyer> buyers_;
 };
 
+// Each level heads a linked list of its breakpoints, which ends at -1.
+struct Levels {
+  std::vector<Index> head;         // By level.
+  std::vector<Index> next, owner;  // By breakpoint; the owner is its bundle.
+};
+
+// Levels fall from the highest value by a constant factor. Values of 0 are left out.
+Levels group_by_level(const Curves& curves, Meter& meter) {
+  Money highest = 1, lowest = kMaxValue;
+  for (Money value : curves.values) {
+    highest = std::max(highest, value);
+    if (value > 0) lowest = std::min(lowest, value);
+  }
+  const double span = std::log(static_cast<double>(highest) / static_cast<double>(lowest));
+  const double wished = std::min(kAffordableWork / curves.n_items(),
+                                 kLevelsPerBreakpoint * static_cast<double>(length(curves.values)));
+  const auto levels = static_cast<Index>(std::clamp(wished, kFewestLevels, kMostLevels));
+
+  std::vector<Index> head(levels + 1, -1), next(curves.values.size()), owner(next.size());
+  for (Index bundle = 0; bundle < curves.n_bundles(); ++bundle) {
+    for (Offset breakpoint = curves.starts[bundle]; breakpoint < curves.starts[bundle + 1];
+         ++breakpoint) {
+      meter.charge(turn_work(1));
+      if (curves.values[breakpoint] == 0) continue;
+      const double depth =
+          std::log(static_cast<double>(highest) / static_cast<double>(curves.values[breakpoint]));
+      const Index level =
+          span > 0 ? std::min(levels, static_cast<Index>(depth / span * levels)) : 0;
+      owner[breakpoint] = bundle;
+      next[breakpoint] = head[level];
+      head[level] = static_cast<Index>(breakpoint);
+    }
+  }
+  return {std::move(head), std::move(next), std::move(owner)};
+}
+
+// What the bundles that hold each item lose at the floor prices.
+std::vector<double> losses_by_item(const Curves& curves) {
+  std::vector<double> losses(curves.n_bundles());
+  for (Index bundle = 0; bundle < curves.n_bundles(); ++bundle) {
+    losses[bundle] = std::max(0.0, -curves.revenue(bundle, 0));
+  }
+  return curves.bundles->item_sums<double>(losses);
+}
+
 }  // namespace
 
 struct PartitionPricer::Workspace {
@@ -96,11 +146,11 @@ PartitionPricer::PartitionPricer(const Curves& curves) : curves_(curves) {
 
 PartitionPricer::Trials PartitionPricer::price(std::span<const bool> chosen, std::int64_t trials,
                                                int threads, Control& control) const {
-  const Offset n = curves_.n_items();
-  require(trials >= 0 && length(chosen) == trials * n, "expected one flag for each item");
+  const Offset n_items = curves_.n_items();
+  require(trials >= 0 && length(chosen) == trials * n_items, "expected one flag for each item");
   Trials result{std::vector<Money>(chosen.size()),
                 std::vector<double>(trials, -std::numeric_limits<double>::infinity())};
-  const Offset affordable = kWorkspaceSteps / (length(curves_.values) + n + 1);
+  const Offset affordable = kWorkspaceBreakpoints / (length(curves_.values) + n_items + 1);
   const Offset workers = std::max<Offset>(1, std::min({Offset{threads}, trials, affordable}));
   std::atomic<Offset> next = 0;
   parallel_for(workers, threads, &control, [&](Offset) {
@@ -108,10 +158,10 @@ PartitionPricer::Trials PartitionPricer::price(std::span<const bool> chosen, std
     try {
       for (Offset trial = next++; trial < trials; trial = next++) {
         control.check();
-        const bool* flags = chosen.data() + trial * n;
-        Money* markups = result.markups.data() + trial * n;
+        const bool* flags = chosen.data() + trial * n_items;
+        Money* markups = result.markups.data() + trial * n_items;
         space.items.clear();
-        for (Index item = 0; item < n; ++item) {
+        for (Index item = 0; item < n_items; ++item) {
           if (flags[item]) space.items.push_back(item);
         }
         result.profits[trial] = indexed_ ? price_lists(markups, space, control)
@@ -156,6 +206,7 @@ double PartitionPricer::price_lists(Money* markups, Workspace& space, Control& c
   return profit;
 }
 
+// Never expands an interval: a running count of chosen items shows which bundles hold just one.
 double PartitionPricer::price_intervals(const bool* chosen, Money* markups, Workspace& space,
                                         Control& control) const {
   Meter meter(control);
@@ -188,14 +239,15 @@ std::vector<double> PartitionPricer::gains_alone(bool with_offsets, int threads,
                                                  Control& control) const {
   control.check();
   if (!indexed_) return interval_gains(with_offsets, control);
-  const Index n = curves_.n_items();
-  std::vector<double> gains(n);
-  const Offset tasks = std::min<Offset>(n, 1 + length(wanted_by_.columns) / kEntriesPerTask);
+  const Index n_items = curves_.n_items();
+  std::vector<double> gains(n_items);
+  const Offset tasks = std::min<Offset>(n_items, 1 + length(wanted_by_.columns) / kEntriesPerTask);
   parallel_for(tasks, threads, &control, [&](Offset task) {
     control.check();
     Meter meter(control);
     Demand demand;
-    for (auto item = static_cast<Index>(n * task / tasks); item < n * (task + 1) / tasks; ++item) {
+    for (auto item = static_cast<Index>(n_items * task / tasks);
+         item < n_items * (task + 1) / tasks; ++item) {
       meter.charge(turn_work(wanted_by_.size(item)));
       wanted_by_.for_each(item, [&](Index bundle, Index quantity) {
         demand.add(curves_, bundle, quantity, with_offsets ? curves_.offsets[bundle] : 0);
@@ -210,63 +262,36 @@ std::vector<double> PartitionPricer::gains_alone(bool with_offsets, int threads,
 // too many, close ones share a level and are rounded up to it.
 std::vector<double> PartitionPricer::interval_gains(bool with_offsets, Control& control) const {
   const Bundles& bundles = *curves_.bundles;
-  const Index n = curves_.n_items();
-  Money highest = 1, lowest = kMaxValue;
-  for (Money value : curves_.values) {
-    highest = std::max(highest, value);
-    if (value > 0) lowest = std::min(lowest, value);
-  }
-  const double span = std::log(static_cast<double>(highest) / static_cast<double>(lowest));
-  const double wished =
-      std::min(kAffordableWork / n, 16.0 * static_cast<double>(length(curves_.values)));
-  const auto levels = static_cast<Index>(std::clamp(wished, 64.0, 65536.0));
-
-  // Each level heads a linked list of its steps.
-  std::vector<Index> head(levels + 1, -1), next(curves_.values.size()), owner(next.size());
+  const Index n_items = curves_.n_items();
   Meter meter(control);
-  for (Index bundle = 0; bundle < bundles.n_rows(); ++bundle) {
-    for (Offset step = curves_.starts[bundle]; step < curves_.starts[bundle + 1]; ++step) {
-      meter.charge(turn_work(1));
-      if (curves_.values[step] == 0) continue;
-      const double depth =
-          std::log(static_cast<double>(highest) / static_cast<double>(curves_.values[step]));
-      const Index level =
-          span > 0 ? std::min(levels, static_cast<Index>(depth / span * levels)) : 0;
-      owner[step] = bundle;
-      next[step] = head[level];
-      head[level] = static_cast<Index>(step);
-    }
-  }
-
-  std::vector<double> gains(n), change(n + std::size_t{1});
-  for (Index first_step : head) {
-    if (first_step < 0) continue;
+  const auto [head, next, owner] = group_by_level(curves_, meter);
+  std::vector<double> gains(n_items), change(n_items + std::size_t{1});
+  for (Index first_breakpoint : head) {
+    if (first_breakpoint < 0) continue;
     Money top = 0;
-    for (Index step = first_step; step >= 0; step = next[step]) {
+    for (Index breakpoint = first_breakpoint; breakpoint >= 0; breakpoint = next[breakpoint]) {
       meter.charge(turn_work(1));
-      top = std::max(top, curves_.values[step]);
-      change[bundles.first()[owner[step]]] += curves_.counts[step];
-      change[bundles.last()[owner[step]] + 1] -= curves_.counts[step];
+      top = std::max(top, curves_.values[breakpoint]);
+      change[bundles.first()[owner[breakpoint]]] += curves_.counts[breakpoint];
+      change[bundles.last()[owner[breakpoint]] + 1] -= curves_.counts[breakpoint];
     }
-    meter.charge(turn_work(n));
+    meter.charge(turn_work(n_items));
     double buyers = 0;
-    for (Index item = 0; item < n; ++item) {
+    for (Index item = 0; item < n_items; ++item) {
       buyers += change[item];
       const auto markup = static_cast<double>(std::min(top, curves_.caps[item]));
       gains[item] = std::max(gains[item], markup * buyers);
     }
   }
   if (with_offsets) {  // At best, a markup also turns away everyone who buys at a loss.
-    std::vector<double> losses(bundles.n_rows());
-    for (Index bundle = 0; bundle < bundles.n_rows(); ++bundle) {
-      losses[bundle] = std::max(0.0, -curves_.revenue(bundle, 0));
-    }
-    const std::vector<double> avoidable = bundles.item_sums<double>(losses);
-    for (Index item = 0; item < n; ++item) gains[item] += avoidable[item];
+    const std::vector<double> avoidable = losses_by_item(curves_);
+    for (Index item = 0; item < n_items; ++item) gains[item] += avoidable[item];
   }
   return gains;
 }
 
+// Intervals take their position modulo the longest. Lists are coloured greedily, or if that would
+// cost too much, each item keeps a colour of its own.
 std::vector<Index> PartitionPricer::colours(Control& control) const {
   const Bundles& bundles = *curves_.bundles;
   std::vector<Index> colour(curves_.n_items());

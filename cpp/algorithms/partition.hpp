@@ -1,4 +1,8 @@
 // The kernel of the partition algorithms (paper §3, §4): price some items, leave the rest free.
+//
+// A bundle with exactly one chosen item depends on that markup alone, so chosen items are priced
+// independently, each by one sort of its breakpoints. Trials share nothing, so the number of
+// threads changes no result.
 #pragma once
 
 #include "model/curves.hpp"

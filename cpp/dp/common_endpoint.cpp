@@ -10,22 +10,29 @@ namespace {
 
 // A customer in the table of bends takes about as long as this many cells of the table of scores.
 constexpr double kCellsPerCustomer = 200;
+// Up to this many entries, a comparison sort beats setting up buckets.
+constexpr std::size_t kFewEntries = 24;
+constexpr int kRadixBits = 10;  // More need fewer passes, until the buckets leave the cache.
+// Between checks of the control: a prompt stop against clock reads. A table of scores is slower for
+// each customer.
+constexpr std::size_t kEntriesBetweenChecks = 1000;
+constexpr Index kScoresBetweenChecks = 32, kBendsBetweenChecks = 4096;
 
 // A radix sort from the highest bits that differ, so that later passes stay in the cache.
 template <class Entry>
 void sort_by_value(std::span<Entry> entries, std::span<Entry> spare, Control& control) {
-  if (entries.size() <= 24) {
+  if (entries.size() <= kFewEntries) {
     std::ranges::sort(entries, {}, &Entry::value);
     return;
   }
-  if (entries.size() > 1000) control.check();
+  if (entries.size() > kEntriesBetweenChecks) control.check();
   Money low = entries[0].value, high = low;
   for (const Entry& entry : entries) {
     low = std::min(low, entry.value);
     high = std::max(high, entry.value);
   }
   if (low == high) return;
-  const int bits = std::min(static_cast<int>(std::bit_width(entries.size())), 10);
+  const int bits = std::min(static_cast<int>(std::bit_width(entries.size())), kRadixBits);
   const auto spread = static_cast<std::uint64_t>(high - low);
   const int shift = std::max(static_cast<int>(std::bit_width(spread)) - bits, 0);
   std::vector<Index> next((spread >> shift) + 2);
@@ -55,7 +62,8 @@ double CommonEndpointSolver::solve(const ChainCustomers& customers, Control& con
   return backtrack();
 }
 
-void CommonEndpointSolver::arrange(const ChainCustomers& customers, Control& control) {
+// Checks the customers, copies them to `by_value_`, and counts those at each position.
+void CommonEndpointSolver::load(const ChainCustomers& customers) {
   const auto& [n_positions, positions, values, weights, offsets] = customers;
   const std::int64_t count = length(values);
   require(length(positions) == count && length(weights) == count &&
@@ -72,6 +80,13 @@ void CommonEndpointSolver::arrange(const ChainCustomers& customers, Control& con
     by_value_[k] = {values[k], weights[k], positions[k], k};
     ++buyer_starts_[positions[k] + 2];
   }
+}
+
+// Sorts by value to number the levels, and then deals the customers out to their positions.
+void CommonEndpointSolver::arrange(const ChainCustomers& customers, Control& control) {
+  load(customers);
+  const std::size_t count = by_value_.size();
+  const std::span<const double> offsets = customers.offsets;
   spare_.resize(count);
   sort_by_value<Entry>(by_value_, spare_, control);
   control.check();
@@ -96,12 +111,13 @@ void CommonEndpointSolver::forward(Table& table, Control& control) {
   flats_.clear();
   flats_.reserve(buyers_.size());
   flat_starts_.assign(1, 0);
-  const Index between_checks = std::is_same_v<Table, ScoreTable> ? 32 : 4096;
+  const Index between_checks =
+      std::is_same_v<Table, ScoreTable> ? kScoresBetweenChecks : kBendsBetweenChecks;
   Index checked = 0;
   for (std::size_t position = 0; position + 1 < buyer_starts_.size(); ++position) {
     const Index begin = buyer_starts_[position], end = buyer_starts_[position + 1];
     if constexpr (std::is_same_v<Table, BendTable>) {
-      constexpr Offset kAhead = 16;
+      constexpr Offset kAhead = 16;  // Buyers: time for a load to arrive, but not to be evicted.
       for (Offset k = begin + kAhead; k < std::min(end + kAhead, length(buyers_)); ++k)
         table.expect(buyers_[k]);
     }
@@ -114,6 +130,7 @@ void CommonEndpointSolver::forward(Table& table, Control& control) {
   }
 }
 
+// From the far end, the level only falls: to just below any flat range that it lands in.
 double CommonEndpointSolver::backtrack() {
   const std::size_t n_positions = buyer_starts_.size() - 1;
   totals_.assign(n_positions, 0);
@@ -162,10 +179,11 @@ ChainPrices price_chains(const Curves& curves, std::span<const double> offsets,
       require(bundle >= 0 && bundle < curves.n_bundles(), "no such bundle");
       if (entry == starts[chain] || positions[entry] != positions[entry - 1])
         first_entries.push_back(entry);
-      for (Offset step = curves.starts[bundle]; step < curves.starts[bundle + 1]; ++step) {
+      for (Offset breakpoint = curves.starts[bundle]; breakpoint < curves.starts[bundle + 1];
+           ++breakpoint) {
         places.push_back(static_cast<Index>(first_entries.size() - 1));
-        values.push_back(curves.values[step]);
-        weights.push_back(curves.counts[step]);
+        values.push_back(curves.values[breakpoint]);
+        weights.push_back(curves.counts[breakpoint]);
         if (has_offsets) margins.push_back(offsets[bundle]);
       }
     }

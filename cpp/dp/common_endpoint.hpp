@@ -1,7 +1,12 @@
-// Exact prices where all trips start at one end of a road (algorithm A of §5).
+// Exact prices where all trips start at one end of a highway (algorithm A of §5).
 //
-// The unknowns are running totals, which never fall along the road. A customer buys if the total at
-// their position is at most their value, and then brings weight * (total + offset).
+// The unknowns are running totals, which never fall along the highway. A customer buys if the total
+// at their position is at most their value, and then brings weight * (total + offset).
+//
+// Some best totals are all customers' values, or price everyone out, so only those levels are
+// tried. A forward pass keeps the best profit at each level, and a backward pass reads off the
+// totals. That takes O(m log m) time, or positions times levels where that is less. The program is
+// that of Guruswami et al.
 #pragma once
 
 #include "dp/common_endpoint_tables.hpp"
@@ -38,6 +43,7 @@ class CommonEndpointSolver {
     Index position, customer;
   };
 
+  void load(const ChainCustomers& customers);
   void arrange(const ChainCustomers& customers, Control& control);
   template <class Table>
   void forward(Table& table, Control& control);

@@ -9,6 +9,9 @@
 namespace itempricing {
 namespace {
 
+// Children of a node in the tree of sums, a power of 2. More make updates cheaper and sums dearer.
+constexpr Index kFan = 16;
+
 // The first index from `low` up to `high` that passes a monotone test, or `high`.
 template <class Test>
 Index first_where(Index low, Index high, Test test) {
@@ -74,7 +77,7 @@ void BendTable::reset(std::span<const double> levels) {
   levels_ = levels;
   first_slope_ = 0;
   jumps_.assign(levels.size(), 0);
-  reset_tree(turns_, levels.size(), 16);
+  reset_tree(turns_, levels.size(), kFan);
   reset_tree(bends_, levels.size() / 64 + 1, 64);
 }
 
@@ -83,22 +86,22 @@ void BendTable::expect(const Buyer& buyer) const {
   prefetch(&jumps_[level]);
   prefetch(&levels_[buyer.level]);
   prefetch(&turns_[0][level]);
-  prefetch(&turns_[0][level & ~15]);
-  if (turns_.size() > 1) prefetch(&turns_[1][level / 16]);
+  prefetch(&turns_[0][level & ~(kFan - 1)]);
+  if (turns_.size() > 1) prefetch(&turns_[1][level / kFan]);
 }
 
 void BendTable::turn(Index level, double change) {
   for (auto& row : turns_) {
     row[level] += change;
-    level /= 16;
+    level /= kFan;
   }
 }
 
 double BendTable::slope(Index level) const {
   double sum = first_slope_ + turns_[0][level];
   for (const auto& row : turns_) {
-    for (Index sibling = level & ~15; sibling < level; ++sibling) sum += row[sibling];
-    level /= 16;
+    for (Index sibling = level & ~(kFan - 1); sibling < level; ++sibling) sum += row[sibling];
+    level /= kFan;
   }
   return sum;
 }
@@ -128,6 +131,8 @@ Index BendTable::next_bend(Index level) const {
   return static_cast<Index>(levels_.size());
 }
 
+// Takes the prefix maximum after a drop at `begin`: walks the bends until f is back above
+// f(begin - 1), removes those passed, and puts one at each end of the flat range.
 Index BendTable::flatten(Index begin) {
   const auto n_levels = static_cast<Index>(levels_.size());
   double rate = slope(begin);

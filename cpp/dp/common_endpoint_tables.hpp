@@ -3,6 +3,9 @@
 // Each position adds its customers' revenue to f and takes the prefix maximum. The sum still rises
 // between their values, so the maximum only flattens one range of levels after each value. Those
 // ranges are all that backtracking needs.
+//
+// For algorithm A of §5. A position costs a ScoreTable one pass over the levels, and a BendTable
+// O(log m) for each of its customers.
 #pragma once
 
 #include "runtime/types.hpp"

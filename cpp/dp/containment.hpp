@@ -1,4 +1,7 @@
 // The forest of bundles ordered by containment (§6).
+//
+// Bundles are placed outermost first, and each item remembers the smallest so far that holds it. In
+// a hierarchy all items of the next bundle agree on that one, which is its parent.
 #pragma once
 
 #include "model/bundles.hpp"

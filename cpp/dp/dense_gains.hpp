@@ -1,5 +1,7 @@
-// The common-endpoint program over any real gains, as perturbed and estimated histories need
-// (§7.3).
+// The common-endpoint program over any real gains, for perturbed or estimated histories (§7.3).
+//
+// Such gains need not come from customers, so every cell is visited: one pass of prefix maxima, and
+// one back.
 #pragma once
 
 #include "runtime/types.hpp"

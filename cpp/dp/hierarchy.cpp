@@ -11,6 +11,7 @@ using pieces::Piece;
 using pieces::Table;
 
 constexpr double kNothing = -std::numeric_limits<double>::infinity();
+// The work of making a part, and each piece of its table, apart from any convolution.
 constexpr std::int64_t kPartWork = 400, kPieceWork = 40;
 
 // A set of items in a binary hierarchy. Its table gives the most that the bundles inside it bring
@@ -67,27 +68,38 @@ const Piece& peak_from(const Table& table, Money total) {
                            [](const Piece& a, const Piece& b) { return a.end() < b.end(); });
 }
 
-// All amounts inside are in steps.
+// The table of two disjoint sets of items together.
+Table joined(const Table& f, const Table& g, Money ceiling, Meter& meter, Team& team,
+             Control& control) {
+  Table table = convolve(f, g, ceiling - 1, meter, team, control);
+  const double beyond = split_from(f, g, ceiling).revenue;
+  if (beyond > kNothing) append(table, {ceiling, ceiling, beyond, 0});
+  return table;
+}
+
+// All amounts inside are in strides.
 class Program {
  public:
-  Program(const Curves& curves, const Containment& forest, std::span<const bool> capped, Money step)
+  Program(const Curves& curves, const Containment& forest, std::span<const bool> capped,
+          Money stride)
       : curves_(curves),
         forest_(forest),
-        step_(step),
+        stride_(stride),
         caps_(curves.n_items()),
         ceilings_(curves.n_bundles()),
         rooms_(curves.n_bundles()) {
     for (const Index bundle : forest.order) {
-      ceilings_[bundle] = std::max(ceiling_above(bundle), curves.top_value(bundle) / step + 1);
+      ceilings_[bundle] = std::max(ceiling_above(bundle), curves.top_value(bundle) / stride + 1);
     }
     for (Index item = 0; item < curves.n_items(); ++item) {
       const Index owner = forest.owners[item];
       if (owner < 0) continue;
-      caps_[item] = capped[item] ? curves.caps[item] / step : ceilings_[owner];
+      caps_[item] = capped[item] ? curves.caps[item] / stride : ceilings_[owner];
       rooms_[owner] = std::min(rooms_[owner] + caps_[item], ceilings_[owner]);
     }
   }
 
+  // Builds all tables, children before parents. Throws OverBudget.
   void fill(Meter& meter, double max_bytes, Team& team, Control& control) {
     std::vector<std::vector<std::int64_t>> children(curves_.n_bundles());
     const auto add = [&](Part part) {
@@ -108,10 +120,8 @@ class Program {
       }
       // Joining in rounds keeps the binary tree balanced under a bundle with many children.
       for (std::size_t i = 0; i + 1 < queue.size(); i += 2) {
-        const Table &f = parts_[queue[i]].table, &g = parts_[queue[i + 1]].table;
-        Table table = convolve(f, g, ceiling - 1, meter, team, control);
-        const double beyond = split_from(f, g, ceiling).revenue;
-        if (beyond > kNothing) append(table, {ceiling, ceiling, beyond, 0});
+        Table table = joined(parts_[queue[i]].table, parts_[queue[i + 1]].table, ceiling, meter,
+                             team, control);
         queue.push_back(add({Part::kUnion, bundle, queue[i], queue[i + 1], std::move(table)}));
       }
       Table table = lowered(sold(parts_[queue.back()].table, bundle), ceiling_above(bundle));
@@ -120,6 +130,7 @@ class Program {
     }
   }
 
+  // Walks the parts from the roots down, and splits each one's best total between its halves.
   std::vector<Money> markups(Control& control) const {
     // A root's ceiling is 0, so its one state is where all states start.
     std::vector<Money> states(parts_.size()), loose(curves_.n_bundles());
@@ -155,12 +166,12 @@ class Program {
   Table sold(const Table& table, Index bundle) const {
     Table out;
     out.reserve(table.size());
-    const double offset = curves_.offsets[bundle] / static_cast<double>(step_);
+    const double offset = curves_.offsets[bundle] / static_cast<double>(stride_);
     Offset buyer = curves_.starts[bundle];
     const Offset end = curves_.starts[bundle + 1];
     for (Piece rest : table) {
       while (rest.low <= rest.high && buyer < end) {
-        const Money value = curves_.values[buyer] / step_;
+        const Money value = curves_.values[buyer] / stride_;
         Piece piece = rest.within(rest.low, value);
         piece.start += curves_.demands[buyer] * (static_cast<double>(piece.low) + offset);
         piece.slope += curves_.demands[buyer];
@@ -173,6 +184,7 @@ class Program {
     return out;
   }
 
+  // Merges all totals from `ceiling` up into one state, which keeps the best of them.
   static Table lowered(Table table, Money ceiling) {
     if (table.back().high <= ceiling) return table;
     const double beyond = peak_from(table, ceiling).end();
@@ -197,14 +209,14 @@ class Program {
       const Index owner = forest_.owners[item];
       const Money share = std::min(caps_[item], loose[owner] / sharers[owner]--);
       loose[owner] -= share;
-      markups[item] = std::min(share * step_, curves_.caps[item]);
+      markups[item] = std::min(share * stride_, curves_.caps[item]);
     }
     return markups;
   }
 
   const Curves& curves_;
   const Containment& forest_;
-  Money step_;
+  Money stride_;
   std::vector<Money> caps_;      // By item.
   std::vector<Money> ceilings_;  // By bundle: the least total that prices out it and all above it.
   std::vector<Money> rooms_;  // By bundle: the highest total of the items in none of its children.
@@ -215,14 +227,14 @@ class Program {
 }  // namespace
 
 HierarchyPrices price_hierarchy(const Curves& curves, const Containment& forest,
-                                std::span<const bool> capped, Money step, double max_work,
+                                std::span<const bool> capped, Money stride, double max_work,
                                 double max_bytes, int threads, Control& control) {
   require(forest.misfits.empty(), "the bundles do not form a hierarchy");
   require(length(forest.parents) == curves.n_bundles() && length(forest.owners) == curves.n_items(),
           "the forest belongs to another market");
   require(length(capped) == curves.n_items(), "expected one flag for each item");
-  require(step >= 1 && step <= 2 * kMaxValue, "the step is out of range");
-  Program program(curves, forest, capped, step);
+  require(stride >= 1 && stride <= 2 * kMaxValue, "the stride is out of range");
+  Program program(curves, forest, capped, stride);
   Meter meter({max_work, HUGE_VAL}, control);
   Team team(threads, &control);
   try {

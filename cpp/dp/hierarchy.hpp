@@ -1,4 +1,9 @@
-// The dynamic program for nested bundles (§6), over piecewise-linear tables.
+// The dynamic program for a hierarchy (§6), over piecewise-linear tables.
+//
+// From the innermost bundles out, a table gives the most that the bundles within a set of items
+// bring at each total of that set. Disjoint sets join by max-plus convolution, and a bundle then
+// adds its own curve. The paper's tables have an entry for every total. These keep only linear
+// pieces, so a join costs at worst the product of two tables' pieces, and usually far less.
 #pragma once
 
 #include "dp/containment.hpp"
@@ -14,10 +19,10 @@ struct HierarchyPrices {
   double bytes = 0;
 };
 
-// The best markups among the multiples of `step`. An item that is not `capped` may also take its
+// The best markups among the multiples of `stride`. An item that is not `capped` may also take its
 // cap, which prices out all its customers. Gives up rather than pass either limit.
 HierarchyPrices price_hierarchy(const Curves& curves, const Containment& forest,
-                                std::span<const bool> capped, Money step, double max_work,
+                                std::span<const bool> capped, Money stride, double max_work,
                                 double max_bytes, int threads, Control& control);
 
 }  // namespace itempricing

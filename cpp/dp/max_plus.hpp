@@ -1,4 +1,7 @@
 // The max-plus convolution of dense tables.
+//
+// This is the maximum over splits in Step 2 of §6's program. It tries every pair of entries, in
+// tiles that fit the cache. Threads write different tiles, so their number changes no result.
 #pragma once
 
 #include "runtime/team.hpp"

@@ -1,4 +1,7 @@
 // Piecewise-linear functions of a whole number.
+//
+// They hold the tables of §6's program: revenue is linear between breakpoints, so a few pieces
+// stand for many totals. The envelope of two tables takes one pass over both.
 #pragma once
 
 #include <algorithm>

@@ -1,6 +1,3 @@
-// Two pieces convolve to the steeper one followed by the other, so the result is the upper envelope
-// of two pieces for each pair. Nearly all pairs lie well under it. We start from a good guess, and
-// dismiss whole ranges of pairs by convolving a line above each range in the same way.
 #include "dp/max_plus_sparse.hpp"
 
 #include <array>
@@ -10,7 +7,13 @@
 namespace itempricing::pieces {
 namespace {
 
+// Of the guess, for one task. More repeat less of the walk down the roofs, and lengthen each merge.
 constexpr std::int64_t kWindowPieces = 48;
+// A window charges its work in lumps: a prompt stop against contention for the meter.
+constexpr std::int64_t kWorkBetweenCharges = 1'000'000;
+// Better pieces wait until they pass a few, plus one for every so many of the window. Merging
+// sooner dismisses more pairs, and costs more merges.
+constexpr std::size_t kFewPending = 4, kPiecesPerPending = 4;
 // Work for each piece of an input, pair of ranges tested, and piece put through an envelope.
 constexpr std::int64_t kInputWork = 150, kTestWork = 50, kMergeWork = 35;
 // For choosing the dense kernel: its work for a sum and an entry, and the usual work for a piece.
@@ -127,11 +130,13 @@ class Window {
     return false;
   }
 
+  // Tries all pairs under node i of f and node j of g. If their roofs together could improve the
+  // window, it halves the wider node.
   void visit(std::size_t i, std::size_t j) {
     const auto& [a, a_right] = f_[i];
     const auto& [b, b_right] = g_[j];
     if (a.low + b.low > high_ || a.high + b.high < low_) return;
-    if ((work_ += kTestWork) > 1'000'000) {
+    if ((work_ += kTestWork) > kWorkBetweenCharges) {
       charge_or_give_up(meter_, work_);
       work_ = 0;
       control_.check();
@@ -142,7 +147,7 @@ class Window {
     if (!a_right && !b_right) {
       if (improves(first)) pending_.push_back(first);
       if (improves(second)) pending_.push_back(second);
-      if (pending_.size() > 4 + best_.size() / 4) absorb();
+      if (pending_.size() > kFewPending + best_.size() / kPiecesPerPending) absorb();
     } else if (improves(first) || improves(second)) {
       if (!b_right || (a_right && a.high - a.low > b.high - b.low)) {
         visit(i + 1, j);
@@ -192,23 +197,9 @@ Table running_maximum(const Table& table, double constant, Money last) {
   return out;
 }
 
-}  // namespace
-
-Table convolve(const Table& f, const Table& g, Money last, Meter& meter, Team& team,
-               Control& control) {
-  if (f.size() < g.size()) return convolve(g, f, last, meter, team, control);
-  last = std::min(last, f.back().high + g.back().high);
-  if (g.size() == 1 && g[0].slope == 0 && g[0].high >= last) {
-    return running_maximum(f, g[0].start, last);
-  }
-  const auto rows = static_cast<double>(f.back().high + 1);
-  const auto columns = static_cast<double>(g.back().high + 1);
-  const double dense_work = kSumWork * rows * columns + kEntryWork * (rows + columns);
-  if (dense_work < kUsualPieceWork * static_cast<double>(g.size())) {
-    charge_or_give_up(meter, static_cast<std::int64_t>(dense_work));
-    return from_dense(max_plus(to_dense(f), to_dense(g), last + 1, team, control));
-  }
-
+// Cuts the guess into windows, and raises each in a task of its own.
+Table convolve_pieces(const Table& f, const Table& g, Money last, Meter& meter, Team& team,
+                      Control& control) {
   charge_or_give_up(meter, kInputWork * (length(f) + length(g)));
   const Table guessed = guess(f, g, last);
   const Roofs f_roofs(f), g_roofs(g);
@@ -225,6 +216,25 @@ Table convolve(const Table& f, const Table& g, Money last, Meter& meter, Team& t
     for (const Piece& piece : window) append(out, piece);
   }
   return out;
+}
+
+}  // namespace
+
+Table convolve(const Table& f, const Table& g, Money last, Meter& meter, Team& team,
+               Control& control) {
+  if (f.size() < g.size()) return convolve(g, f, last, meter, team, control);
+  last = std::min(last, f.back().high + g.back().high);
+  if (g.size() == 1 && g[0].slope == 0 && g[0].high >= last) {
+    return running_maximum(f, g[0].start, last);
+  }
+  const auto rows = static_cast<double>(f.back().high + 1);
+  const auto columns = static_cast<double>(g.back().high + 1);
+  const double dense_work = kSumWork * rows * columns + kEntryWork * (rows + columns);
+  if (dense_work < kUsualPieceWork * static_cast<double>(g.size())) {
+    charge_or_give_up(meter, static_cast<std::int64_t>(dense_work));
+    return from_dense(max_plus(to_dense(f), to_dense(g), last + 1, team, control));
+  }
+  return convolve_pieces(f, g, last, meter, team, control);
 }
 
 }  // namespace itempricing::pieces

@@ -29,23 +29,24 @@ RootedForest from_lists(const Bundles& bundles, const std::vector<Offset>& degre
   return forest;
 }
 
-// On a line the tree is a trunk that grows both ways from the root, and then at most two branches.
+// On a highway the tree is a trunk that grows both ways from the root, and then at most two
+// branches.
 RootedForest from_intervals(const Bundles& bundles, const std::vector<Offset>& degrees) {
-  const Index n = bundles.n_items();
+  const Index n_items = bundles.n_items();
   const std::vector<Index>&first = bundles.first(), &last = bundles.last();
-  std::vector<Index> reach(n, -1);  // The last item of any bundle that starts here or before.
+  std::vector<Index> reach(n_items, -1);  // The last item of any bundle that starts here or before.
   for (Index row = 0; row < bundles.n_rows(); ++row)
     reach[first[row]] = std::max(reach[first[row]], last[row]);
-  for (Index item = 1; item < n; ++item) reach[item] = std::max(reach[item], reach[item - 1]);
+  for (Index item = 1; item < n_items; ++item) reach[item] = std::max(reach[item], reach[item - 1]);
 
-  RootedForest forest{std::vector<Index>(n, -1), {}};
-  std::vector<std::pair<Index, Index>> paths(n);  // The interval from the root to each item.
+  RootedForest forest{std::vector<Index>(n_items, -1), {}};
+  std::vector<std::pair<Index, Index>> paths(n_items);  // The interval from the root to each item.
   const auto hang = [&](Index item, Index parent) {
     forest.parents[item] = parent;
     paths[item] = {std::min(paths[parent].first, item), std::max(paths[parent].second, item)};
     return item;
   };
-  for (Index begin = 0, end = 0; begin < n; begin = end) {
+  for (Index begin = 0, end = 0; begin < n_items; begin = end) {
     for (end = begin + 1; reach[end - 1] >= end;) ++end;
     auto tip = static_cast<Index>(std::max_element(degrees.begin() + begin, degrees.begin() + end) -
                                   degrees.begin());

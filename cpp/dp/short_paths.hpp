@@ -1,8 +1,9 @@
-// The exact program for a highway with whole values and short trips (Guruswami et al., cited in
-// §5).
+// Exact prices for a highway with whole values and short trips (Guruswami et al., cited in §5).
 //
-// Going along the road, a state holds the markups of the items that unfinished trips have passed.
-// Item i tries the multiples of steps[i] up to its cap.
+// Going along the highway, a state holds the markups of the items that unfinished trips have
+// passed, and its score is the most that the finished trips can bring with those. Item i tries the
+// multiples of strides[i] up to its cap. With c choices for an item and trips of up to k segments,
+// an item costs about c^k.
 #pragma once
 
 #include "model/curves.hpp"
@@ -16,10 +17,10 @@ struct ShortPathCosts {
   std::vector<double> bytes;  // The sum over a component is at least its peak.
 };
 
-ShortPathCosts short_path_costs(const Curves& curves, std::span<const Money> steps);
+ShortPathCosts short_path_costs(const Curves& curves, std::span<const Money> strides);
 
-// The best markups. All items of a component must have the same step.
-std::vector<Money> price_short_paths(const Curves& curves, std::span<const Money> steps,
+// The best markups. All items of a component must have the same stride.
+std::vector<Money> price_short_paths(const Curves& curves, std::span<const Money> strides,
                                      Control& control);
 
 }  // namespace itempricing
