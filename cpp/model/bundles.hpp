@@ -1,4 +1,7 @@
 // Which items each row wants: lists of items, or intervals that are never expanded.
+//
+// Within a list the items rise and none repeats. An interval is stored as its two ends, so a sum
+// over every row costs items + rows for intervals, and the number of entries for lists.
 #pragma once
 
 #include <type_traits>

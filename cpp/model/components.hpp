@@ -1,4 +1,7 @@
 // The items and bundles of each component, and its landscape.
+//
+// No bundle spans two components, so each is priced on its own and their profits add up. Only the
+// lists of members are kept; a landscape is built when asked for, in time linear in its size.
 #pragma once
 
 #include "model/landscape.hpp"

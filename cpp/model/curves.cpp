@@ -35,12 +35,12 @@ std::vector<Money> prohibitive_markups(const Bundles& bundles, std::span<const M
 }  // namespace
 
 Curves::Curves(std::shared_ptr<const Bundles> distinct_bundles, std::vector<Offset> curve_starts,
-               std::vector<Money> step_values, std::vector<double> step_counts,
+               std::vector<Money> breakpoint_values, std::vector<double> breakpoint_counts,
                std::vector<double> bundle_offsets, std::vector<Money> item_caps)
     : bundles(std::move(distinct_bundles)),
       starts(std::move(curve_starts)),
-      values(std::move(step_values)),
-      counts(std::move(step_counts)),
+      values(std::move(breakpoint_values)),
+      counts(std::move(breakpoint_counts)),
       demands(counts),
       offsets(std::move(bundle_offsets)),
       caps(std::move(item_caps)) {
@@ -55,18 +55,19 @@ Curves::Curves(std::shared_ptr<const Bundles> distinct_bundles, std::vector<Offs
   for (Index bundle = 0; bundle < n_bundles(); ++bundle) {
     require(values[starts[bundle]] >= 0 && top_value(bundle) <= kMaxValue,
             "a value is out of range");
-    for (Offset step = starts[bundle + 1] - 1; step > starts[bundle]; --step) {
-      require(values[step - 1] < values[step], "the values of a bundle must rise");
-      demands[step - 1] += demands[step];
+    for (Offset breakpoint = starts[bundle + 1] - 1; breakpoint > starts[bundle]; --breakpoint) {
+      require(values[breakpoint - 1] < values[breakpoint], "the values of a bundle must rise");
+      demands[breakpoint - 1] += demands[breakpoint];
     }
   }
 }
 
 double Curves::best_revenue(Index bundle, Money low, Money high) const {
   double best = revenue(bundle, high);
-  for (Offset step = first_buyer(bundle, low); step < starts[bundle + 1] && values[step] < high;
-       ++step) {
-    best = std::max(best, demands[step] * (static_cast<double>(values[step]) + offsets[bundle]));
+  for (Offset breakpoint = first_buyer(bundle, low);
+       breakpoint < starts[bundle + 1] && values[breakpoint] < high; ++breakpoint) {
+    best = std::max(
+        best, demands[breakpoint] * (static_cast<double>(values[breakpoint]) + offsets[bundle]));
   }
   return best;
 }
@@ -112,23 +113,23 @@ Curves merge_rows(const Bundles& rows, std::span<const Money> values,
 
   std::vector<Index> kept;
   std::vector<Offset> starts{0};
-  std::vector<Money> step_values, tops;
-  std::vector<double> step_counts, bundle_offsets;
-  step_values.reserve(grouped.size());
-  step_counts.reserve(grouped.size());
+  std::vector<Money> breakpoint_values, tops;
+  std::vector<double> breakpoint_counts, bundle_offsets;
+  breakpoint_values.reserve(grouped.size());
+  breakpoint_counts.reserve(grouped.size());
   for (Index begin = 0; begin < length(grouped);) {
     const Index row = grouped[begin].second, end = next[ids[row]];
     std::sort(grouped.begin() + begin, grouped.begin() + end);
     for (Index at = begin; at < end; ++at) {
-      if (at == begin || grouped[at].first != step_values.back()) {
-        step_values.push_back(grouped[at].first);
-        step_counts.push_back(0);
+      if (at == begin || grouped[at].first != breakpoint_values.back()) {
+        breakpoint_values.push_back(grouped[at].first);
+        breakpoint_counts.push_back(0);
       }
-      step_counts.back() += static_cast<double>(counts[grouped[at].second]);
+      breakpoint_counts.back() += static_cast<double>(counts[grouped[at].second]);
     }
     kept.push_back(row);
-    starts.push_back(length(step_values));
-    tops.push_back(step_values.back());
+    starts.push_back(length(breakpoint_values));
+    tops.push_back(breakpoint_values.back());
     bundle_offsets.push_back(offsets.empty() ? 0 : offsets[row]);
     begin = end;
   }
@@ -139,8 +140,8 @@ Curves merge_rows(const Bundles& rows, std::span<const Money> values,
   std::vector<Money> useful = prohibitive_markups(*bundles, tops);
   for (Index item = 0; item < rows.n_items(); ++item)
     useful[item] = std::min(useful[item], caps[item]);
-  return {std::move(bundles),     std::move(starts),         std::move(step_values),
-          std::move(step_counts), std::move(bundle_offsets), std::move(useful)};
+  return {std::move(bundles),           std::move(starts),         std::move(breakpoint_values),
+          std::move(breakpoint_counts), std::move(bundle_offsets), std::move(useful)};
 }
 
 }  // namespace itempricing

@@ -1,6 +1,6 @@
 // A market as solvers see it.
 //
-// The unknowns are markups: how many grid steps each item's price lies above its floor, from 0 to
+// The unknowns are markups: how many increments each item's price lies above its floor, from 0 to
 // the item's cap. Rows with the same bundle are merged into one revenue curve. When the markups of
 // a bundle sum to t, each of its customers with a value of t or more buys and brings t + offset.
 // Values are what is left of the customer's value at the floor prices, and the offset is the margin
@@ -19,14 +19,14 @@ constexpr Money kMaxValue = Money{1} << 47;
 
 struct Curves {
   Curves(std::shared_ptr<const Bundles> distinct_bundles, std::vector<Offset> curve_starts,
-         std::vector<Money> step_values, std::vector<double> step_counts,
+         std::vector<Money> breakpoint_values, std::vector<double> breakpoint_counts,
          std::vector<double> bundle_offsets, std::vector<Money> item_caps);
 
   std::shared_ptr<const Bundles> bundles;
-  std::vector<Offset> starts;   // Bundle b has the steps starts[b] ... starts[b + 1] - 1.
-  std::vector<Money> values;    // By step; strictly rising within a bundle.
-  std::vector<double> counts;   // By step: customers with exactly this value.
-  std::vector<double> demands;  // By step: customers with this value or more.
+  std::vector<Offset> starts;   // Bundle b has the breakpoints starts[b] ... starts[b + 1] - 1.
+  std::vector<Money> values;    // By breakpoint; strictly rising within a bundle.
+  std::vector<double> counts;   // By breakpoint: customers with exactly this value.
+  std::vector<double> demands;  // By breakpoint: customers with this value or more.
   std::vector<double> offsets;  // By bundle.
   std::vector<Money> caps;      // By item.
 
@@ -34,7 +34,7 @@ struct Curves {
   Index n_bundles() const { return bundles->n_rows(); }
   Money top_value(Index bundle) const { return values[starts[bundle + 1] - 1]; }
 
-  // The first step of the bundle that still buys at `total`, or its end.
+  // The first breakpoint of the bundle that still buys at `total`, or its end.
   Offset first_buyer(Index bundle, Money total) const {
     const Money* data = values.data();
     return std::lower_bound(data + starts[bundle], data + starts[bundle + 1], total) - data;

@@ -12,8 +12,9 @@ namespace {
 
 using simd::kBatch;
 
-constexpr Offset kBlockEntries = 1 << 16;
-constexpr Offset kBlocksPerThread = 4;  // Less work does not repay starting a thread.
+constexpr Offset kBlockEntries = 1 << 16;  // Fewer balance the threads; more cost less to hand out.
+constexpr double kLargestNarrowSum = 9e18;  // Under 2^63, with room for rounding.
+constexpr Offset kBlocksPerThread = 4;      // Less work does not repay starting a thread.
 
 std::vector<Money> exact_units(std::span<const double> prices, int decimals) {
   std::vector<Money> units(prices.size());
@@ -60,8 +61,8 @@ Evaluator::Evaluator(std::shared_ptr<const Bundles> bundles, std::span<const Mon
     const Money most = std::max(values[row], costs.empty() ? 0 : costs[row]);
     reach += static_cast<double>(counts[row]) * static_cast<double>(most);
   }
-  profit_fits_ =
-      reach < 9e18 && std::ranges::all_of(counts, [](auto count) { return count >> 32 == 0; });
+  profit_fits_ = reach < kLargestNarrowSum &&
+                 std::ranges::all_of(counts, [](auto count) { return count >> 32 == 0; });
   if (profit_fits_ && std::ranges::any_of(counts, [](auto count) { return count != 1; })) {
     short_counts_.reserve(counts_.size());
     for (Money count : counts_) short_counts_.push_back(static_cast<std::uint32_t>(count));
@@ -106,7 +107,8 @@ bool Evaluator::batch_profits(const double* prices, Wide* profits) const {
   struct alignas(64) Line {
     Money prices[kBatch];
   };
-  constexpr Offset kTile = 256;
+  constexpr Offset kTile =
+      256;  // Items converted at a time, so that their lines stay in the cache.
   const Offset n = bundles_->n_items();
   const std::unique_ptr<Line[]> lines(new Line[n + 1]);
   lines[n] = {};

@@ -1,4 +1,8 @@
 // The one exact evaluator: every reported profit comes from here.
+//
+// Prices become whole units of the market's grid and all sums are integers, 128 bits wide where 64
+// could overflow. So no result depends on the threads or the instruction set. A price vector costs
+// one pass over the bundles.
 #pragma once
 
 #include <memory>

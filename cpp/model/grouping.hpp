@@ -5,7 +5,7 @@
 
 namespace itempricing {
 
-// Items linked by a chain of bundles. An item in no bundle is a component of its own.
+// Items that bundles link together. An item in no bundle is a component of its own.
 std::vector<Index> components(const Bundles& bundles);
 
 // Items that appear in exactly the same bundles, once each, so that only their sum matters. Among

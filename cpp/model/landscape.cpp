@@ -31,16 +31,20 @@ Landscape::Landscape(const Curves& curves, std::span<const Index> items,
       source.for_each(bundle, [&](Index item, Index quantity) { add(position[item], quantity); });
     }
     rows.end_row();
-    const auto begin = static_cast<Index>(steps.size());
-    for (Offset step = curves.starts[bundle]; step < curves.starts[bundle + 1]; ++step) {
-      steps.push_back({static_cast<double>(curves.values[step]), curves.counts[step]});
-      mean_value += steps.back().value;
-      mean_revenue += steps.back().count * std::abs(steps.back().value + curves.offsets[bundle]);
+    const auto begin = static_cast<Index>(breakpoints.size());
+    for (Offset breakpoint = curves.starts[bundle]; breakpoint < curves.starts[bundle + 1];
+         ++breakpoint) {
+      breakpoints.push_back(
+          {static_cast<double>(curves.values[breakpoint]), curves.counts[breakpoint]});
+      mean_value += breakpoints.back().value;
+      mean_revenue +=
+          breakpoints.back().count * std::abs(breakpoints.back().value + curves.offsets[bundle]);
     }
-    revenue_curves.push_back({curves.offsets[bundle], begin, static_cast<Index>(steps.size())});
+    revenue_curves.push_back(
+        {curves.offsets[bundle], begin, static_cast<Index>(breakpoints.size())});
   }
-  mean_value /= static_cast<double>(steps.size());
-  mean_revenue /= static_cast<double>(steps.size());
+  mean_value /= static_cast<double>(breakpoints.size());
+  mean_revenue /= static_cast<double>(breakpoints.size());
   columns = rows.transposed();
 }
 
@@ -59,9 +63,9 @@ double Landscape::profit(std::span<const double> totals, double tolerance) const
   double sum = 0;
   for (Index row = n_items(); row < n_rows(); ++row) {
     const Curve& own = curve(row);
-    for (Index at = own.end - 1; at >= own.begin && totals[row] <= steps[at].value + tolerance;
-         --at) {
-      sum += steps[at].count * (totals[row] + own.offset);
+    for (Index at = own.end - 1;
+         at >= own.begin && totals[row] <= breakpoints[at].value + tolerance; --at) {
+      sum += breakpoints[at].count * (totals[row] + own.offset);
     }
   }
   return sum;
@@ -74,10 +78,10 @@ std::vector<double> Landscape::round(std::span<const double> markups, double tol
   const std::vector<double> exact = totals(markups);
   for (Index row = n_items(); row < n_rows(); ++row) {
     Index at = curve(row).begin;
-    while (at < curve(row).end && exact[row] > steps[at].value + tolerance) ++at;
+    while (at < curve(row).end && exact[row] > breakpoints[at].value + tolerance) ++at;
     if (at == curve(row).end) continue;
     for (;;) {
-      double excess = -steps[at].value, most_raised = -HUGE_VAL;
+      double excess = -breakpoints[at].value, most_raised = -HUGE_VAL;
       Index culprit = -1;
       rows.for_each(row, [&](Index item, Index quantity) {
         excess += quantity * whole[item];
@@ -87,7 +91,7 @@ std::vector<double> Landscape::round(std::span<const double> markups, double tol
         }
       });
       if (excess <= 0) break;
-      // Rounding explains half a step for each item; a larger excess is the walk's tolerance.
+      // Rounding explains half an increment for each item; a larger excess is the walk's tolerance.
       whole[culprit] -= std::min(whole[culprit], most_raised > 0 ? 1 : excess);
     }
   }

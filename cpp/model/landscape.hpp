@@ -3,6 +3,9 @@
 // Rows are linear in the variables: first one row for each item, which must stay between 0 and its
 // cap, then one for each bundle. For lists the variables are the items. For intervals they are the
 // running totals, so that a trip has two entries whatever its length.
+//
+// It is a copy, numbered from 0 and in doubles, so that a component's data lie together in memory.
+// Building it, and finding the totals or the profit, each take one pass over the component.
 #pragma once
 
 #include "model/curves.hpp"
@@ -10,12 +13,12 @@
 namespace itempricing {
 
 struct Landscape {
-  struct Step {
+  struct Breakpoint {
     double value, count;
   };
   struct Curve {
     double offset;
-    Index begin, end;  // Its steps.
+    Index begin, end;  // Its breakpoints.
   };
 
   // `items` rises; `position[item]` is an item's place in it.
@@ -37,9 +40,9 @@ struct Landscape {
   Sparse rows, columns;
   std::vector<double> caps;
   std::vector<Curve> revenue_curves;
-  std::vector<Step> steps;
-  double mean_value = 0;    // Of a step.
-  double mean_revenue = 0;  // What a step brings at its value: the unit of temperature.
+  std::vector<Breakpoint> breakpoints;
+  double mean_value = 0;    // Of a breakpoint.
+  double mean_revenue = 0;  // What a breakpoint brings at its value: the unit of temperature.
 };
 
 }  // namespace itempricing

@@ -1,4 +1,7 @@
 // A sparse matrix of whole numbers, stored by rows.
+//
+// Row r has the entries starts[r] ... starts[r + 1] - 1 (the CSR format). Transposing is a counting
+// sort, in linear time, and leaves the columns of each row rising.
 #pragma once
 
 #include "runtime/types.hpp"

@@ -9,36 +9,50 @@
 namespace itempricing {
 namespace {
 
-constexpr double kLeastPivot = 1e-7;
+constexpr double kLeastPivot = 1e-7;         // A smaller rate may be rounding error.
+constexpr double kTie = 1e-12;               // Shifts that differ by less block together.
+constexpr double kRelativeTolerance = 1e-9;  // Of the mean value. Totals this close are equal.
+constexpr double kPadTolerances = 10;        // Slack on a narrowed range, against rounding error.
+constexpr double kCertifyMargin = 1e-14;     // Of the terms' sizes, for the rounding of their sum.
+constexpr Offset kRoundsPerRow = 10;         // Ends a simplex that cycles; its bound still holds.
+// The share of a range that narrowing must remove. Less is tighter, but rebuilds more envelopes.
+constexpr double kLeastShrink = 0.03;
+// A row limits others only if its range is under this share of what its items allow, and its top
+// at most this multiple of its highest value. Other rows seldom bind, and would slow every pivot.
+constexpr double kLimitingShare = 0.9, kLimitingTop = 1.5;
+// The work of the simplex's parts, and of confining a row.
+constexpr double kStartWorkPerRow = 10, kRoundWorkPerRow = 8, kConfineWork = 60;
+constexpr double kNormWorkPerEntry = 0.15, kPivotWorkPerEntry = 0.2;
 
 }  // namespace
 
 Node::Node(const Landscape& landscape)
     : landscape_(&landscape),
-      n_(landscape.n_items()),
-      width_((n_ + 3) / 4 * 4),
-      tolerance_(1e-9 * (landscape.mean_value + 1)),
+      n_variables_(landscape.n_items()),
+      width_((n_variables_ + 3) / 4 * 4),
+      tolerance_(kRelativeTolerance * (landscape.mean_value + 1)),
       ranges_(landscape.n_rows()),
-      corners_(2 * (landscape.n_rows() + landscape.steps.size())),
+      corners_(2 * (landscape.n_rows() + landscape.breakpoints.size())),
       multipliers_(landscape.n_rows()),
       totals_(multipliers_),
       wanted_low_(multipliers_),
       wanted_high_(multipliers_),
       next_up_(multipliers_),
       next_down_(multipliers_),
-      tight_(n_),
-      loose_(landscape.n_rows() - n_),
+      tight_(n_variables_),
+      loose_(landscape.n_rows() - n_variables_),
       tableau_(loose_.size() * width_) {
   std::iota(tight_.begin(), tight_.end(), 0);
-  std::iota(loose_.begin(), loose_.end(), static_cast<Index>(n_));
+  std::iota(loose_.begin(), loose_.end(), static_cast<Index>(n_variables_));
   const std::vector<double> most = landscape.totals(landscape.caps);
   for (Index row = 0; row < landscape.n_rows(); ++row) {
-    ranges_[row] = {0, most[row], row < n_ ? 0 : landscape.curve(row).begin, 0};
+    ranges_[row] = {0, most[row], row < n_variables_ ? 0 : landscape.curve(row).begin, 0};
     build_envelope(row);
     bound_ += surplus(row, 0);
-    if (row < n_) continue;
-    landscape.rows.for_each(
-        row, [&](Index item, Index units) { tableau_[(row - n_) * width_ + item] = units; });
+    if (row < n_variables_) continue;
+    landscape.rows.for_each(row, [&](Index item, Index units) {
+      tableau_[(row - n_variables_) * width_ + item] = units;
+    });
   }
 }
 
@@ -48,20 +62,22 @@ double Node::bytes() const {
 }
 
 Offset Node::first_corner(Index row) const {
-  return 2 * (Offset{row} + (row < n_ ? 0 : landscape_->curve(row).begin));
+  return 2 * (Offset{row} + (row < n_variables_ ? 0 : landscape_->curve(row).begin));
 }
 
 double Node::revenue(Index row, double total) const {
   const Landscape::Curve& curve = landscape_->curve(row);
   double buyers = 0;
-  for (Index step = curve.end - 1;
-       step >= ranges_[row].first_step && total <= landscape_->steps[step].value + tolerance_;
-       --step) {
-    buyers += landscape_->steps[step].count;
+  for (Index breakpoint = curve.end - 1;
+       breakpoint >= ranges_[row].first_breakpoint &&
+       total <= landscape_->breakpoints[breakpoint].value + tolerance_;
+       --breakpoint) {
+    buyers += landscape_->breakpoints[breakpoint].count;
   }
   return buyers * (total + curve.offset);
 }
 
+// The upper hull of the revenue over the range, in one scan from left to right.
 void Node::build_envelope(Index row) {
   Range& range = ranges_[row];
   Corner* hull = &corners_[first_corner(row)];
@@ -78,22 +94,24 @@ void Node::build_envelope(Index row) {
     }
     hull[count++] = {total, earned, -HUGE_VAL};
   };
-  if (row < n_) {
+  if (row < n_variables_) {
     add(range.low, 0);
     add(range.high, 0);
   } else {
     const Landscape::Curve& curve = landscape_->curve(row);
-    const Landscape::Step* steps = landscape_->steps.data();
-    while (range.first_step < curve.end && steps[range.first_step].value < range.low - tolerance_)
-      ++range.first_step;
+    const Landscape::Breakpoint* breakpoints = landscape_->breakpoints.data();
+    while (range.first_breakpoint < curve.end &&
+           breakpoints[range.first_breakpoint].value < range.low - tolerance_)
+      ++range.first_breakpoint;
     double buyers = 0;
-    for (Index step = range.first_step; step < curve.end; ++step) buyers += steps[step].count;
+    for (Index breakpoint = range.first_breakpoint; breakpoint < curve.end; ++breakpoint)
+      buyers += breakpoints[breakpoint].count;
     add(range.low, buyers * (range.low + curve.offset));
-    for (Index step = range.first_step; step < curve.end && steps[step].value < range.high;
-         ++step) {
-      const double value = std::max(steps[step].value, range.low);
+    for (Index breakpoint = range.first_breakpoint;
+         breakpoint < curve.end && breakpoints[breakpoint].value < range.high; ++breakpoint) {
+      const double value = std::max(breakpoints[breakpoint].value, range.low);
       add(value, buyers * (value + curve.offset));
-      buyers -= steps[step].count;
+      buyers -= breakpoints[breakpoint].count;
       if (value + curve.offset < 0) add(value, buyers * (value + curve.offset));  // A loss ends.
     }
     add(range.high, buyers * (range.high + curve.offset));
@@ -109,6 +127,7 @@ Node::Peak Node::peak(Index row) const {
   return {first, first + (hull[first].slope == multipliers_[row])};
 }
 
+// Must follow any change of the row's envelope, or of its multiplier to or from a slope.
 void Node::refresh(Index row) {
   const Corner* hull = corners(row);
   const auto [first, last] = peak(row);
@@ -118,6 +137,7 @@ void Node::refresh(Index row) {
   next_down_[row] = hull[last].slope;
 }
 
+// The row's term of the bound: the most of envelope(t) - multiplier * t.
 double Node::surplus(Index row, double multiplier) const {
   double best = -HUGE_VAL;
   for (const Corner& corner : std::span(corners(row), ranges_[row].corners)) {
@@ -141,16 +161,16 @@ void Node::confine(Index row, double low, double high) {
   bound_ += surplus(row, multipliers_[row]);
 }
 
-void Node::require_purchase(Index row, Index step) {
+void Node::require_purchase(Index row, Index breakpoint) {
   has_new_buyer_ = true;
-  confine(row, 0, landscape_->steps[step].value);
+  confine(row, 0, landscape_->breakpoints[breakpoint].value);
 }
 
-void Node::forbid_purchase(Index row, Index step) {
+void Node::forbid_purchase(Index row, Index breakpoint) {
   // A profitable customer is best taken at their value, so that point may count as not buying. One
-  // who brings a loss stays away only a whole step above it.
-  const double value = landscape_->steps[step].value;
-  ranges_[row].first_step = step + 1;
+  // who brings a loss stays away only a whole increment above it.
+  const double value = landscape_->breakpoints[breakpoint].value;
+  ranges_[row].first_breakpoint = breakpoint + 1;
   confine(row, value + (value + landscape_->curve(row).offset < 0), HUGE_VAL);
 }
 
@@ -162,89 +182,120 @@ void Node::move_tight(Index column, double total) {
   }
 }
 
-void Node::pivot(Index slot, Index column) {
+// Moves the tight row of `column` until the loose row of `slot` has this total, and swaps the two.
+void Node::pivot(Index slot, Index column, double total) {
+  const Index row = loose_[slot];
+  move_tight(column,
+             totals_[tight_[column]] + (total - totals_[row]) / tableau_[slot * width_ + column]);
+  totals_[row] = total;
   simd::search_kernels().exchange(tableau_.data(), width_, length(loose_), slot, column);
   std::swap(loose_[slot], tight_[column]);
 }
 
+// The relaxation is solved when every row's total is one that it wants, a total at which
+// envelope(t) - multiplier * t is highest. The tight rows always are, and they fix the totals of
+// the loose rows. Each round takes a loose row that is not, and shifts its multiplier towards
+// agreement, which lowers the bound. If a tight row blocks the shift, the two change places.
 void Node::solve(double cutoff, Meter& meter) {
   if (bound_ <= cutoff) return;
-  for (Index column = 0; column < n_; ++column) {
+  move_tight_rows_to_corners();
+  const Offset rows = n_variables_ + length(loose_);
+  meter.work += kStartWorkPerRow * static_cast<double>(rows);
+  for (Offset left = kRoundsPerRow * rows + length(landscape_->breakpoints);
+       left > 0 && bound_ > cutoff && !meter.is_spent(); --left) {
+    const Violation violation = worst_violation(meter.work);
+    if (violation.slot < 0) return;
+    const Index row = loose_[violation.slot];
+    const double wanted = violation.sense > 0 ? wanted_high_[row] : wanted_low_[row];
+    const Shift shift = longest_shift(violation, cutoff);
+    bound_ -= shift.amount * violation.miss;
+    if (shift.amount > 0) shift_multipliers(violation, shift);
+    meter.work += kRoundWorkPerRow * static_cast<double>(rows);
+    if (shift.column < 0) continue;
+    pivot(violation.slot, shift.column, wanted);
+    meter.work += kPivotWorkPerEntry * static_cast<double>(tableau_.size());
+  }
+}
+
+// Narrowing a range may have moved what a tight row wants.
+void Node::move_tight_rows_to_corners() {
+  for (Index column = 0; column < n_variables_; ++column) {
     const Index row = tight_[column];
     const double at = totals_[row];
     const double end =
         at - wanted_low_[row] < wanted_high_[row] - at ? wanted_low_[row] : wanted_high_[row];
     if (end != at) move_tight(column, end);
   }
+}
+
+// Steepest edge: the row that is furthest out, as a distance among the tight rows' totals.
+inline Node::Violation Node::worst_violation(double& work) const {
   const auto& kernels = simd::search_kernels();
-  const Offset rows = n_ + length(loose_);
-  meter.work += 10.0 * static_cast<double>(rows);
-  for (Offset left = 10 * rows + length(landscape_->steps);
-       left > 0 && bound_ > cutoff && !meter.is_spent(); --left) {
-    // Steepest edge: the row that is furthest out, as a distance among the tight rows' totals.
-    Index slot = -1;
-    double worst = 0, furthest = 0;
-    for (Index k = 0; k < length(loose_); ++k) {
-      const Index row = loose_[k];
-      const double miss =
-          std::max(totals_[row] - wanted_high_[row], wanted_low_[row] - totals_[row]);
-      if (miss <= tolerance_ || miss * miss <= furthest) continue;
-      const double distance =
-          miss * miss / (1 + kernels.square_norm(&tableau_[k * width_], width_));
-      meter.work += 0.15 * static_cast<double>(width_);
-      if (distance > furthest) furthest = distance, worst = miss, slot = k;
-    }
-    if (slot < 0) return;
+  Index slot = -1;
+  double worst = 0, furthest = 0;  // `furthest` is a squared distance, and at most miss^2.
+  for (Index k = 0; k < length(loose_); ++k) {
+    const Index row = loose_[k];
+    const double miss = std::max(totals_[row] - wanted_high_[row], wanted_low_[row] - totals_[row]);
+    if (miss <= tolerance_ || miss * miss <= furthest) continue;
+    const double distance = miss * miss / (1 + kernels.square_norm(&tableau_[k * width_], width_));
+    work += kNormWorkPerEntry * static_cast<double>(width_);
+    if (distance > furthest) furthest = distance, worst = miss, slot = k;
+  }
+  const bool too_high = slot >= 0 && totals_[loose_[slot]] > wanted_high_[loose_[slot]];
+  return {slot, worst, too_high ? 1.0 : -1.0};
+}
 
-    // A total that is too high lowers its row's multiplier; those of the tight rows make up for it.
-    const Index row = loose_[slot];
-    const double sense = totals_[row] > wanted_high_[row] ? 1 : -1;
-    const double own_limit = sense > 0 ? next_down_[row] : next_up_[row];
-    const double* rates = &tableau_[slot * width_];
-    double step = std::min(std::abs(own_limit - multipliers_[row]), 2 * (bound_ - cutoff) / worst);
-    double steepest = 0, blocking_slope = 0;
-    Index column = -1;
-    for (Index k = 0; k < n_; ++k) {
-      const double rate = sense * rates[k], speed = std::abs(rate);
-      if (speed < kLeastPivot) continue;
-      const Index other = tight_[k];
-      // At the end of a flat piece, the multiplier may move only away from that piece.
-      const bool held =
-          rate > 0 ? totals_[other] > wanted_low_[other] : totals_[other] < wanted_high_[other];
-      const double slope = held       ? multipliers_[other]
-                           : rate > 0 ? next_up_[other]
-                                      : next_down_[other];
-      const double room = std::abs(slope - multipliers_[other]);
-      if (room < (step - 1e-12) * speed ||
-          (room <= step * speed && speed > steepest && column >= 0)) {
-        step = room / speed, steepest = speed, blocking_slope = slope, column = k;
-      }
+// The ratio test. A total that is too high lowers its row's multiplier, and those of the tight rows
+// make up for it. The bound falls by `miss` for each unit of shift, until some multiplier meets a
+// slope of its envelope. Of rows that block together, the fastest gives the most stable pivot.
+inline Node::Shift Node::longest_shift(const Violation& violation, double cutoff) const {
+  const Index row = loose_[violation.slot];
+  const double own_slope = violation.sense > 0 ? next_down_[row] : next_up_[row];
+  const double own_room = std::abs(own_slope - multipliers_[row]);
+  const double* rates = &tableau_[violation.slot * width_];
+  // Twice what reaches the cutoff is enough, and keeps the shift finite where nothing blocks it.
+  double amount = std::min(own_room, 2 * (bound_ - cutoff) / violation.miss);
+  double fastest = 0, blocking_slope = 0;
+  Index column = -1;
+  for (Index k = 0; k < n_variables_; ++k) {
+    const double rate = violation.sense * rates[k], speed = std::abs(rate);
+    if (speed < kLeastPivot) continue;
+    const Index other = tight_[k];
+    // At the end of a flat piece, the multiplier may move only away from that piece.
+    const bool held =
+        rate > 0 ? totals_[other] > wanted_low_[other] : totals_[other] < wanted_high_[other];
+    const double slope = held       ? multipliers_[other]
+                         : rate > 0 ? next_up_[other]
+                                    : next_down_[other];
+    const double room = std::abs(slope - multipliers_[other]);
+    if (room < (amount - kTie) * speed ||
+        (room <= amount * speed && speed > fastest && column >= 0)) {
+      amount = room / speed, fastest = speed, blocking_slope = slope, column = k;
     }
+  }
+  const bool reaches_own = column < 0 && amount >= own_room;
+  return {amount, reaches_own ? own_slope : multipliers_[row] - violation.sense * amount, column,
+          blocking_slope};
+}
 
-    const double target = sense > 0 ? wanted_high_[row] : wanted_low_[row];
-    const bool reaches_own = column < 0 && step >= std::abs(own_limit - multipliers_[row]);
-    bound_ -= step * worst;
-    if (step > 0) {
-      multipliers_[row] = reaches_own ? own_limit : multipliers_[row] - sense * step;
-      refresh(row);
-      for (Index k = 0; k < n_; ++k) {
-        if (std::abs(rates[k]) < kLeastPivot) continue;
-        const Index other = tight_[k];
-        const bool was_flat = wanted_low_[other] < wanted_high_[other];
-        const double moved = multipliers_[other] + sense * step * rates[k];
-        multipliers_[other] =
-            k == column ? blocking_slope : std::clamp(moved, next_down_[other], next_up_[other]);
-        if (was_flat || multipliers_[other] == next_down_[other] ||
-            multipliers_[other] == next_up_[other])
-          refresh(other);
-      }
-    }
-    meter.work += 8.0 * static_cast<double>(rows);
-    if (column < 0) continue;
-    move_tight(column, totals_[tight_[column]] + (target - totals_[row]) / rates[column]);
-    totals_[row] = target;
-    pivot(slot, column);
-    meter.work += 0.2 * static_cast<double>(tableau_.size());
+// Keeps sum(multiplier * row) at 0. A multiplier that meets a slope is set to exactly that slope,
+// since `peak` finds flat pieces by equality.
+inline void Node::shift_multipliers(const Violation& violation, const Shift& shift) {
+  const Index row = loose_[violation.slot];
+  const double* rates = &tableau_[violation.slot * width_];
+  const double change = violation.sense * shift.amount;
+  multipliers_[row] = shift.own_multiplier;
+  refresh(row);
+  for (Index k = 0; k < n_variables_; ++k) {
+    if (std::abs(rates[k]) < kLeastPivot) continue;
+    const Index other = tight_[k];
+    const bool was_flat = wanted_low_[other] < wanted_high_[other];
+    const double moved = multipliers_[other] + change * rates[k];
+    multipliers_[other] = k == shift.column ? shift.blocking_slope
+                                            : std::clamp(moved, next_down_[other], next_up_[other]);
+    if (was_flat || multipliers_[other] == next_down_[other] ||
+        multipliers_[other] == next_up_[other])
+      refresh(other);
   }
 }
 
@@ -253,8 +304,8 @@ void Node::certify(double& work) {
   // The items' multipliers are derived from the bundles', so that they cancel.
   double sum = 0, size = 0;
   for (Index row = 0; row < landscape_->n_rows(); ++row) {
-    double multiplier = row < n_ ? 0 : multipliers_[row], weight = std::abs(multiplier);
-    if (row < n_) {
+    double multiplier = row < n_variables_ ? 0 : multipliers_[row], weight = std::abs(multiplier);
+    if (row < n_variables_) {
       landscape_->columns.for_each(row, [&](Index other, Index units) {
         if (other == row) return;
         multiplier -= units * multipliers_[other];
@@ -265,25 +316,35 @@ void Node::certify(double& work) {
     sum += term;
     size += std::abs(term) + weight * ranges_[row].high;
   }
-  bound_ = sum + 1e-14 * size;
+  bound_ = sum + kCertifyMargin * size;
   work +=
       static_cast<double>(2 * length(landscape_->rows.columns) + 8 * Offset{landscape_->n_rows()});
 }
 
 bool Node::narrow(double cutoff, double& work) {
-  bool changed = false;
-  const double pad = 10 * tolerance_;
-  const auto offer = [&](Index row, double low, double high) {
-    const Range& range = ranges_[row];
-    const double least = 0.03 * (range.high - range.low) + 10 * pad;
-    if (empty_ || (low < range.low + least && high > range.high - least)) return;
-    confine(row, low - pad, high + pad);
-    changed = true;
-    work += 60;
-  };
+  const bool by_surplus = narrow_by_surplus(cutoff, work);
+  const bool by_sums = narrow_by_sums(work);
+  work +=
+      static_cast<double>(3 * length(landscape_->rows.columns) + 25 * Offset{landscape_->n_rows()});
+  return by_surplus || by_sums;
+}
 
-  // A row can stray from its peak only as far as the room above the cutoff pays for.
-  const double room = bound_ - cutoff;
+// Confines the row if that removes enough of its range, and says whether it did.
+inline bool Node::shrink(Index row, double low, double high, double& work) {
+  const double pad = kPadTolerances * tolerance_;
+  const Range& range = ranges_[row];
+  const double least = kLeastShrink * (range.high - range.low) + 10 * pad;
+  if (empty_ || (low < range.low + least && high > range.high - least)) return false;
+  confine(row, low - pad, high + pad);
+  work += kConfineWork;
+  return true;
+}
+
+// A row can stray from its peak only as far as the room above the cutoff pays for. Of each linear
+// piece of revenue(t) - multiplier * t, this keeps the part that is within that room of the peak.
+bool Node::narrow_by_surplus(double cutoff, double& work) {
+  bool changed = false;
+  const double pad = kPadTolerances * tolerance_, room = bound_ - cutoff;
   for (Index row = 0; row < landscape_->n_rows(); ++row) {
     const double multiplier = multipliers_[row], needed = surplus(row, multiplier) - room;
     double low = HUGE_VAL, high = -HUGE_VAL;
@@ -295,57 +356,61 @@ bool Node::narrow(double cutoff, double& work) {
     };
     const Range& range = ranges_[row];
     double to = range.high, buyers = 0, offset = 0;
-    if (row >= n_) {
+    if (row >= n_variables_) {
       const Landscape::Curve& curve = landscape_->curve(row);
       offset = curve.offset;
-      for (Index step = curve.end - 1; step >= range.first_step; --step) {
-        const double value = landscape_->steps[step].value;
+      for (Index breakpoint = curve.end - 1; breakpoint >= range.first_breakpoint; --breakpoint) {
+        const double value = landscape_->breakpoints[breakpoint].value;
         if (value < to) keep(value, to, buyers - multiplier, buyers * offset);
         to = std::min(to, value);
-        buyers += landscape_->steps[step].count;
+        buyers += landscape_->breakpoints[breakpoint].count;
       }
     }
     keep(range.low, to, buyers - multiplier, buyers * offset);
-    if (low <= high + pad) offer(row, low, high);
+    if (low <= high + pad) changed |= shrink(row, low, high, work);
   }
+  return changed;
+}
 
-  // A bundle's total is the sum of its items.
-  for (auto row = static_cast<Index>(n_); row < landscape_->n_rows(); ++row) {
+// A bundle's total is the sum of its items, so their ranges limit each other.
+bool Node::narrow_by_sums(double& work) {
+  bool changed = false;
+  for (auto row = static_cast<Index>(n_variables_); row < landscape_->n_rows(); ++row) {
     double least = 0, most = 0, widest = 0;
     landscape_->rows.for_each(row, [&](Index item, Index units) {
       least += units * ranges_[item].low;
       most += units * ranges_[item].high;
       widest = std::max(widest, units * (ranges_[item].high - ranges_[item].low));
     });
-    offer(row, least, most);
+    changed |= shrink(row, least, most, work);
     const double above = ranges_[row].high - least, below = most - ranges_[row].low;
-    if (std::min(above, below) >= 0.97 * widest) continue;
+    if (std::min(above, below) >= (1 - kLeastShrink) * widest) continue;
     landscape_->rows.for_each(row, [&](Index item, Index units) {
-      offer(item, ranges_[item].high - below / units, ranges_[item].low + above / units);
+      changed |=
+          shrink(item, ranges_[item].high - below / units, ranges_[item].low + above / units, work);
     });
   }
-  work +=
-      static_cast<double>(3 * length(landscape_->rows.columns) + 25 * Offset{landscape_->n_rows()});
   return changed;
 }
 
 bool Node::lower_tops(Meter& meter) {
   if (empty_ || !has_new_buyer_) return false;
   has_new_buyer_ = false;
-  const double pad = 10 * tolerance_;
-  std::vector<double> widths(n_), least(landscape_->n_rows()), limits;
+  const double pad = kPadTolerances * tolerance_;
+  std::vector<double> widths(n_variables_), least(landscape_->n_rows()), limits;
   std::vector<Index> limiting;
-  for (Index item = 0; item < n_; ++item) widths[item] = ranges_[item].high - ranges_[item].low;
-  for (auto row = static_cast<Index>(n_); row < landscape_->n_rows(); ++row) {
+  for (Index item = 0; item < n_variables_; ++item)
+    widths[item] = ranges_[item].high - ranges_[item].low;
+  for (auto row = static_cast<Index>(n_variables_); row < landscape_->n_rows(); ++row) {
     double reach = 0;
     landscape_->rows.for_each(row, [&](Index item, Index units) {
       least[row] += units * ranges_[item].low;
       reach += units * widths[item];
     });
-    // Rows that may go far above their values seldom bind, and would slow every pivot.
-    const double top_value = landscape_->steps[landscape_->curve(row).end - 1].value;
+    const double top_value = landscape_->breakpoints[landscape_->curve(row).end - 1].value;
     const double limit = std::max(ranges_[row].high - least[row], 0.0) + tolerance_;
-    if (limit >= 0.9 * reach || ranges_[row].high > 1.5 * top_value + 2 * pad) continue;
+    if (limit >= kLimitingShare * reach || ranges_[row].high > kLimitingTop * top_value + 2 * pad)
+      continue;
     limiting.push_back(row);
     limits.push_back(limit);
   }
@@ -354,11 +419,11 @@ bool Node::lower_tops(Meter& meter) {
 
   Packing packing(*landscape_, std::move(widths), std::move(limiting), limits);
   bool changed = false;
-  for (auto row = static_cast<Index>(n_);
+  for (auto row = static_cast<Index>(n_variables_);
        row < landscape_->n_rows() && !empty_ && !meter.is_spent(); ++row) {
-    if (split_step(row) < 0 || overcount(row) <= tolerance_) continue;
+    if (split_breakpoint(row) < 0 || overcount(row) <= tolerance_) continue;
     const Range& range = ranges_[row];
-    const double useless = range.high - 0.03 * (range.high - range.low) - 10 * pad;
+    const double useless = range.high - kLeastShrink * (range.high - range.low) - 10 * pad;
     const double top = least[row] + packing.highest(row, useless - least[row], meter);
     if (!(top < useless)) continue;
     confine(row, 0, top + pad);
@@ -376,15 +441,18 @@ double Node::overcount(Index row) const {
   return hull[at].revenue + rise - revenue(row, total);
 }
 
-Index Node::split_step(Index row) const {
+Index Node::split_breakpoint(Index row) const {
   const Range& range = ranges_[row];
-  const Landscape::Step* steps = landscape_->steps.data();
+  const Landscape::Breakpoint* breakpoints = landscape_->breakpoints.data();
   const Index end = landscape_->curve(row).end;
-  const auto splits = [&](Index step) { return step < end && steps[step].value < range.high; };
-  if (!splits(range.first_step)) return -1;
-  Index step = range.first_step;
-  while (splits(step + 1) && steps[step + 1].value < totals_[row] - tolerance_) ++step;
-  return step;
+  const auto splits = [&](Index breakpoint) {
+    return breakpoint < end && breakpoints[breakpoint].value < range.high;
+  };
+  if (!splits(range.first_breakpoint)) return -1;
+  Index breakpoint = range.first_breakpoint;
+  while (splits(breakpoint + 1) && breakpoints[breakpoint + 1].value < totals_[row] - tolerance_)
+    ++breakpoint;
+  return breakpoint;
 }
 
 }  // namespace itempricing

@@ -3,7 +3,8 @@
 // Each bundle's revenue is replaced by its concave envelope over the range. For any multipliers
 // with sum(multiplier * row) = 0, the sum over rows of max(envelope(t) - multiplier * t) bounds the
 // profit. A dual simplex lowers that bound. Narrowing a range keeps the multipliers valid, so a
-// child starts where its parent ended.
+// child starts where its parent ended. A pivot, like a copy of the node, costs items * bundles.
+// See "How it works" in docs/exact.md.
 #pragma once
 
 #include "model/landscape.hpp"
@@ -33,17 +34,17 @@ class Node {
 
   // How much more the relaxation credits to a bundle's row than it earns.
   double overcount(Index row) const;
-  // The step at which to split a row that is overcounted.
-  Index split_step(Index row) const;
-  void require_purchase(Index row, Index step);
-  void forbid_purchase(Index row, Index step);
+  // The breakpoint at which to split a row that is overcounted.
+  Index split_breakpoint(Index row) const;
+  void require_purchase(Index row, Index breakpoint);
+  void forbid_purchase(Index row, Index breakpoint);
   void confine(Index row, double low, double high);
 
  private:
   struct Range {
     double low, high;
-    Index first_step;  // Earlier steps do not buy.
-    Index corners;     // Of the envelope.
+    Index first_breakpoint;  // Earlier breakpoints do not buy.
+    Index corners;           // Of the envelope.
   };
   struct Corner {
     double total, revenue;
@@ -51,6 +52,20 @@ class Node {
   };
   struct Peak {
     Index first, last;  // The corners at which envelope(t) - multiplier * t is highest.
+  };
+
+  // A loose row whose total is not one that it wants.
+  struct Violation {
+    Index slot;    // In `loose_`; -1 if there is no such row.
+    double miss;   // How far off the total is.
+    double sense;  // 1 if it is too high, -1 if too low.
+  };
+  // A change of the multipliers that answers a violation.
+  struct Shift {
+    double amount;
+    double own_multiplier;  // Of the violated row, afterwards.
+    Index column;           // The tight row that blocks a longer shift, or -1.
+    double blocking_slope;  // That row's multiplier afterwards.
   };
 
   Offset first_corner(Index row) const;
@@ -61,10 +76,17 @@ class Node {
   double surplus(Index row, double multiplier) const;
   void refresh(Index row);
   void move_tight(Index column, double total);
-  void pivot(Index slot, Index column);
+  void move_tight_rows_to_corners();
+  Violation worst_violation(double& work) const;
+  Shift longest_shift(const Violation& violation, double cutoff) const;
+  void shift_multipliers(const Violation& violation, const Shift& shift);
+  void pivot(Index slot, Index column, double total);
+  bool shrink(Index row, double low, double high, double& work);
+  bool narrow_by_surplus(double cutoff, double& work);
+  bool narrow_by_sums(double& work);
 
   const Landscape* landscape_;
-  Offset n_, width_;
+  Offset n_variables_, width_;  // The width of the tableau is padded for the vector kernels.
   double tolerance_;
   double bound_ = 0;
   bool empty_ = false;

@@ -8,8 +8,9 @@
 namespace itempricing {
 namespace {
 
-constexpr double kLeastPivot = 1e-7;
-constexpr double kLeastGain = 1e-4;  // Relative. Smaller gains end the climb.
+constexpr double kLeastPivot = 1e-7;      // A smaller rate may be rounding error.
+constexpr double kCertifyMargin = 1e-13;  // Relative, for the rounding of the sums.
+constexpr double kLeastGain = 1e-4;       // Relative. Smaller gains end the climb.
 
 }  // namespace
 
@@ -17,20 +18,20 @@ Packing::Packing(const Landscape& landscape, std::vector<double> widths, std::ve
                  const std::vector<double>& limits)
     : landscape_(landscape),
       rows_(std::move(rows)),
-      n_(length(widths)),
+      n_variables_(length(widths)),
       height_(length(rows_)),
-      width_((n_ + 3) / 4 * 4),
+      width_((n_variables_ + 3) / 4 * 4),
       limits_(std::move(widths)),
-      totals_(n_ + height_),
-      tight_(n_),
+      totals_(n_variables_ + height_),
+      tight_(n_variables_),
       loose_(height_),
-      place_(n_ + height_),
+      place_(n_variables_ + height_),
       tableau_((height_ + 1) * width_),
       pulls_(limits_),
-      uncovered_(n_) {
+      uncovered_(n_variables_) {
   limits_.insert(limits_.end(), limits.begin(), limits.end());
   std::iota(tight_.begin(), tight_.end(), 0);
-  std::iota(loose_.begin(), loose_.end(), static_cast<Index>(n_));
+  std::iota(loose_.begin(), loose_.end(), static_cast<Index>(n_variables_));
   std::iota(place_.begin(), place_.end(), 0);
   for (Offset slot = 0; slot < height_; ++slot) {
     landscape.rows.for_each(rows_[slot],
@@ -44,19 +45,20 @@ double Packing::highest(Index row, double useless, Meter& meter) {
   std::fill_n(gains, width_, 0.0);
   landscape_.rows.for_each(row, [&](Index item, Index units) {
     total += units * totals_[item];
-    if (place_[item] < n_) {
+    if (place_[item] < n_variables_) {
       gains[place_[item]] += units;
       return;
     }
-    const double* own = rates(place_[item] - n_);
-    for (Offset column = 0; column < n_; ++column) gains[column] += units * own[column];
+    const double* own = rates(place_[item] - n_variables_);
+    for (Offset column = 0; column < n_variables_; ++column) gains[column] += units * own[column];
   });
-  meter.work += static_cast<double>(landscape_.rows.size(row) * (10 + n_ / 4));
+  meter.work += static_cast<double>(landscape_.rows.size(row) * (10 + n_variables_ / 4));
 
-  for (Offset left = 2 * (n_ + height_); left > 0 && total < useless && !meter.is_spent(); --left) {
+  for (Offset left = 2 * (n_variables_ + height_); left > 0 && total < useless && !meter.is_spent();
+       --left) {
     Offset best = -1;
     double steepest = kLeastGain * std::abs(useless);
-    for (Offset column = 0; column < n_; ++column) {
+    for (Offset column = 0; column < n_variables_; ++column) {
       const double merit = gains[column] * pulls_[column];
       best = merit > steepest ? column : best;
       steepest = std::max(steepest, merit);
@@ -71,21 +73,21 @@ double Packing::highest(Index row, double useless, Meter& meter) {
 // Moves a tight variable off its limit until another one blocks, and returns how far it went.
 double Packing::climb(Offset column, double sense, double& work) {
   const Index moving = tight_[column];
-  double step = limits_[moving];
+  double distance = limits_[moving];
   Offset blocking = -1;
   for (Offset slot = 0; slot < height_; ++slot) {
     const double rate = sense * rates(slot)[column], speed = std::abs(rate);
     const Index other = loose_[slot];
     const double rooms[2] = {totals_[other], limits_[other] - totals_[other]};
     const double room = std::abs(rooms[rate > 0]);
-    if (room < step * speed && speed > kLeastPivot) step = room / speed, blocking = slot;
+    if (room < distance * speed && speed > kLeastPivot) distance = room / speed, blocking = slot;
   }
   for (Offset slot = 0; slot < height_; ++slot)
-    totals_[loose_[slot]] += sense * step * rates(slot)[column];
-  totals_[moving] += sense * step;
-  work += static_cast<double>(4 * (n_ + height_));
+    totals_[loose_[slot]] += sense * distance * rates(slot)[column];
+  totals_[moving] += sense * distance;
+  work += static_cast<double>(4 * (n_variables_ + height_));
   pulls_[column] = -pulls_[column];
-  if (blocking < 0) return step;
+  if (blocking < 0) return distance;
 
   const Index other = loose_[blocking];
   pulls_[column] = sense * rates(blocking)[column] > 0 ? -limits_[other] : limits_[other];
@@ -93,7 +95,7 @@ double Packing::climb(Offset column, double sense, double& work) {
   std::swap(tight_[column], loose_[blocking]);
   std::swap(place_[moving], place_[other]);
   work += 0.3 * static_cast<double>(tableau_.size());
-  return step;
+  return distance;
 }
 
 // Any weights of 0 or more on the limits give a bound: the widths pay for what they leave over.
@@ -104,15 +106,16 @@ double Packing::certify(Index row) {
     uncovered_[item] = units;
     size += units * limits_[item];
   });
-  for (Offset column = 0; column < n_; ++column) {
+  for (Offset column = 0; column < n_variables_; ++column) {
     const double weight = rates(height_)[column];
-    if (tight_[column] < n_ || !(weight > 0)) continue;
+    if (tight_[column] < n_variables_ || !(weight > 0)) continue;
     bound += weight * limits_[tight_[column]];
-    landscape_.rows.for_each(rows_[tight_[column] - n_],
+    landscape_.rows.for_each(rows_[tight_[column] - n_variables_],
                              [&](Index item, Index units) { uncovered_[item] -= weight * units; });
   }
-  for (Offset item = 0; item < n_; ++item) bound += std::max(uncovered_[item], 0.0) * limits_[item];
-  return bound + 1e-13 * (bound + size);
+  for (Offset item = 0; item < n_variables_; ++item)
+    bound += std::max(uncovered_[item], 0.0) * limits_[item];
+  return bound + kCertifyMargin * (bound + size);
 }
 
 }  // namespace itempricing

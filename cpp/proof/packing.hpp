@@ -2,6 +2,7 @@
 //
 // The envelope of a customer who may not buy falls to 0 at the top of the bundle's range. The sum
 // of the items' ranges puts that top far too high, since the items of a buyer cannot all be dear.
+// So a linear program finds the top, at a cost of items * limiting rows for each pivot.
 #pragma once
 
 #include "model/landscape.hpp"
@@ -27,10 +28,10 @@ class Packing {
 
   const Landscape& landscape_;
   std::vector<Index> rows_;
-  Offset n_, height_, width_;
+  Offset n_variables_, height_, width_;
   std::vector<double> limits_, totals_;  // By variable: the items, then `rows_`.
   std::vector<Index> tight_, loose_;     // Variables; loose totals = tableau * tight totals.
-  std::vector<Offset> place_;            // A variable's column, or n_ plus its slot.
+  std::vector<Offset> place_;            // A variable's column, or n_variables_ plus its slot.
   std::vector<double> tableau_;          // The objective is its last row.
   std::vector<double> pulls_;            // By column: its range, negated at the top.
   std::vector<double> uncovered_;

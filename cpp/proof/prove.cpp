@@ -9,11 +9,44 @@
 namespace itempricing {
 namespace {
 
+// For the first try at each component. More proves more at once, and is wasted on the hard ones.
 constexpr double kQuickWork = 2e6;
-constexpr double kGrowth = 4;         // In work, from one pass to the next.
-constexpr double kDirectGrowth = 30;  // A proof that seems this near is tried at once.
+constexpr double kFirstFall = 0.03;  // Of the gap. Small, since nothing tells yet what it costs.
+// In work, from one pass to the next. Less repeats more work; more risks a pass that does not fit.
+constexpr double kGrowth = 4;
+constexpr double kLeastGrowth = 1.2;             // A pass that grows less would show nothing new.
+constexpr double kLastPassGrowth = 3 * kGrowth;  // With less room, one pass takes all of it.
+constexpr double kDirectGrowth = 30;             // A proof that seems this near is tried at once.
+constexpr double kLeastRoom = 1.5;  // In units of the last pass. With less, another is not begun.
+constexpr double kPlannedShare = 0.7;  // Of what is left; the rest covers a wrong forecast.
+constexpr double kCatchUp =
+    1.5;  // Lengthens the fall after a pass that grew far less than planned.
+// The one early try at a proof: the share of the budget that it may waste, and its tasks.
+constexpr double kEarlyProofShare = 0.4;
+constexpr Offset kEarlyProofTasks = 256;
+// More tasks balance the threads, but they are split off on one thread and each holds a node.
+constexpr double kWorkPerTask = 1e5, kMostTasks = 512, kFrontierBytes = 1e8;
+constexpr Offset kExpansionsPerTask = 4;  // Ends a split whose nodes close as fast as they open.
+// One task in this many is sampled. A larger sample forecasts better and wastes more.
 constexpr Offset kSampleStride = 8;
-constexpr double kFrontierBytes = 1e8;
+constexpr double kOverrun =
+    1.5;  // How far past its share a pass may go once its sample has fitted.
+
+// How many times `cost` fits into `room`.
+double times_fitting(Budget cost, Budget room) {
+  return std::min(room.work / cost.work, room.seconds / (cost.seconds + 1e-9));
+}
+
+// How far to lower the target next, after a fall of `fall` made a pass `seen_growth` times dearer.
+// `gap` is what remains above the best profit, and `most_growth` what the budget still allows.
+// Work is taken to grow as exp(rate * fall). Infinity means to go for the proof.
+double next_fall(double fall, double seen_growth, double gap, double most_growth) {
+  const double rate = std::log(std::max(seen_growth, kGrowth)) / fall;
+  if (rate * gap < std::log(std::min(kDirectGrowth, most_growth))) return HUGE_VAL;
+  const double growth =
+      most_growth < kLastPassGrowth ? std::max(most_growth, kLeastGrowth) : kGrowth;
+  return std::log(growth) / rate * (seen_growth < kGrowth / 2 ? kCatchUp : 1);
+}
 
 // Lowers one component's bound in passes. Each shows that nothing earns more than its target, which
 // prunes and narrows far more than the best profit would, and needs no memory for open nodes.
@@ -37,36 +70,29 @@ class Prover {
 
   void try_at_once() { pass(-HUGE_VAL, 1, 1, 1); }
 
-  void descend(int threads) {
-    double fall = 0.03 * (bound_ - tree_.profit), previous_work = 0, previous_seconds = 0;
+  // Runs passes with falling targets, each sized from the cost of the last, until one is a proof
+  // or no more fit. A pass that is given up is tried again with half the fall.
+  void lower_bound_in_passes(int threads) {
+    double fall = kFirstFall * gap();
+    Budget last{0, 0};  // What the last finished pass cost.
     bool tried_proof = false;
     while (!proved_ && !tree_.meter.is_spent() && !control_.stopped()) {
-      const Budget room = left();
-      const double affordable =
-          std::min(room.work / (previous_work + 1), room.seconds / (previous_seconds + 1e-9));
-      if (affordable < 1.5) return;
-      const double before = tree_.meter.work, began = seconds_now();
-      const auto tasks = static_cast<Offset>(std::clamp(previous_work / 1e5, 1.0, 512.0));
+      if (times_fitting({last.work + 1, last.seconds}, left()) < kLeastRoom) return;
       // Once the first passes have shown which rows to branch on, a proof may need no others.
-      if (previous_work > kQuickWork && !std::exchange(tried_proof, true)) {
-        pass(-HUGE_VAL, 256, threads, 0.4);
+      if (last.work > kQuickWork && !std::exchange(tried_proof, true)) {
+        pass(-HUGE_VAL, kEarlyProofTasks, threads, kEarlyProofShare);
         continue;
       }
+      const double work_before = work(), began = seconds_now();
+      const auto tasks = static_cast<Offset>(std::clamp(last.work / kWorkPerTask, 1.0, kMostTasks));
       if (!pass(bound_ - fall, tasks, threads, 1)) {
-        fall = std::min(fall, bound_ - tree_.profit) / 2;
+        fall = std::min(fall, gap()) / 2;
         continue;
       }
-      const double spent = tree_.meter.work - before + 1;
-      // Work grows about exponentially as the target falls; the last pass is sized to fit.
-      const double seen = previous_work > 0 ? spent / previous_work : kGrowth;
-      const double rate = std::log(std::max(seen, kGrowth)) / fall;
-      previous_work = spent, previous_seconds = seconds_now() - began;
-      const double fitting =
-          0.7 * std::min(left().work / spent, left().seconds / (previous_seconds + 1e-9));
-      const double growth = fitting < 3 * kGrowth ? std::max(fitting, 1.2) : kGrowth;
-      const bool is_near =
-          rate * (bound_ - tree_.profit) < std::log(std::min(kDirectGrowth, fitting));
-      fall = is_near ? HUGE_VAL : std::log(growth) / rate * (seen < kGrowth / 2 ? 1.5 : 1);
+      const Budget cost{work() - work_before + 1, seconds_now() - began};
+      const double seen_growth = last.work > 0 ? cost.work / last.work : kGrowth;
+      fall = next_fall(fall, seen_growth, gap(), kPlannedShare * times_fitting(cost, left()));
+      last = cost;
     }
   }
 
@@ -78,9 +104,11 @@ class Prover {
   };
 
   Budget left() const { return tree_.meter.left(); }
+  double gap() const { return bound_ - tree_.profit; }
 
-  // An unfinished pass shows nothing. So a sample of its nodes goes first, on a like share of the
-  // budget, and gives the pass up early if it will not fit.
+  // Shows that nothing earns more than `target`, on about `share` of what is left, or returns
+  // false. An unfinished pass shows nothing. So a sample of its nodes goes first, on a like share
+  // of the budget, and gives the pass up early if it will not fit.
   bool pass(double target, Offset tasks, int threads, double share) {
     tree_.target = target;
     tree_.unsettled = -HUGE_VAL;
@@ -91,7 +119,7 @@ class Prover {
       (k % kSampleStride == kSampleStride / 2 ? sample : rest).push_back(&frontier[k]);
     }
     if (!explore(sample, left() * (share / kSampleStride), threads) ||
-        !explore(rest, left() * std::min(1.5 * share, 1.0), threads))
+        !explore(rest, left() * std::min(kOverrun * share, 1.0), threads))
       return false;
     bound_ = std::min(bound_, std::max(tree_.cutoff(), tree_.unsettled));
     proved_ = tree_.cutoff() > target || tree_.unsettled > target;  // Or as near as it will get.
@@ -113,12 +141,13 @@ class Prover {
     return !shared.is_spent();
   }
 
-  // The hardest first, so that the threads end together.
+  // Expands the root into about `tasks` open nodes. The hardest come first, so that the threads end
+  // together.
   std::vector<Open> split(Offset tasks) {
     tasks = std::min(tasks, static_cast<Offset>(kFrontierBytes / root_.bytes()));
     std::vector<Open> heap{{root_, 0}};
     Node children[2] = {root_, root_};
-    for (Offset left = 4 * tasks;
+    for (Offset left = kExpansionsPerTask * tasks;
          left > 0 && !heap.empty() && length(heap) < tasks && !tree_.meter.is_spent(); --left) {
       std::pop_heap(heap.begin(), heap.end());
       Open top = std::move(heap.back());
@@ -149,37 +178,38 @@ Proof prove(const Curves& curves, std::span<const Money> start, double gap, Budg
   require(length(start) == curves.n_items(), "expected one markup for each item");
   require(!curves.bundles->is_intervals(), "expected lists of items");
   const double deadline = seconds_now() + budget.seconds;
-  const Components layout(curves);
-  Proof proof{{start.begin(), start.end()}, std::vector<double>(layout.count(), HUGE_VAL)};
-  std::vector<char> proved(layout.count());
+  const Components components(curves);
+  Proof proof{{start.begin(), start.end()}, std::vector<double>(components.count(), HUGE_VAL)};
+  std::vector<char> proved(components.count());
   const auto attempt = [&](Index component, Budget allowed, auto strategy) {
-    const Landscape landscape = layout.landscape(component);
-    Prover prover(landscape, layout.extract(component, proof.markups), gap, allowed, control);
+    const Landscape landscape = components.landscape(component);
+    Prover prover(landscape, components.extract(component, proof.markups), gap, allowed, control);
     strategy(prover);
-    layout.insert(component, prover.markups(), proof.markups);
+    components.insert(component, prover.markups(), proof.markups);
     proof.bounds[component] = std::min(proof.bounds[component], prover.bound());
     proved[component] = prover.is_proved();
     return prover.work();
   };
 
   // Most components are tiny: a thread takes one at a time. The rest get all threads in turn.
-  const double quick = std::min(kQuickWork, budget.work / std::max(layout.count(), 1));
-  parallel_for(layout.count(), threads, &control, [&](Offset k) {
+  const double quick = std::min(kQuickWork, budget.work / std::max(components.count(), 1));
+  parallel_for(components.count(), threads, &control, [&](Offset k) {
     const auto component = static_cast<Index>(k);
-    if (layout.n_bundles(component) == 0) proved[k] = true, proof.bounds[k] = 0;
+    if (components.n_bundles(component) == 0) proved[k] = true, proof.bounds[k] = 0;
     if (proved[k] || control.stopped() || seconds_now() > deadline) return;
     attempt(component, {quick, HUGE_VAL}, [](Prover& prover) { prover.try_at_once(); });
   });
   std::vector<Index> hard;
-  for (Index component = 0; component < layout.count(); ++component) {
+  for (Index component = 0; component < components.count(); ++component) {
     if (!proved[component]) hard.push_back(component);
   }
-  std::ranges::stable_sort(hard, {}, [&](Index component) { return layout.n_bundles(component); });
+  std::ranges::stable_sort(hard, {},
+                           [&](Index component) { return components.n_bundles(component); });
   for (Offset k = 0;
        k < length(hard) && !control.stopped() && seconds_now() < deadline && budget.work > 0; ++k) {
     const Budget left{budget.work, deadline - seconds_now()};
     budget.work -= attempt(hard[k], left * (1.0 / static_cast<double>(length(hard) - k)),
-                           [&](Prover& prover) { prover.descend(threads); });
+                           [&](Prover& prover) { prover.lower_bound_in_passes(threads); });
   }
   return proof;
 }

@@ -5,9 +5,19 @@
 namespace itempricing {
 namespace {
 
-constexpr int kTrials = 4;           // Rows tried for a branch; more near the root.
-constexpr int kRounds = 2;           // Of narrowing and solving again.
-constexpr double kStackBytes = 4e8;  // For each thread.
+// Rows tried for a branch: more give a smaller tree and dearer nodes. The extra ones at the root,
+// where the choice matters most, fall away with depth.
+constexpr int kTrials = 4, kExtraRootTrials = 24, kTrialsLostPerLevel = 3;
+constexpr int kRounds = 2;           // Of narrowing and solving again. More are tighter and dearer.
+constexpr double kStackBytes = 4e8;  // For each thread. Deeper nodes are left unsettled.
+// The weight of the latest trial in a row's gain, and a limit so that no one trial swamps it.
+constexpr double kLearningRate = 0.2, kLargestGain = 10;
+// A share of the room added to each child's drop, so that a drop of 0 does not hide the other.
+constexpr double kScoreFloor = 1e-3;
+constexpr double kNegligibleShare = 0.1;  // Of the proof's gap: overcounts that are let be.
+// A markup this near a whole number is whole: in the node's tolerances, and at least.
+constexpr double kWholeTolerances = 100, kLeastFraction = 1e-6;
+constexpr double kRankWorkPerRow = 20, kCopyWorkPerByte = 0.03;
 
 }  // namespace
 
@@ -39,7 +49,8 @@ bool Tree::expand(Node& node, Node (&children)[2], int depth) {
   const bool may_branch = depth < kStackBytes / node.bytes();
   if (may_branch && branch_on_purchase(node, children, depth)) return true;
 
-  std::vector<double> whole = landscape_->round(node.markups(), 100 * node.tolerance());
+  std::vector<double> whole =
+      landscape_->round(node.markups(), kWholeTolerances * node.tolerance());
   const double earned = landscape_->profit(landscape_->totals(whole), 0);
   if (earned > profit) profit = earned, best = std::move(whole);
   node.certify(meter.work);
@@ -52,34 +63,37 @@ bool Tree::expand(Node& node, Node (&children)[2], int depth) {
 // Tries the most promising rows, and keeps the one whose two children fall furthest.
 bool Tree::branch_on_purchase(Node& node, Node (&children)[2], int depth) {
   const double room = node.bound() - cutoff();
-  const double negligible = 0.1 * kProofGap * std::abs(node.bound()) / landscape_->n_rows();
+  const double negligible =
+      kNegligibleShare * kProofGap * std::abs(node.bound()) / landscape_->n_rows();
   const auto score = [&](double buys, double leaves) {
-    return (std::min(buys, room) + 1e-3 * room) * (std::min(leaves, room) + 1e-3 * room);
+    return (std::min(buys, room) + kScoreFloor * room) *
+           (std::min(leaves, room) + kScoreFloor * room);
   };
   candidates_.clear();
   for (Index row = landscape_->n_items(); row < landscape_->n_rows(); ++row) {
     const double excess = node.overcount(row);
-    if (excess <= negligible || node.split_step(row) < 0) continue;
+    if (excess <= negligible || node.split_breakpoint(row) < 0) continue;
     candidates_.emplace_back(-score(gains_[0][row] * excess, gains_[1][row] * excess), row);
   }
-  meter.work += 20.0 * landscape_->n_rows();
-  const auto tried = std::min<Offset>(length(candidates_), kTrials + std::max(0, 24 - 3 * depth));
+  meter.work += kRankWorkPerRow * landscape_->n_rows();
+  const auto tried = std::min<Offset>(
+      length(candidates_), kTrials + std::max(0, kExtraRootTrials - kTrialsLostPerLevel * depth));
   std::partial_sort(candidates_.begin(), candidates_.begin() + tried, candidates_.end());
   if (trials_.empty()) trials_.assign(2, node);
 
   double best_score = -1;
   for (const auto& [estimate, row] : std::span(candidates_).first(tried)) {
-    const Index step = node.split_step(row);
+    const Index breakpoint = node.split_breakpoint(row);
     double drops[2];
     for (int side = 0; side < 2; ++side) {
       Node& trial = trials_[side] = node;
-      side == 0 ? trial.require_purchase(row, step) : trial.forbid_purchase(row, step);
+      side == 0 ? trial.require_purchase(row, breakpoint) : trial.forbid_purchase(row, breakpoint);
       trial.solve(cutoff(), meter);
       drops[side] = std::clamp(node.bound() - trial.bound(), 0.0, room);
       const double gain = drops[side] / node.overcount(row);
       if (drops[side] < room || gain > gains_[side][row])
-        gains_[side][row] += 0.2 * (std::min(gain, 10.0) - gains_[side][row]);
-      meter.work += 0.03 * node.bytes();
+        gains_[side][row] += kLearningRate * (std::min(gain, kLargestGain) - gains_[side][row]);
+      meter.work += kCopyWorkPerByte * node.bytes();
     }
     const bool decided = std::max(drops[0], drops[1]) >= room;
     if (!decided && score(drops[0], drops[1]) <= best_score) continue;
@@ -98,14 +112,15 @@ bool Tree::branch_on_fraction(Node& node, Node (&children)[2]) {
   const auto fraction = [](double x) { return std::abs(x - std::round(x)); };
   const auto item =
       static_cast<Index>(std::ranges::max_element(markups, {}, fraction) - markups.begin());
-  if (fraction(markups[item]) < std::max(1e-6, 100 * node.tolerance())) return false;
+  if (fraction(markups[item]) < std::max(kLeastFraction, kWholeTolerances * node.tolerance()))
+    return false;
   (children[0] = node).confine(item, 0, std::floor(markups[item]));
   (children[1] = node).confine(item, std::ceil(markups[item]), HUGE_VAL);
   return true;
 }
 
 void Tree::explore(const Node& root, int depth, Meter& shared) {
-  // Entries above `size` keep their memory for the next descent.
+  // Entries above `size` keep their memory for the next nodes that are pushed.
   std::vector<std::pair<Node, int>> stack{{root, depth}};
   Node children[2] = {root, root};
   double booked = meter.work;

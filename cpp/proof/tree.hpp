@@ -1,4 +1,9 @@
 // Depth-first branch and bound on "buys" and "does not buy".
+//
+// A node is closed only by a certified bound at or under the cutoff; one that can be neither closed
+// nor split is recorded in `unsettled`. Rows to branch on are ranked by what branching on them
+// gained before (pseudocosts), and the best few are tried (strong branching). Time is exponential
+// at worst; memory is one node for each level.
 #pragma once
 
 #include <cmath>

@@ -1,3 +1,4 @@
+// Cache hints. They change no result, and do nothing where the compiler has none.
 #pragma once
 
 namespace itempricing {

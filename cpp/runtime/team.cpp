@@ -7,10 +7,13 @@
 namespace itempricing {
 namespace {
 
+constexpr double kSpinSeconds = 300e-6;  // Longer saves more wake-ups and burns more idle time.
+constexpr std::chrono::microseconds kNap(100);  // Shorter sees the last task end sooner.
+
 // Sleeping and waking cost more than a short task, so a thread first waits awake.
 template <class Ready>
 bool spin_until(Ready ready) {
-  const double end = seconds_now() + 300e-6;
+  const double end = seconds_now() + kSpinSeconds;
   while (!ready()) {
     if (seconds_now() > end) return false;
     std::this_thread::yield();
@@ -55,7 +58,7 @@ void Team::run(std::int64_t tasks, const std::function<void(std::int64_t)>& task
   drain();
   if (!spin_until([&] { return unfinished_ == 0; })) {
     while (unfinished_ != 0) {
-      std::this_thread::sleep_for(std::chrono::microseconds(100));
+      std::this_thread::sleep_for(kNap);
       if (control_) control_->stopped();
     }
   }
@@ -72,8 +75,8 @@ void Team::run_in_ranges(std::int64_t tasks, const std::function<void(std::int64
   for (std::int64_t k = 0; k < ranges; ++k) cursors[k].next = tasks * k / ranges;
   run(ranges, [&](std::int64_t) {
     const std::int64_t place = own_place();
-    for (std::int64_t step = 0; step < ranges; ++step) {
-      const std::int64_t k = (place + step) % ranges, end = tasks * (k + 1) / ranges;
+    for (std::int64_t turn = 0; turn < ranges; ++turn) {
+      const std::int64_t k = (place + turn) % ranges, end = tasks * (k + 1) / ranges;
       for (std::int64_t at; (at = cursors[k].next++) < end;) task(at);
     }
   });

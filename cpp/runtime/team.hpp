@@ -1,4 +1,7 @@
 // Threads that live for one kernel call, so that none outlives it or is lost in a fork.
+//
+// Threads claim tasks from one atomic counter, so a task costs two atomic operations. Which thread
+// runs which task is not fixed: for a reproducible result, no task may depend on that.
 #pragma once
 
 #include <atomic>

@@ -64,12 +64,13 @@ Point::Point(const Landscape& landscape, bool whole)
     : landscape_(landscape),
       whole_(whole),
       tolerance_(whole ? 0.25 : 1e-7 * (landscape.mean_value + 1)),
-      events_(landscape.steps.size() + 1) {}
+      events_(landscape.breakpoints.size() + 1) {}
 
 void Point::place(std::span<const double> markups) {
   totals_ = landscape_.totals(markups);
   profit_ = landscape_.profit(totals_, tolerance_);
-  work += static_cast<double>(2 * length(landscape_.rows.columns) + 3 * length(landscape_.steps));
+  work +=
+      static_cast<double>(2 * length(landscape_.rows.columns) + 3 * length(landscape_.breakpoints));
 }
 
 void Point::recompute() {
@@ -89,7 +90,8 @@ void Point::snap(const Direction& direction, Index row) {
     consider(landscape_.caps[row]);
   } else {
     const Landscape::Curve& curve = landscape_.curve(row);
-    for (Index step = curve.begin; step < curve.end; ++step) consider(landscape_.steps[step].value);
+    for (Index step = curve.begin; step < curve.end; ++step)
+      consider(landscape_.breakpoints[step].value);
   }
   if (std::abs(gap) > 1000 * tolerance_) return;
   for (Index k = 0; k < direction.size; ++k) totals_[direction.rows[k]] += gap * direction.rates[k];
@@ -98,7 +100,7 @@ void Point::snap(const Direction& direction, Index row) {
 // Finds the ends of the line and every breakpoint on it, and returns the profit's present slope.
 double Point::collect(const Direction& direction) {
   const Index n_items = landscape_.n_items();
-  const Landscape::Step* steps = landscape_.steps.data();
+  const Landscape::Breakpoint* steps = landscape_.breakpoints.data();
   rays_[0].end = rays_[1].end = HUGE_VAL;
   rays_[0].end_row = rays_[1].end_row = -1;
   Event* next = events_.data();
@@ -145,7 +147,7 @@ void Point::fill_rays(double reach) {
     if (whole_) ray.end = std::floor(ray.end + 1e-9);
   }
   for (const Event& event : std::span(events_).first(kept)) {
-    const Landscape::Step& step = landscape_.steps[event.step];
+    const Landscape::Breakpoint& step = landscape_.breakpoints[event.step];
     const double total = totals_[event.row], offset = landscape_.curve(event.row).offset;
     const double speed = std::abs(event.rate), threshold = std::abs(event.distance);
     const double leaves = std::copysign(1.0, event.distance * event.rate);  // Or -1: joins.

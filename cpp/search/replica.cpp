@@ -11,7 +11,7 @@ constexpr double kWorkBetweenClockReadings = 20000;
 
 // Moves read rows at random, so a unit of work takes longer the less of them the caches hold.
 double cache_penalty(const Landscape& landscape) {
-  return std::clamp(std::bit_width(landscape.steps.size()) - 13.0, 1.0, 12.0);
+  return std::clamp(std::bit_width(landscape.breakpoints.size()) - 13.0, 1.0, 12.0);
 }
 
 // Changes one variable, or trades it against another.
