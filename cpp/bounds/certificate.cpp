@@ -9,8 +9,8 @@ namespace {
 // Each sum below is off by under (its terms) * 2^-53 * (their sizes); the margins are far wider.
 constexpr double kMargin = 0x1p-48;
 constexpr double kFinalMargin = 1e-10;
-constexpr std::int64_t kFar = std::int64_t{1} << 40;
-constexpr std::int64_t kBlock = 64;
+constexpr std::int64_t kFar = std::int64_t{1} << 40;  // Beyond any bin: the end of an open slot.
+constexpr std::int64_t kBlock = 64;  // Terms in a task, and between checks of the control.
 
 // A slot of a table: the bins from `low` to `high`.
 struct Slot {
@@ -60,6 +60,7 @@ class Table {
 
 }  // namespace
 
+// The highest sum of its shares over the bins that the relation allows together.
 double Dual::most_received(const Factor& factor) const {
   const auto table = [&](int side) {
     return Table(factor.seats[side].bins, &shares_[factor.seats[side].start]);
@@ -93,6 +94,7 @@ double Dual::most_received(const Factor& factor) const {
   return most;
 }
 
+// The highest, over its bins, of a total's revenue less the shares that it hands out.
 double Dual::most_kept(Index t) const {
   const Total& total = totals_[t];
   const Bins& bins = total.bins;

@@ -5,8 +5,11 @@
 namespace itempricing {
 namespace {
 
-constexpr Index kSeatsPerBatch = 96;
-constexpr float kOvershoot = 1.5f;  // Going past each minimum saves sweeps.
+constexpr Index kSeatsPerBatch = 96;  // Fewer balance the threads; more cost less to hand out.
+constexpr Index kTurnsBetweenChecks = 1024;  // Fewer stop sooner, and read the clock more.
+constexpr float kSoftReach = 4.8f;  // In temperatures: scores further apart have a hard maximum.
+constexpr double kLeafWorkShare = 0.65;  // A relation sends no message to its leaf.
+constexpr float kOvershoot = 1.5f;       // Going past each minimum saves sweeps.
 
 // As in the vector kernels.
 float soft_max(float a, float b, float temperature, float inverse_reach) {
@@ -22,9 +25,10 @@ void add_spread(const Bins& wide, const float* from, const Bins& narrow, float* 
   to[narrow.count + 1] += from[wide.count + 1];
 }
 
+// The other way: each wide bin gets the soft maximum of its two halves.
 void pool(const Bins& narrow, const float* from, const Bins& wide, float temperature, float* to) {
   const Index odd = narrow.first - 2 * wide.first, pairs = (narrow.count - odd) / 2;
-  const float inverse_reach = 1 / (4.8f * temperature);
+  const float inverse_reach = 1 / (kSoftReach * temperature);
   to[0] = from[0];
   to[wide.count - 1] = from[narrow.count - 1];
   for (Index k = 0; k < pairs; ++k) {
@@ -49,7 +53,7 @@ Dual::Dual(const Curves& curves, const Relations& relations, std::vector<Total> 
   std::vector<Offset> next = place_starts_;
   factors_.reserve(relations_.size());
   for (const Relation& relation : relations_) {
-    if (factors_.size() % 1024 == 0) control_.check();
+    if (factors_.size() % kTurnsBetweenChecks == 0) control_.check();
     Factor factor{};
     factor.arity = relation.arity();
     double coldness = 0, warmth = 0;
@@ -63,11 +67,13 @@ Dual::Dual(const Curves& curves, const Relations& relations, std::vector<Total> 
     factor.temperature = static_cast<float>(std::sqrt(warmth / coldness));
     factors_.push_back(factor);
   }
-  lay_out();
+  allocate_shares();
+  tabulate_revenues();
   schedule();
 }
 
-void Dual::lay_out() {
+// Gives each relation a table of shares for each member, all 0, and estimates the work of a sweep.
+void Dual::allocate_shares() {
   Offset size = 0;
   work_ = {};
   for (Index f = 0; f < length(factors_); ++f) {
@@ -85,21 +91,24 @@ void Dual::lay_out() {
     }
     size += slots;
     most_slots_ = std::max(most_slots_, slots);
-    if (f % 1024 == 0) control_.check();
-    const double share = totals_[members.back()].is_leaf ? 0.65 : 1;
+    if (f % kTurnsBetweenChecks == 0) control_.check();
+    const double share = totals_[members.back()].is_leaf ? kLeafWorkShare : 1;
     work_[0] += share * (factor.arity == 2 ? 350 : 900);
     work_[1] += share * slots * (factor.arity == 2 ? 7 : 8);
     work_[2] += share * slots * (factor.arity == 2 ? 0 : 0.2 * shortest);
   }
   shares_.assign(size, 0);
+}
 
+// A leaf's revenue goes straight into its one relation's shares, where it stays.
+void Dual::tabulate_revenues() {
   revenues_.clear();
   revenue_starts_.clear();
   std::vector<double> table;
   for (Index t = 0; t < length(totals_); ++t) {
     const Total& total = totals_[t];
     revenue_starts_.push_back(length(revenues_));
-    if (t % 1024 == 0) control_.check();
+    if (t % kTurnsBetweenChecks == 0) control_.check();
     if (total.degree == 0) continue;
     table.resize(total.bins.slots());
     tabulate_revenue(curves_, total, table.data());
@@ -113,11 +122,11 @@ void Dual::lay_out() {
   }
 }
 
-// A greedy colouring.
+// A greedy colouring: each total joins the first round that holds none of its relatives.
 void Dual::schedule() {
   std::vector<Index> round_of(totals_.size(), -1), barred_for, seats_in_batch;
   for (Index t = 0; t < length(totals_); ++t) {
-    if (t % 1024 == 0) control_.check();
+    if (t % kTurnsBetweenChecks == 0) control_.check();
     if (totals_[t].degree == 0 || totals_[t].is_leaf) continue;
     for (const Place place : places_of(t)) {
       for (const Index other : relations_[place.factor].members) {
@@ -144,9 +153,10 @@ void Dual::refine() {
   const std::vector<Factor> old_factors = factors_;
   const std::vector<float> old_shares = std::move(shares_);
   for (Total& total : totals_) total.halve_bins();
-  lay_out();
+  allocate_shares();
+  tabulate_revenues();
   for (Index f = 0; f < length(factors_); ++f) {
-    if (f % 1024 == 0) control_.check();
+    if (f % kTurnsBetweenChecks == 0) control_.check();
     for (int side = 0; side < factors_[f].arity; ++side) {
       if (totals_[relations_[f].members[side]].is_leaf) continue;
       const Seat &old = old_factors[f].seats[side], &seat = factors_[f].seats[side];
@@ -155,6 +165,8 @@ void Dual::refine() {
   }
 }
 
+// Writes, for each bin of one member, the soft maximum of what the relation can get from the
+// others.
 void Dual::send(Place place, float heat, float* scratch, float* out) const {
   const Factor& factor = factors_[place.factor];
   const auto table = [&](int side, bool negated) {

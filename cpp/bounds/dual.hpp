@@ -3,6 +3,10 @@
 // Each total hands each of its relations a share of its revenue, as any function of its bin. Profit
 // is the sum of what totals keep and relations get, so the sum of their separate maxima bounds it,
 // whatever the shares. Sweeps lower a smoothed form of that sum, one total at a time.
+//
+// That is block coordinate descent. It works in floats and only proposes shares; `certify` values
+// them apart from it. A sweep costs, for each relation, its bins if it is an order and up to their
+// square if it is a sum. See "The dual" in docs/bounds.md.
 #pragma once
 
 #include "bounds/totals.hpp"
@@ -52,7 +56,8 @@ class Dual {
   std::span<const Place> places_of(Index total) const {
     return std::span(places_).subspan(place_starts_[total], totals_[total].degree);
   }
-  void lay_out();
+  void allocate_shares();
+  void tabulate_revenues();
   void schedule();
   void send(Place place, float heat, float* scratch, float* out) const;
   void update(Index total, float heat, Workspace& space);

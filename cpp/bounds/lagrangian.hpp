@@ -1,4 +1,8 @@
 // An upper bound on profit from relations between bundles, within a budget.
+//
+// It finds relations, then lowers their dual (dual.hpp) in stages. Each stage has twice the bins
+// and less smoothing than the last, and ends with a certificate, so every report is a valid bound
+// by itself. The budget sets the numbers of relations, stages and sweeps. See docs/bounds.md.
 #pragma once
 
 #include "model/curves.hpp"
@@ -7,7 +11,7 @@
 namespace itempricing {
 
 // Receives, by bundle, numbers whose sum over a component bounds its profit. False ends the
-// descent.
+// run.
 using BoundReport = std::function<bool(std::vector<double>)>;
 
 // Reports a few times, on the calling thread; a later bound is usually lower. Throws `Stopped`.

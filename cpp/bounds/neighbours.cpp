@@ -7,10 +7,11 @@
 namespace itempricing {
 namespace {
 
-constexpr double kWorkPerPair = 200;  // Most of it is spent later, on grouping.
-constexpr double kMostPairs = 4e6;
-constexpr std::int64_t kMostNested = 6;  // For each bundle.
-constexpr std::int64_t kLongestWalk = 256;
+constexpr double kWorkPerPair = 200;     // Most of it is spent later, on grouping.
+constexpr double kMostPairs = 4e6;       // More find more relations, and take more memory.
+constexpr std::int64_t kMostNested = 6;  // For each bundle. More are tighter, and slow every sweep.
+constexpr std::int64_t kLongestWalk =
+    256;  // Starts tried inside an interval. More find more nested ones.
 
 template <class Score>
 void append_best(std::vector<Neighbours>& found, std::int64_t count, Score score,
@@ -45,7 +46,7 @@ class Finder {
       // The intervals inside `outer` that are inside no other such form a staircase.
       auto next = by_first.begin() + at + 1;
       Index reached = -1;
-      for (std::int64_t step = 0; step < kLongestWalk && next != by_first.end(); ++step) {
+      for (std::int64_t walked = 0; walked < kLongestWalk && next != by_first.end(); ++walked) {
         const Index start = first[*next];
         if (start > last[outer] || reached == last[outer]) break;
         const auto end =

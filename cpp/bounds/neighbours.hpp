@@ -1,4 +1,8 @@
 // Pairs of bundles that are much alike.
+//
+// Lists meet through an index from each item to its heaviest holders, and intervals through sorting
+// by their ends. The work sets how many are compared. A missed pair only weakens the bound, but a
+// pair that is called nested must be so.
 #pragma once
 
 #include "model/bundles.hpp"

@@ -8,8 +8,8 @@
 namespace itempricing {
 namespace {
 
-constexpr int kSamples = 64;  // A bit each.
-constexpr double kLeastLikeness = 0.65;
+constexpr int kSamples = 64;             // A bit each.
+constexpr double kLeastLikeness = 0.65;  // Shared items. Less counts pairs whose relation is slack.
 
 using Sample = std::array<Index, kSamples>;
 

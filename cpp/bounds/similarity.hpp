@@ -1,4 +1,7 @@
 // A quick estimate of whether relations between bundles will bind.
+//
+// Every bundle is compared with a sample of 64, drawn by revenue and held as the bits of one word.
+// No bound depends on the estimate for its validity.
 #pragma once
 
 #include "model/curves.hpp"

@@ -20,6 +20,20 @@ void cut(Total& total, double low, double high, int level) {
   total.bins = total.coarse(0);
 }
 
+// A leaf is a sum that is in one relation only. It has no use for other bins than that relation's.
+void cut_leaves(const Relations& relations, std::span<const std::pair<double, double>> ranges,
+                std::span<const double> at_markups, std::vector<Total>& totals) {
+  for (const Relation& relation : relations.all) {
+    if (relation.arity() == 2 || totals[relation.members[2]].degree > 1) continue;
+    const auto [a, b, whole] = relation.members;
+    if (totals[a].degree == 1 && totals[b].degree == 1) continue;
+    const double span = ranges[a].second + ranges[b].second;
+    const double high = std::max(at_markups[whole], std::min(ranges[whole].second, 2 * span));
+    totals[whole].is_leaf = true;
+    cut(totals[whole], 0, high, std::max(totals[a].level, totals[b].level));
+  }
+}
+
 }  // namespace
 
 std::vector<Total> cut_totals(const Curves& curves, const Relations& relations,
@@ -32,13 +46,13 @@ std::vector<Total> cut_totals(const Curves& curves, const Relations& relations,
   const std::vector<Money> most = curves.bundles->row_sums<Money>(curves.caps);
 
   std::vector<Total> totals(n_bundles + relations.links.size());
-  std::vector<double> now(totals.size()), reach(totals.size());
+  std::vector<double> at_markups(totals.size()), reach(totals.size());
   for (Index b = 0; b < n_bundles; ++b) {
     totals[b].bundle = b;
     totals[b].weight = std::abs(best[b]) + 1;
     totals[b].most = static_cast<double>(most[b]);
-    now[b] = static_cast<double>(sums[b]);
-    reach[b] = std::max(static_cast<double>(curves.top_value(b)) + 1, kHeadroom * now[b]);
+    at_markups[b] = static_cast<double>(sums[b]);
+    reach[b] = std::max(static_cast<double>(curves.top_value(b)) + 1, kHeadroom * at_markups[b]);
   }
   for (const Relation& relation : relations.all) {
     for (int side = 0; side < relation.arity(); ++side) {
@@ -82,26 +96,18 @@ std::vector<Total> cut_totals(const Curves& curves, const Relations& relations,
     cut(totals[t], ranges[t].first, ranges[t].second, level);
   }
 
-  // A leaf has no use for other bins than those of its relation.
-  for (const Relation& relation : relations.all) {
-    if (relation.arity() == 2 || totals[relation.members[2]].degree > 1) continue;
-    const auto [a, b, whole] = relation.members;
-    if (totals[a].degree == 1 && totals[b].degree == 1) continue;
-    const double span = ranges[a].second + ranges[b].second;
-    const double high = std::max(now[whole], std::min(ranges[whole].second, 2 * span));
-    totals[whole].is_leaf = true;
-    cut(totals[whole], 0, high, std::max(totals[a].level, totals[b].level));
-  }
+  cut_leaves(relations, ranges, at_markups, totals);
   return totals;
 }
 
 void tabulate_revenue(const Curves& curves, const Total& total, double* table) {
   const Bins& bins = total.bins;
   const double width = std::ldexp(1.0, total.level);
-  Offset step = curves.starts[total.bundle];
+  Offset breakpoint = curves.starts[total.bundle];
   const Offset end = curves.starts[total.bundle + 1];
   const auto revenue = [&](double price) {
-    return step < end ? curves.demands[step] * (price + curves.offsets[total.bundle]) : 0.0;
+    return breakpoint < end ? curves.demands[breakpoint] * (price + curves.offsets[total.bundle])
+                            : 0.0;
   };
   for (Index k = 0; k <= bins.count; ++k) {
     const bool open = k == bins.count;
@@ -115,8 +121,9 @@ void tabulate_revenue(const Curves& curves, const Total& total, double* table) {
     } else {
       // Between two values revenue rises, so it peaks at a value or at the end of the bin.
       best = -HUGE_VAL;
-      for (; step < end && static_cast<double>(curves.values[step]) < high; ++step) {
-        best = std::max(best, revenue(static_cast<double>(curves.values[step])));
+      for (; breakpoint < end && static_cast<double>(curves.values[breakpoint]) < high;
+           ++breakpoint) {
+        best = std::max(best, revenue(static_cast<double>(curves.values[breakpoint])));
       }
       best = std::max(best, revenue(high));
     }

@@ -1,4 +1,8 @@
 // The totals that relations speak of, cut into bins.
+//
+// Closed bins lie around a total's likely size and open ones take all the rest, so the bins cover
+// every price and the bound holds wherever they are put. Cutting is one pass over the bundles and
+// the relations; a table costs its bins plus its breakpoints.
 #pragma once
 
 #include "bounds/relations.hpp"

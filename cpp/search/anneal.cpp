@@ -15,10 +15,10 @@ struct Task {
 };
 
 // Shares go by the number of bundles, largest component first.
-std::vector<Task> plan_tasks(const Components& layout, Index n_bundles, Index replicas) {
+std::vector<Task> plan_tasks(const Components& components, Index n_bundles, Index replicas) {
   std::vector<Task> tasks;
-  for (Index component = 0; component < layout.count(); ++component) {
-    const double share = static_cast<double>(layout.n_bundles(component)) / n_bundles;
+  for (Index component = 0; component < components.count(); ++component) {
+    const double share = static_cast<double>(components.n_bundles(component)) / n_bundles;
     const auto count = static_cast<Index>(std::ceil(share * replicas));
     for (Index replica = 0; replica < count; ++replica)
       tasks.push_back({component, replica, share / count});
@@ -38,28 +38,28 @@ std::vector<Money> anneal(const Curves& curves, std::span<const Money> start,
   std::vector<Money> result(start.begin(), start.end());
   if (curves.n_bundles() == 0 || control.stopped()) return result;
 
-  const Components layout(curves);
-  const std::vector<Task> tasks = plan_tasks(layout, curves.n_bundles(), plan.replicas);
+  const Components components(curves);
+  const std::vector<Task> tasks = plan_tasks(components, curves.n_bundles(), plan.replicas);
   std::vector<double> share_left(tasks.size() + 1);
   for (Offset k = length(tasks) - 1; k >= 0; --k)
     share_left[k] = share_left[k + 1] + tasks[k].share;
-  std::vector<std::pair<double, Index>> winners(layout.count(), {-HUGE_VAL, 0});
+  std::vector<std::pair<double, Index>> winners(components.count(), {-HUGE_VAL, 0});
   std::mutex mutex;
   parallel_for(length(tasks), threads, &control, [&](Offset k) {
     if (control.stopped()) return;
     const Task& task = tasks[k];
-    const Landscape landscape = layout.landscape(task.component);
+    const Landscape landscape = components.landscape(task.component);
     const double time_share = std::min(1.0, threads * task.share / share_left[k]);
     const Budget allowed{budget.work * task.share, (deadline - seconds_now()) * time_share};
     const Random random(
-        seed, static_cast<std::uint64_t>(layout.items(task.component)[0]) << 16 | task.replica);
+        seed, static_cast<std::uint64_t>(components.items(task.component)[0]) << 16 | task.replica);
     const std::vector<double> markups = run_replica(
-        landscape, layout.extract(task.component, start), plan, allowed, random, control);
+        landscape, components.extract(task.component, start), plan, allowed, random, control);
     const std::pair outcome(landscape.profit(landscape.totals(markups), 0), task.replica);
     const std::lock_guard lock(mutex);
     if (outcome <= winners[task.component]) return;
     winners[task.component] = outcome;
-    layout.insert(task.component, markups, result);
+    components.insert(task.component, markups, result);
   });
   return result;
 }

@@ -1,4 +1,8 @@
 // Simulated annealing along lines, one component at a time.
+//
+// Each replica cools from `start` again and again, each time for longer, by the moves of
+// line_search.hpp; a component takes the markups of its best replica. A replica's random stream
+// depends only on the seed and its place. The cost is the budget. See docs/methods.md.
 #pragma once
 
 #include "model/curves.hpp"
@@ -7,14 +11,14 @@
 namespace itempricing {
 
 enum class Moves {
-  kCoordinates,  // One item, or one up and another down, in whole steps.
+  kCoordinates,  // One item, or one up and another down, in whole increments.
   kTableau,      // From vertex to vertex; memory of items * bundles.
   kSparseEdges,  // From vertex to vertex; memory of items * items.
 };
 
 struct AnnealingPlan {
   Moves moves;
-  double hot, cold;  // Temperatures, as shares of the mean revenue of a curve's step.
+  double hot, cold;  // Temperatures, as shares of the mean revenue of a breakpoint.
   double sweeps;     // Moves for each item in the first cooling; infinite for one long cooling.
   double growth;     // Each further cooling is this much longer.
   Index breadth;     // About how many breakpoints a move looks at.

@@ -8,6 +8,8 @@
 namespace itempricing {
 namespace {
 
+constexpr double kPivotWorkPerEntry = 0.15;
+
 template <class Visit>
 void for_each_bit(const std::uint64_t* words, Offset count, Visit visit) {
   for (Offset at = 0; at < count; ++at) {
@@ -40,7 +42,7 @@ double Tableau::edge(Index k, Direction& direction) {
 
 double Tableau::pivot(Index k, Index row) {
   simd::search_kernels().pivot(rates_.data(), height_, landscape_.n_items(), k, row);
-  return 0.15 * static_cast<double>(rates_.size());
+  return kPivotWorkPerEntry * static_cast<double>(rates_.size());
 }
 
 Index Tableau::steepest_edge(Index row, std::span<const Index> tight) const {
@@ -55,19 +57,19 @@ Index Tableau::steepest_edge(Index row, std::span<const Index> tight) const {
 
 SparseInverse::SparseInverse(const Landscape& landscape)
     : landscape_(landscape),
-      n_(landscape.n_items()),
-      words_((n_ + 63) / 64),
-      rates_(n_ * n_),
-      by_edge_(n_ * words_),
-      by_variable_(n_ * words_),
-      sizes_(n_),
-      row_rates_(n_),
+      n_variables_(landscape.n_items()),
+      words_((n_variables_ + 63) / 64),
+      rates_(n_variables_ * n_variables_),
+      by_edge_(n_variables_ * words_),
+      by_variable_(n_variables_ * words_),
+      sizes_(n_variables_),
+      row_rates_(n_variables_),
       row_edges_(words_),
       builder_(landscape) {}
 
 inline void SparseInverse::store(Index edge, Index variable, double rate) {
-  double& entry = rates_[edge * n_ + variable];
-  const bool is_set = std::abs(rate) > 1e-9, was_set = entry != 0;
+  double& entry = rates_[edge * n_variables_ + variable];
+  const bool is_set = std::abs(rate) > kZeroRate, was_set = entry != 0;
   const std::uint64_t flip = is_set != was_set;
   entry = is_set ? rate : 0;
   sizes_[edge] += is_set - was_set;
@@ -76,23 +78,24 @@ inline void SparseInverse::store(Index edge, Index variable, double rate) {
 }
 
 double SparseInverse::reset() {
-  for (Index k = 0; k < n_; ++k) {
+  for (Index k = 0; k < n_variables_; ++k) {
     for_each_bit(&by_edge_[k * words_], words_, [&](Index variable) { store(k, variable, 0); });
     store(k, k, 1);
   }
-  return static_cast<double>(n_ * (words_ + 50));
+  return static_cast<double>(n_variables_ * (words_ + 50));
 }
 
 // An edge that moves many variables costs as much as many edges that move few.
 bool SparseInverse::skips(Index k, Random& random) const {
-  constexpr double kCheap = 8;
+  constexpr double kCheap = 8;  // Variables. An edge of more is tried that much less often.
   return random.uniform() * sizes_[k] > kCheap;
 }
 
 double SparseInverse::edge(Index k, Direction& direction) {
   current_.clear();
-  for_each_bit(&by_edge_[k * words_], words_,
-               [&](Index variable) { current_.emplace_back(variable, rates_[k * n_ + variable]); });
+  for_each_bit(&by_edge_[k * words_], words_, [&](Index variable) {
+    current_.emplace_back(variable, rates_[k * n_variables_ + variable]);
+  });
   for (const auto& [variable, rate] : current_) builder_.add(variable, rate);
   return builder_.finish(direction) + static_cast<double>(words_ + 20 * length(current_));
 }
@@ -103,7 +106,7 @@ Offset SparseInverse::gather_row(Index row) {
     const std::uint64_t* edges = &by_variable_[variable * words_];
     for (Offset at = 0; at < words_; ++at) row_edges_[at] |= edges[at];
     for_each_bit(edges, words_, [&](Index edge) {
-      row_rates_[edge] += weight * rates_[edge * n_ + variable];
+      row_rates_[edge] += weight * rates_[edge * n_variables_ + variable];
       ++touched;
     });
   });
@@ -128,9 +131,9 @@ double SparseInverse::pivot(Index k, Index row) {
   for (auto& [variable, rate] : current_) store(k, variable, rate *= scale);
   for_each_bit(row_edges_.data(), words_, [&](Index edge) {
     const double factor = std::exchange(row_rates_[edge], 0);
-    if (std::abs(factor) < 1e-9) return;
+    if (std::abs(factor) < kZeroRate) return;
     for (const auto& [variable, rate] : current_) {
-      store(edge, variable, rates_[edge * n_ + variable] - factor * rate);
+      store(edge, variable, rates_[edge * n_variables_ + variable] - factor * rate);
     }
     touched += length(current_);
   });

@@ -2,6 +2,10 @@
 //
 // Edge k releases constraint k and keeps the others tight. At first each constraint merely holds a
 // variable where it is; pivots replace these by rows.
+//
+// Both keep this invariant: along edge k, constraint k changes at rate 1 and the others at rate 0.
+// A pivot costs items * rows in the tableau; in the sparse inverse, about the entries that it
+// changes.
 #pragma once
 
 #include "search/line_search.hpp"
@@ -45,7 +49,7 @@ class SparseInverse {
   Offset gather_row(Index row);  // Into row_rates_ and row_edges_, which the caller clears.
 
   const Landscape& landscape_;
-  Offset n_, words_;
+  Offset n_variables_, words_;
   std::vector<double> rates_;  // Edge by variable.
   std::vector<std::uint64_t> by_edge_, by_variable_;
   std::vector<Index> sizes_;                       // By edge.

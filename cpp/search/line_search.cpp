@@ -7,8 +7,15 @@
 namespace itempricing {
 namespace {
 
-constexpr Index kSortAbove = 96;    // Events on a ray.
-constexpr double kNegligible = 10;  // Temperatures below the best breakpoint.
+// Events on a ray. Up to here, comparing all pairs in vectors beats sorting.
+constexpr Index kSortAbove = 96;
+constexpr double kNegligible =
+    10;  // Temperatures below the best breakpoint; these are never drawn.
+// Totals this close are equal: in increments for whole moves, else as a share of the mean value.
+constexpr double kWholeTolerance = 0.25, kRelativeTolerance = 1e-7;
+// In tolerances: the furthest that a row is taken to have drifted from being tight, the distance
+// within which a breakpoint is the point itself, and the shortest move that is made.
+constexpr double kLargestSnap = 1000, kLeastReach = 4, kLeastMove = 1e-6;
 
 }  // namespace
 
@@ -63,7 +70,7 @@ inline void Point::Ray::push(double distance, double threshold, double slope, do
 Point::Point(const Landscape& landscape, bool whole)
     : landscape_(landscape),
       whole_(whole),
-      tolerance_(whole ? 0.25 : 1e-7 * (landscape.mean_value + 1)),
+      tolerance_(whole ? kWholeTolerance : kRelativeTolerance * (landscape.mean_value + 1)),
       events_(landscape.breakpoints.size() + 1) {}
 
 void Point::place(std::span<const double> markups) {
@@ -90,17 +97,17 @@ void Point::snap(const Direction& direction, Index row) {
     consider(landscape_.caps[row]);
   } else {
     const Landscape::Curve& curve = landscape_.curve(row);
-    for (Index step = curve.begin; step < curve.end; ++step)
-      consider(landscape_.breakpoints[step].value);
+    for (Index breakpoint = curve.begin; breakpoint < curve.end; ++breakpoint)
+      consider(landscape_.breakpoints[breakpoint].value);
   }
-  if (std::abs(gap) > 1000 * tolerance_) return;
+  if (std::abs(gap) > kLargestSnap * tolerance_) return;
   for (Index k = 0; k < direction.size; ++k) totals_[direction.rows[k]] += gap * direction.rates[k];
 }
 
 // Finds the ends of the line and every breakpoint on it, and returns the profit's present slope.
 double Point::collect(const Direction& direction) {
   const Index n_items = landscape_.n_items();
-  const Landscape::Breakpoint* steps = landscape_.breakpoints.data();
+  const Landscape::Breakpoint* breakpoints = landscape_.breakpoints.data();
   rays_[0].end = rays_[1].end = HUGE_VAL;
   rays_[0].end_row = rays_[1].end_row = -1;
   Event* next = events_.data();
@@ -119,11 +126,11 @@ double Point::collect(const Direction& direction) {
       continue;
     }
     const Landscape::Curve& curve = landscape_.curve(row);
-    for (Index step = curve.begin; step < curve.end; ++step) {
+    for (Index breakpoint = curve.begin; breakpoint < curve.end; ++breakpoint) {
       // The tolerance puts a customer who is exactly at their value on the side where they leave.
-      const double gap = steps[step].value - total + tolerance_;
-      slope += static_cast<double>(gap > 0) * steps[step].count * rate;
-      *next++ = {gap * inverse, rate, row, step};
+      const double gap = breakpoints[breakpoint].value - total + tolerance_;
+      slope += static_cast<double>(gap > 0) * breakpoints[breakpoint].count * rate;
+      *next++ = {gap * inverse, rate, row, breakpoint};
     }
   }
   n_events_ = static_cast<Index>(next - events_.data());
@@ -131,6 +138,7 @@ double Point::collect(const Direction& direction) {
   return slope;
 }
 
+// Deals the events within `reach` and the ends of the line to the two rays.
 void Point::fill_rays(double reach) {
   const double slack = 2 * tolerance_;
   const double high = std::min(rays_[0].end + slack, reach),
@@ -147,17 +155,17 @@ void Point::fill_rays(double reach) {
     if (whole_) ray.end = std::floor(ray.end + 1e-9);
   }
   for (const Event& event : std::span(events_).first(kept)) {
-    const Landscape::Breakpoint& step = landscape_.breakpoints[event.step];
+    const Landscape::Breakpoint& breakpoint = landscape_.breakpoints[event.breakpoint];
     const double total = totals_[event.row], offset = landscape_.curve(event.row).offset;
     const double speed = std::abs(event.rate), threshold = std::abs(event.distance);
     const double leaves = std::copysign(1.0, event.distance * event.rate);  // Or -1: joins.
-    double distance = std::max(leaves * (step.value - total) / speed, 0.0);
+    double distance = std::max(leaves * (breakpoint.value - total) / speed, 0.0);
     if (whole_) distance = leaves * std::floor(leaves * distance);
     Ray& ray = rays_[event.distance < 0];
-    ray.push(std::min(distance, ray.end), threshold, -step.count * speed,
-             -leaves * step.count * (total + offset), event.row);
+    ray.push(std::min(distance, ray.end), threshold, -breakpoint.count * speed,
+             -leaves * breakpoint.count * (total + offset), event.row);
     // Just losing a customer who brings a loss is a peak too.
-    if (step.value + offset < 0 && whole_) {
+    if (breakpoint.value + offset < 0 && whole_) {
       ray.push(std::clamp(distance + leaves, 0.0, ray.end), HUGE_VAL, 0, 0, -1);
     }
   }
@@ -167,6 +175,7 @@ void Point::fill_rays(double reach) {
   if (whole_) rays_[0].push(0, HUGE_VAL, 0, 0, -1);
 }
 
+// Fills in the gains of a ray, along which the profit starts at this slope.
 void Point::score(Ray& ray, double slope) {
   if (ray.count <= kSortAbove) {
     const simd::RayEvents events{ray.thresholds.data(), ray.slopes.data(), ray.jumps.data(),
@@ -181,7 +190,7 @@ void Point::score(Ray& ray, double slope) {
     order_.emplace_back(ray.thresholds[k] == HUGE_VAL ? ray.distances[k] : ray.thresholds[k], k);
   }
   std::sort(order_.begin(), order_.end());
-  // Distances lie beside their thresholds, so a cursor finds each in a few steps.
+  // Distances lie beside their thresholds, so a cursor finds each in a few moves.
   double jump = 0;
   Index passed = 0;
   for (const auto& [threshold, k] : order_) {
@@ -197,19 +206,19 @@ void Point::score(Ray& ray, double slope) {
   work += 90.0 * ray.count;
 }
 
-Index Point::move(const Direction& direction, double temperature, Index breadth, Random& random) {
-  work += 100;
-  const double slope = collect(direction);
-  // The nearest of a few random breakpoints is a reach that needs no scale and no sorting.
+// The nearest of a few random breakpoints is a reach that needs no scale and no sorting.
+inline double Point::draw_reach(Index breadth, Random& random) const {
   double reach = HUGE_VAL;
   for (Index left = n_events_; left > breadth; left -= breadth) {
     const double distance = std::abs(events_[random.below(n_events_)].distance);
-    if (distance > 4 * tolerance_) reach = std::min(reach, distance);
+    if (distance > kLeastReach * tolerance_) reach = std::min(reach, distance);
   }
-  fill_rays(reach);
-  score(rays_[0], slope);
-  score(rays_[1], -slope);
+  return reach;
+}
 
+// Draws entry k of a ray with weight exp(gain / temperature). Returns 2 * k + the ray's number, or
+// -1 if both rays are empty.
+inline Index Point::draw_breakpoint(double temperature, Random& random) {
   double best = -HUGE_VAL;
   for (const Ray& ray : rays_) {
     for (Index k = 0; k < ray.count; ++k) best = std::max(best, ray.gains[k]);
@@ -228,13 +237,22 @@ Index Point::move(const Direction& direction, double temperature, Index breadth,
   }
   if (order_.empty()) return -1;
   const double drawn = random.uniform() * sum;
-  const Index chosen = std::find_if(order_.begin(), order_.end() - 1, [&](const auto& entry) {
-                         return entry.first > drawn;
-                       })->second;
+  const auto is_past = [&](const auto& entry) { return entry.first > drawn; };
+  return std::find_if(order_.begin(), order_.end() - 1, is_past)->second;
+}
+
+Index Point::move(const Direction& direction, double temperature, Index breadth, Random& random) {
+  work += 100;
+  const double slope = collect(direction);
+  fill_rays(draw_reach(breadth, random));
+  score(rays_[0], slope);
+  score(rays_[1], -slope);
+  const Index chosen = draw_breakpoint(temperature, random);
+  if (chosen < 0) return -1;
 
   const Ray& ray = rays_[chosen % 2];
   const double distance = (chosen % 2 ? -1 : 1) * ray.distances[chosen / 2];
-  if (std::abs(distance) > 1e-6 * tolerance_) {
+  if (std::abs(distance) > kLeastMove * tolerance_) {
     for (Index k = 0; k < direction.size; ++k)
       totals_[direction.rows[k]] += distance * direction.rates[k];
     profit_ += ray.gains[chosen / 2];

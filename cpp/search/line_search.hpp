@@ -2,6 +2,10 @@
 //
 // Along a line the profit is piecewise linear and peaks where a customer is exactly at their value.
 // A move draws one such breakpoint with Boltzmann weights.
+//
+// The totals and the profit are updated with each move and not worked out anew, so a move costs
+// only the breakpoints of the rows that its direction changes. `recompute` clears the errors that
+// add up.
 #pragma once
 
 #include <cmath>
@@ -11,6 +15,8 @@
 
 namespace itempricing {
 
+constexpr double kZeroRate = 1e-9;  // A smaller rate is what rounding left of a 0.
+
 // How fast the totals of some rows change along a line.
 struct Direction {
   explicit Direction(Index n_rows) : rows(n_rows + std::size_t{1}), rates(rows.size()) {}
@@ -19,7 +25,7 @@ struct Direction {
   void add(Index row, double rate) {
     rows[size] = row;
     rates[size] = rate;
-    size += std::abs(rate) > 1e-9;
+    size += std::abs(rate) > kZeroRate;
   }
 
   std::vector<Index> rows;
@@ -66,9 +72,12 @@ class Point {
   // A breakpoint at a signed distance from the point.
   struct Event {
     double distance, rate;
-    Index row, step;
+    Index row, breakpoint;
   };
-  // The breakpoints in one of the two senses of the line.
+  // The breakpoints in one of the two senses of the line. Past thresholds[k], the gain as a
+  // function of distance changes by slopes[k] * distance + jumps[k]. A move may end at
+  // distances[k], which gains gains[k] and makes rows[k] tight. A mere stopping place has an
+  // infinite threshold.
   struct Ray {
     double end;
     Index end_row;
@@ -81,8 +90,10 @@ class Point {
   };
 
   double collect(const Direction& direction);
+  double draw_reach(Index breadth, Random& random) const;
   void fill_rays(double reach);
   void score(Ray& ray, double slope);
+  Index draw_breakpoint(double temperature, Random& random);
 
   const Landscape& landscape_;
   bool whole_;

@@ -7,11 +7,26 @@
 namespace itempricing {
 namespace {
 
+// Less follows the schedule more closely, and reads the clock more often.
 constexpr double kWorkBetweenClockReadings = 20000;
+constexpr double kTemperaturesPerCooling = 64;  // At least. More are smoother, at a pow() each.
+constexpr double kFreezeFrom = 0.97;    // The rest of a cooling is at 0, so that it ends on a peak.
+constexpr double kLeastRecord = 1e-11;  // Relative. A smaller gain may be rounding error.
+constexpr double kWorkPerCopiedItem = 2;  // Between copies of a record. More misses more records.
+constexpr double kTrustedShare = 0.99;    // A record that keeps less when rounded is forgotten.
+// Work counts once more for each doubling of the breakpoints past 2^kCachedBits, up to a limit.
+constexpr double kCachedBits = 13, kLargestCachePenalty = 12;
+constexpr int kRunScales = 5;  // Runs have lengths on the scales 1, 2, 4 ...; long ones cost more.
+// A partner in more bundles than this, for the item's own, costs much and hardly ever gives way.
+constexpr Offset kPartnerRatio = 4, kPartnerSlack = 16;
+// A pivot wears the basis by 1, or more if its rate is under `kSafeRate`. More wear between
+// rebuilds saves their cost, and lets the rounding errors grow.
+constexpr double kSafeRate = 0.1, kWearPerEdge = 50;
 
 // Moves read rows at random, so a unit of work takes longer the less of them the caches hold.
 double cache_penalty(const Landscape& landscape) {
-  return std::clamp(std::bit_width(landscape.breakpoints.size()) - 13.0, 1.0, 12.0);
+  return std::clamp(std::bit_width(landscape.breakpoints.size()) - kCachedBits, 1.0,
+                    kLargestCachePenalty);
 }
 
 // Changes one variable, or trades it against another.
@@ -36,7 +51,7 @@ class CoordinateMoves {
   // Shifts a run of running totals: one item up, and one a little further down the road down.
   void extend(Index first, Random& random) {
     const Index last =
-        std::min(first + 1 + random.below(1 << random.below(5)), landscape_.n_items() - 1);
+        std::min(first + 1 + random.below(1 << random.below(kRunScales)), landscape_.n_items() - 1);
     for (Index variable = first + 1; variable <= last; ++variable) builder_.add(variable, 1);
   }
 
@@ -47,8 +62,9 @@ class CoordinateMoves {
     const Index row = columns.columns[own];
     const Offset other = rows.starts[row] + random.below(rows.size(row));
     const Index partner = rows.columns[other];
-    // A far more popular partner costs much and hardly ever gives way.
-    if (partner == item || columns.size(partner) > 4 * columns.size(item) + 16) return;
+    if (partner == item ||
+        columns.size(partner) > kPartnerRatio * columns.size(item) + kPartnerSlack)
+      return;
     if (rows.weight(other) != 1) builder_.add(item, rows.weight(other) - 1);
     builder_.add(partner, -columns.weight(own));
   }
@@ -88,11 +104,12 @@ class EdgeMoves {
     point.work += basis_.pivot(edge, row);
     tight_[edge] = row;
     // Rounding errors build up in the basis and in the totals, the faster the smaller the pivots.
-    wear_ += std::max(1.0, 0.1 / rate);
-    if (wear_ > 50.0 * static_cast<double>(length(tight_))) rebuild(point);
+    wear_ += std::max(1.0, kSafeRate / rate);
+    if (wear_ > kWearPerEdge * static_cast<double>(length(tight_))) rebuild(point);
   }
 
  private:
+  // Pivots the tight rows into a fresh basis, and moves the point back onto them exactly.
   void rebuild(Point& point) {
     point.recompute();
     const std::vector<Index> rows = tight_;
@@ -118,10 +135,10 @@ class EdgeMoves {
 };
 
 template <class Mover>
-class Chain {
+class Replica {
  public:
-  Chain(const Landscape& landscape, std::span<const double> start, const AnnealingPlan& plan,
-        Budget budget, Random random, Control& control)
+  Replica(const Landscape& landscape, std::span<const double> start, const AnnealingPlan& plan,
+          Budget budget, Random random, Control& control)
       : landscape_(landscape),
         plan_(plan),
         meter_({budget.work / cache_penalty(landscape), budget.seconds}, control),
@@ -144,7 +161,7 @@ class Chain {
         std::vector<double> whole = landscape_.round(best_, point_.tolerance());
         const double profit = landscape_.profit(landscape_.totals(whole), 0);
         if (profit > earned) answer = std::move(whole), earned = profit;
-        if (!(profit > 0.99 * best_profit_)) best_profit_ = earned;
+        if (!(profit > kTrustedShare * best_profit_)) best_profit_ = earned;
       }
       point_.place(landscape_.round(point_.markups(), point_.tolerance()));
       read_meter();
@@ -157,22 +174,18 @@ class Chain {
   void cool(double moves) {
     const double used_before = used_;
     double temperature = plan_.hot * landscape_.mean_revenue, next_reading = point_.work;
-    const double stride = std::max(moves / 64, 1.0);
-    double next_move = stride;
+    const double moves_per_temperature = std::max(moves / kTemperaturesPerCooling, 1.0);
+    double next_move = moves_per_temperature;
     for (double done = 0;; ++done) {
       if (point_.work >= next_reading || done >= next_move) {
         if (point_.work >= next_reading) {
           read_meter();
           next_reading = point_.work + kWorkBetweenClockReadings;
         }
-        next_move = done + stride;
+        next_move = done + moves_per_temperature;
         const double along = std::max(done / moves, (used_ - used_before) / (1 - used_before));
         if (along >= 1) break;
-        // The last stretch freezes, so that the cooling ends on a peak.
-        temperature =
-            along > 0.97 || plan_.hot == 0
-                ? 0
-                : plan_.hot * std::pow(plan_.cold / plan_.hot, along) * landscape_.mean_revenue;
+        temperature = temperature_at(along);
       }
       variable_ = variable_ + 1 == landscape_.n_items() ? 0 : variable_ + 1;
       mover_.move(point_, variable_, temperature, plan_.breadth, random_);
@@ -182,16 +195,22 @@ class Chain {
     keep_if_best();
   }
 
+  // `along` is the share of the cooling that is done.
+  double temperature_at(double along) const {
+    if (along > kFreezeFrom || plan_.hot == 0) return 0;
+    return plan_.hot * std::pow(plan_.cold / plan_.hot, along) * landscape_.mean_revenue;
+  }
+
   void read_meter() {
     meter_.work = point_.work;
     used_ = meter_.used();
   }
 
   void keep_if_best() {
-    if (!(point_.profit() > best_profit_ + 1e-11 * std::abs(best_profit_))) return;
+    if (!(point_.profit() > best_profit_ + kLeastRecord * std::abs(best_profit_))) return;
     best_profit_ = point_.profit();
     std::ranges::copy(point_.markups(), best_.begin());
-    next_copy_ = point_.work + 2.0 * landscape_.n_items();
+    next_copy_ = point_.work + kWorkPerCopiedItem * landscape_.n_items();
   }
 
   const Landscape& landscape_;
@@ -212,11 +231,12 @@ std::vector<double> run_replica(const Landscape& landscape, std::span<const doub
                                 Control& control) {
   switch (plan.moves) {
     case Moves::kTableau:
-      return Chain<EdgeMoves<Tableau>>(landscape, start, plan, budget, random, control).run();
+      return Replica<EdgeMoves<Tableau>>(landscape, start, plan, budget, random, control).run();
     case Moves::kSparseEdges:
-      return Chain<EdgeMoves<SparseInverse>>(landscape, start, plan, budget, random, control).run();
+      return Replica<EdgeMoves<SparseInverse>>(landscape, start, plan, budget, random, control)
+          .run();
     default:
-      return Chain<CoordinateMoves>(landscape, start, plan, budget, random, control).run();
+      return Replica<CoordinateMoves>(landscape, start, plan, budget, random, control).run();
   }
 }
 

@@ -1,4 +1,8 @@
-// One run of annealing in one landscape.
+// One replica of annealing in one landscape.
+//
+// The temperature falls geometrically over each cooling, and the next one starts where it ended.
+// The walk may pass through fractional markups, but a record counts only once it is rounded and
+// scored anew. It runs until the budget is used.
 #pragma once
 
 #include "model/landscape.hpp"

@@ -15,7 +15,10 @@ namespace {
 
 using simd::kSlice;
 
+// A thread's task. Smaller blocks stay in the cache between stages; larger cost less to hand out.
 constexpr Offset kBlockEntries = 1 << 14;
+constexpr Offset kIntervalEntries = 6;  // The entries of a list that cost as much as one interval.
+constexpr double kForgotten = 1e-9;  // A smaller weight of Adam's start is 0, and never denormal.
 constexpr Offset kCachedEntries = 1 << 18;  // A megabyte of columns for each product.
 
 std::vector<Index> in_order(Index count) {
@@ -30,20 +33,40 @@ class Smoother {
   Smoother(const Curves& curves, std::span<const Money> start, std::span<const double> bases,
            double value_share)
       : curves_(curves), bundles_(*curves.bundles) {
-    const std::vector<Index> bundle_order = lay_out();
-    load_steps(bundle_order, bases, value_share);
+    const std::vector<Index> bundle_order = arrange_in_blocks();
+    load_breakpoints(bundle_order, bases, value_share);
     load_items(start);
   }
 
   Offset blocks() const { return length(bundle_blocks_) - 1; }
 
+  // One gradient step: from markups to totals, to each bundle's slope, and back to the items.
   void step(float sigma, const simd::AdamStep& adam, Team& team) {
+    find_bundle_slopes(sigma, team);
+    move_markups(adam, team);
+  }
+
+  std::vector<Money> markups() const {
+    std::vector<Money> result(bundles_.n_items());
+    double carried =
+        0;  // Along a highway, carrying each rounding error on keeps long trips' totals.
+    for (Index slot = 0; slot < length(result); ++slot) {
+      const Index item = item_order_[slot];
+      const double wanted = markups_[slot] * unit_ + carried;
+      result[item] = std::clamp<Money>(std::llround(wanted), 0, curves_.caps[item]);
+      if (!forward_) carried = wanted - static_cast<double>(result[item]);
+    }
+    return result;
+  }
+
+ private:
+  bool exceeds_cache() const { return length(bundles_.lists().columns) > kCachedEntries; }
+
+  void find_bundle_slopes(float sigma, Team& team) {
     const auto& kernels = simd::search_kernels();
-    const simd::SoftSteps steps{values_.data(), sharpness_.data(), counts_.data(),
-                                offsets_.empty() ? nullptr : offsets_.data(), slots_.data()};
-    const simd::AdamState state{markups_.data(), mean_.data(), square_.data(), typical_.data(),
-                                caps_.data()};
-    const bool is_streamed = length(bundles_.lists().columns) > kCachedEntries;
+    const simd::SoftSteps breakpoints{values_.data(), sharpness_.data(), counts_.data(),
+                                      offsets_.empty() ? nullptr : offsets_.data(), slots_.data()};
+    const bool is_streamed = exceeds_cache();
     if (!forward_) sum_running_totals();
     // Each block goes through the product and the sigmoid while it is in the cache.
     team.run_in_ranges(blocks(), [&](Offset block) {
@@ -58,9 +81,17 @@ class Smoother {
         }
       }
       std::fill(slopes_.begin() + low, slopes_.begin() + high, 0.0f);
-      kernels.soft_slopes(steps, step_starts_[block], step_starts_[block + 1], sigma,
-                          totals_.data(), slopes_.data());
+      kernels.soft_slopes(breakpoints, breakpoint_starts_[block], breakpoint_starts_[block + 1],
+                          sigma, totals_.data(), slopes_.data());
     });
+  }
+
+  // An item's gradient is the sum of the slopes of its bundles.
+  void move_markups(const simd::AdamStep& adam, Team& team) {
+    const auto& kernels = simd::search_kernels();
+    const simd::AdamState state{markups_.data(), mean_.data(), square_.data(), typical_.data(),
+                                caps_.data()};
+    const bool is_streamed = exceeds_cache();
     if (!backward_) {
       sum_interval_slopes();
       return kernels.adam(state, 0, bundles_.n_items(), adam, gradient_.data());
@@ -78,29 +109,16 @@ class Smoother {
     });
   }
 
-  std::vector<Money> markups() const {
-    std::vector<Money> result(bundles_.n_items());
-    double carried = 0;  // Along a line, carrying each rounding error on keeps long trips' totals.
-    for (Index slot = 0; slot < length(result); ++slot) {
-      const Index item = item_order_[slot];
-      const double wanted = markups_[slot] * unit_ + carried;
-      result[item] = std::clamp<Money>(std::llround(wanted), 0, curves_.caps[item]);
-      if (!forward_) carried = wanted - static_cast<double>(result[item]);
-    }
-    return result;
-  }
-
- private:
   // The pieces' sums follow the slopes and the 0 that padding reads.
   Index first_piece() const { return bundles_.n_rows() + 1; }
 
-  std::vector<Index> lay_out() {
+  std::vector<Index> arrange_in_blocks() {
     std::vector<Index> bundle_order;
     if (bundles_.is_intervals()) {
       bundle_order = in_order(bundles_.n_rows());
       item_order_ = in_order(bundles_.n_items());
       const Offset slices = (bundles_.n_rows() + kSlice - 1) / kSlice;
-      for (Offset slice = 0; slice < slices; slice += kBlockEntries / kSlice / 6)
+      for (Offset slice = 0; slice < slices; slice += kBlockEntries / kSlice / kIntervalEntries)
         bundle_blocks_.push_back(slice);
       bundle_blocks_.push_back(slices);
       running_.resize(bundles_.n_items() + std::size_t{1});
@@ -120,7 +138,8 @@ class Smoother {
     return bundle_order;
   }
 
-  void load_steps(std::span<const Index> order, std::span<const double> bases, double value_share) {
+  void load_breakpoints(std::span<const Index> order, std::span<const double> bases,
+                        double value_share) {
     const double customers = std::accumulate(curves_.counts.begin(), curves_.counts.end(), 0.0);
     unit_ = 1 + std::inner_product(curves_.counts.begin(), curves_.counts.end(),
                                    curves_.values.begin(), 0.0) /
@@ -132,18 +151,18 @@ class Smoother {
       const Offset low = bundle_blocks_[block] * kSlice;
       unfinished.resize(std::min(bundle_blocks_[block + 1] * kSlice, length(order)) - low);
       std::iota(unfinished.begin(), unfinished.end(), static_cast<Index>(low));
-      // First steps, then second steps: neighbours that add to the same sum would wait on each
-      // other.
+      // First breakpoints, then second ones: neighbours that add to the same sum would wait on
+      // each other.
       for (Offset depth = 0; !unfinished.empty(); ++depth) {
         for (Index slot : unfinished) {
-          const Offset step = curves_.starts[order[slot]] + depth;
+          const Offset breakpoint = curves_.starts[order[slot]] + depth;
           const double offset = curves_.offsets[order[slot]];
           const double base = bases.empty() ? std::max(offset, 0.0) : bases[order[slot]];
           const double value =
-              (static_cast<double>(curves_.values[step]) + base) * value_share - base;
+              (static_cast<double>(curves_.values[breakpoint]) + base) * value_share - base;
           values_.push_back(static_cast<float>(value / unit_));
           sharpness_.push_back(static_cast<float>(unit_ / std::max(value + base, 1.0)));
-          counts_.push_back(static_cast<float>(curves_.counts[step] / mean_count));
+          counts_.push_back(static_cast<float>(curves_.counts[breakpoint] / mean_count));
           slots_.push_back(slot);
           if (has_offsets) offsets_.push_back(static_cast<float>(offset / unit_));
         }
@@ -151,7 +170,7 @@ class Smoother {
           return curves_.starts[order[slot]] + depth + 1 == curves_.starts[order[slot] + 1];
         });
       }
-      step_starts_.push_back(length(values_));
+      breakpoint_starts_.push_back(length(values_));
     }
     totals_.resize(order.size() + kSlice);
     slopes_.resize(first_piece() + (pieces_ ? pieces_->slots() : 0) + 1);
@@ -161,9 +180,11 @@ class Smoother {
     // An item's typical price is the mean, over its customers, of their value per unit.
     std::vector<double> demand(bundles_.n_rows()), worth(bundles_.n_rows());
     for (Index bundle = 0; bundle < bundles_.n_rows(); ++bundle) {
-      for (Offset step = curves_.starts[bundle]; step < curves_.starts[bundle + 1]; ++step) {
-        demand[bundle] += curves_.counts[step];
-        worth[bundle] += curves_.counts[step] * static_cast<double>(curves_.values[step]);
+      for (Offset breakpoint = curves_.starts[bundle]; breakpoint < curves_.starts[bundle + 1];
+           ++breakpoint) {
+        demand[bundle] += curves_.counts[breakpoint];
+        worth[bundle] +=
+            curves_.counts[breakpoint] * static_cast<double>(curves_.values[breakpoint]);
       }
       worth[bundle] /= static_cast<double>(bundles_.units(bundle));
     }
@@ -203,9 +224,9 @@ class Smoother {
   double unit_ = 1;
   std::optional<Sliced> forward_, pieces_, backward_;  // For lists.
   std::vector<double> running_;                        // For intervals.
-  std::vector<Offset> bundle_blocks_, piece_blocks_, item_blocks_, step_starts_{0};
+  std::vector<Offset> bundle_blocks_, piece_blocks_, item_blocks_, breakpoint_starts_{0};
   std::vector<Index> item_order_, slots_;
-  std::vector<float> values_, sharpness_, counts_, offsets_;                // By step.
+  std::vector<float> values_, sharpness_, counts_, offsets_;                // By breakpoint.
   std::vector<float> totals_, slopes_;                                      // By bundle.
   std::vector<float> markups_, mean_, square_, typical_, caps_, gradient_;  // By item.
 };
@@ -234,8 +255,8 @@ std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
   for (double used = 0; used < 1; used = meter.used()) {
     const double sigma = plan.first_sigma * std::pow(plan.last_sigma / plan.first_sigma, used);
     const double rate = plan.first_rate * std::pow(plan.last_rate / plan.first_rate, used);
-    mean_weight *= mean_weight > 1e-9 ? simd::kMeanDecay : 0;
-    square_weight *= square_weight > 1e-9 ? simd::kSquareDecay : 0;
+    mean_weight *= mean_weight > kForgotten ? simd::kMeanDecay : 0;
+    square_weight *= square_weight > kForgotten ? simd::kSquareDecay : 0;
     const double warm_up = std::sqrt(1 - square_weight) / (1 - mean_weight);
     smoother.step(static_cast<float>(sigma),
                   {static_cast<float>(rate * warm_up), static_cast<float>(rate * plan.heat),
