@@ -64,8 +64,9 @@ class Smoother {
 
   void find_bundle_slopes(float sigma, Team& team) {
     const auto& kernels = simd::search_kernels();
-    const simd::SoftSteps breakpoints{values_.data(), sharpness_.data(), counts_.data(),
-                                      offsets_.empty() ? nullptr : offsets_.data(), slots_.data()};
+    const simd::SoftBreakpoints breakpoints{values_.data(), sharpness_.data(), counts_.data(),
+                                            offsets_.empty() ? nullptr : offsets_.data(),
+                                            slots_.data()};
     const bool is_streamed = exceeds_cache();
     if (!forward_) sum_running_totals();
     // Each block goes through the product and the sigmoid while it is in the cache.

@@ -10,7 +10,7 @@
 namespace itempricing::simd {
 
 // The breakpoints of the revenue curves, for smoothing.
-struct SoftSteps {
+struct SoftBreakpoints {
   const float* values;
   const float* sharpness;  // 1 / the amount that sigma is a share of.
   const float* counts;
@@ -48,7 +48,7 @@ struct SearchKernels {
                   float* out);
   // Adds the derivative of the smoothed revenue of breakpoints [begin, end) to their bundles'
   // `slopes`.
-  void (*soft_slopes)(const SoftSteps& breakpoints, std::int64_t begin, std::int64_t end,
+  void (*soft_slopes)(const SoftBreakpoints& breakpoints, std::int64_t begin, std::int64_t end,
                       float sigma, const float* totals, float* slopes);
   void (*adam)(const AdamState& state, std::int64_t begin, std::int64_t end, const AdamStep& step,
                const float* gradient);

@@ -31,7 +31,7 @@ inline float power_of_two(float x) {
 }
 
 template <bool kOffsets>
-void slopes_of_block(const SoftSteps& breakpoints, int64_t begin, int64_t count, float sigma,
+void slopes_of_block(const SoftBreakpoints& breakpoints, int64_t begin, int64_t count, float sigma,
                      float* __restrict block) {
   const float inverse = 1 / sigma;
   for (int64_t i = 0; i < count; ++i) {
@@ -45,7 +45,7 @@ void slopes_of_block(const SoftSteps& breakpoints, int64_t begin, int64_t count,
   }
 }
 
-void soft_slopes(const SoftSteps& breakpoints, int64_t begin, int64_t end, float sigma,
+void soft_slopes(const SoftBreakpoints& breakpoints, int64_t begin, int64_t end, float sigma,
                  const float* totals, float* slopes) {
   constexpr int64_t kBlock = 512;  // Breakpoints: long vector loops that stay in the first cache.
   float block[kBlock];
@@ -61,7 +61,7 @@ void soft_slopes(const SoftSteps& breakpoints, int64_t begin, int64_t end, float
 
 constexpr float kSlopeFloor = 1e-12f;  // Keeps the averages out of the slow subnormal range.
 constexpr float kNormFloor = 1e-10f;   // Keeps the mobility finite where there is no slope.
-// The most noise, in steps. More explores further, and throws items with little slope about.
+// The most noise, in breakpoints. More explores further, and throws items with little slope about.
 constexpr float kMaxShake = 5;
 
 void adam_loop(float* __restrict markups, float* __restrict mean, float* __restrict square,
