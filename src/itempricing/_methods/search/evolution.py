@@ -38,13 +38,7 @@ _CHILDREN_PER_BATCH = 16
 _MOST_BATCHES = 16
 _LONGEST_BATCH = 6e7  # Work. Longer ones spend less in Python, and use staler parents.
 
-# How a child is made. Fresh ones bring variety, and walks refine a parent.
-_FRESH_SHARE = 0.1
-_WALK_SHARE = 0.35
-_FEW_PARENTS = 4  # With so few children to spend, each is a full local search.
-_CHILDREN_TO_POLISH = 6  # With fewer, none can be spared for polishing the best.
-_POLISH_WARMTH, _WALK_WARMTH = 0.3, 3
-_CROSSOVER_SIGMAS = 0.03, 0.15  # Narrower keeps more of the parents.
+_CROSSOVER_SIGMAS = 0.03, 0.15  # A child's first width. Narrower keeps more of its parents.
 
 
 def evolve(part: Part, run: Run, budget: Budget, rng: random.Random) -> None:
@@ -83,27 +77,28 @@ def _breed(
     population, clock = Population(part.problem, size), _core.Control(budget.seconds)
     n_batches = _rounded_within(n_children / _CHILDREN_PER_BATCH, 2, _MOST_BATCHES)
     n_batches = run.threads if is_timed(budget) else n_batches
+    # A round makes at most about one population, so that its parents are recent.
     largest_batch = max(min(int(_LONGEST_BATCH / child_work), size // n_batches), 1)
-    work_left, batch_size = budget.work / n_batches, 1  # Both are for each batch of a round.
+    batch_size, work_left = 1, budget.work / n_batches  # One batch's share of all rounds to come.
 
     while not part.is_done():
         left = Budget(work_left, clock.seconds_left())
         still_fit = max(round(work_of(left) / child_work), 1)
         batch_size, each = min(batch_size, still_fit), left * (1 / still_fit)
         parents, is_fresh = population.members() or [part.markups], not population.is_full()
-        polishes = population.has_new_best() and n_children > _CHILDREN_TO_POLISH
         batches = [
-            Batch(search, parents, is_fresh, polishes and k == 0, batch_size, each, seed)
-            for k, seed in enumerate(rng.getrandbits(64) for _ in range(n_batches))
+            Batch(search, parents, is_fresh, batch_size, each, rng.getrandbits(64))
+            for _ in range(n_batches)
         ]
         made = run.map([(part.problem.curves, batch.children) for batch in batches])
-        if not any(made):
+        if not any(made):  # Stopped before any batch ran.
             break
         population.admit([child for children in made for child in children or []])
         part.offer("search", population.best())
         if batch_size == still_fit:
             break
-        work_left -= 0 if is_timed(budget) else batch_size * each.work
+        if not is_timed(budget):  # Otherwise the clock does the counting.
+            work_left -= batch_size * each.work
         batch_size = min(2 * batch_size, largest_batch)
         population.restart_if_stale()
 
@@ -117,24 +112,17 @@ class Batch:
     """Some children that one thread or worker can make on its own."""
 
     search: LocalSearch
-    parents: Sequence[Ints]  # Best first.
-    is_fresh: bool  # Whether every child starts anew, to fill the population.
-    polishes: bool  # Whether the first child is the first parent, polished.
+    parents: Sequence[Ints]
+    is_fresh: bool  # Whether children forget their parents, to fill the population.
     size: int
     budget: Budget  # For each child.
     seed: int
 
     def children(self, worker: Worker) -> list[Ints]:
         rng = random.Random(self.seed)
-        return [self._child(self.polishes and k == 0, rng, worker) for k in range(self.size)]
+        return [self._child(rng, worker) for _ in range(self.size)]
 
-    def _child(self, polishes: bool, rng: random.Random, worker: Worker) -> Ints:
+    def _child(self, rng: random.Random, worker: Worker) -> Ints:
         one, other = (self.parents[int(rng.random() * len(self.parents))] for _ in range(2))
-        means = self.budget, rng.getrandbits(64), worker
-        if polishes:
-            return self.search.polish(_POLISH_WARMTH, self.parents[0], *means)
-        if self.is_fresh or rng.random() < _FRESH_SHARE:
-            return self.search.run(FRESH_SIGMA, (one + other) // 2, *means)
-        if len(self.parents) > _FEW_PARENTS and rng.random() < _WALK_SHARE:
-            return self.search.polish(_WALK_WARMTH, one, *means)
-        return self.search.run(log_uniform(rng, *_CROSSOVER_SIGMAS), (one + other) // 2, *means)
+        sigma = FRESH_SIGMA if self.is_fresh else log_uniform(rng, *_CROSSOVER_SIGMAS)
+        return self.search.run(sigma, (one + other) // 2, self.budget, rng.getrandbits(64), worker)

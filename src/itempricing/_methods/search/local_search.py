@@ -33,7 +33,6 @@ _HEATS, _HEAT_ALONE = (4, 20), 1.5
 
 # Each search draws its temperature, as a multiple of the plan's: no one value suits all markets.
 _WARMTHS = 0.6, 1.7
-_LEAST_POLISH_WARMTH = 0.03
 
 
 @dataclass(frozen=True)
@@ -89,17 +88,10 @@ class LocalSearch:
             threads=worker.threads,
             control=worker.control,
         )
-        return self._anneal(log_uniform(rng, *_WARMTHS), markups, budget, rng, worker)
+        return self._anneal(markups, budget, rng, worker)
 
-    def polish(self, warmth: float, start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
-        """Anneal without smoothing: to the very top of this peak, or if warm to a nearby one."""
-        rng, whole = random.Random(seed), budget * (1 / (self.walk_share + self.line_share))
-        drawn = log_uniform(rng, _LEAST_POLISH_WARMTH, warmth)
-        return self._anneal(drawn, start, whole, rng, worker)
-
-    def _anneal(
-        self, warmth: float, markups: Ints, budget: Budget, rng: random.Random, worker: Worker
-    ) -> Ints:
+    def _anneal(self, markups: Ints, budget: Budget, rng: random.Random, worker: Worker) -> Ints:
+        warmth = log_uniform(rng, *_WARMTHS)
         for moves, share in (self.walk, self.walk_share), ("coordinates", self.line_share):
             if share:
                 markups = _core.anneal(

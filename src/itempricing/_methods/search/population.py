@@ -33,9 +33,6 @@ class Population:
     def members(self) -> list[Ints]:
         return list(self._markups)
 
-    def has_new_best(self) -> bool:
-        return len(self._markups) > 0 and self._children_since_gain == 0
-
     def best(self) -> Ints:
         return np.asarray(self._markups[0])
 
