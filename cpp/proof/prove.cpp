@@ -16,11 +16,9 @@ constexpr double kFirstFall = 0.03;  // Of the gap. Small, since nothing tells y
 constexpr double kGrowth = 4;
 constexpr double kLeastGrowth = 1.2;             // A pass that grows less would show nothing new.
 constexpr double kLastPassGrowth = 3 * kGrowth;  // With less room, one pass takes all of it.
-constexpr double kDirectGrowth = 30;             // A proof that seems this near is tried at once.
 constexpr double kLeastRoom = 1.5;  // In units of the last pass. With less, another is not begun.
 constexpr double kPlannedShare = 0.7;  // Of what is left; the rest covers a wrong forecast.
-constexpr double kCatchUp =
-    1.5;  // Lengthens the fall after a pass that grew far less than planned.
+constexpr double kCatchUp = 1.5;       // Lengthens the fall after a pass that grew too little.
 // The one early try at a proof: the share of the budget that it may waste, and its tasks.
 constexpr double kEarlyProofShare = 0.4;
 constexpr Offset kEarlyProofTasks = 256;
@@ -29,8 +27,10 @@ constexpr double kWorkPerTask = 1e5, kMostTasks = 512, kFrontierBytes = 1e8;
 constexpr Offset kExpansionsPerTask = 4;  // Ends a split whose nodes close as fast as they open.
 // One task in this many is sampled. A larger sample forecasts better and wastes more.
 constexpr Offset kSampleStride = 8;
-constexpr double kOverrun =
-    1.5;  // How far past its share a pass may go once its sample has fitted.
+// How far past its share a pass may go once its sample has fitted.
+constexpr double kOverrun = 1.5;
+
+constexpr double kNoTarget = -HUGE_VAL;  // Such a pass prunes by the best profit alone: a proof.
 
 // How many times `cost` fits into `room`.
 double times_fitting(Budget cost, Budget room) {
@@ -38,18 +38,17 @@ double times_fitting(Budget cost, Budget room) {
 }
 
 // How far to lower the target next, after a fall of `fall` made a pass `seen_growth` times dearer.
-// `gap` is what remains above the best profit, and `most_growth` what the budget still allows.
-// Work is taken to grow as exp(rate * fall). Infinity means to go for the proof.
-double next_fall(double fall, double seen_growth, double gap, double most_growth) {
+// `most_growth` is what the budget still allows.
+// Work is taken to grow as exp(rate * fall); a cheap pass never lowers that rate much.
+double next_fall(double fall, double seen_growth, double most_growth) {
   const double rate = std::log(std::max(seen_growth, kGrowth)) / fall;
-  if (rate * gap < std::log(std::min(kDirectGrowth, most_growth))) return HUGE_VAL;
   const double growth =
       most_growth < kLastPassGrowth ? std::max(most_growth, kLeastGrowth) : kGrowth;
   return std::log(growth) / rate * (seen_growth < kGrowth / 2 ? kCatchUp : 1);
 }
 
 // Lowers one component's bound in passes. Each shows that nothing earns more than its target, which
-// prunes and narrows far more than the best profit would, and needs no memory for open nodes.
+// prunes and narrows far more than the best profit would, and needs no queue of open nodes.
 class Prover {
  public:
   Prover(const Landscape& landscape, std::vector<double> markups, double gap, Budget budget,
@@ -68,30 +67,30 @@ class Prover {
   double work() const { return tree_.meter.work; }
   bool is_proved() const { return proved_; }
 
-  void try_at_once() { pass(-HUGE_VAL, 1, 1, 1); }
+  void try_at_once() { pass(kNoTarget, 1, 1, 1); }
 
   // Runs passes with falling targets, each sized from the cost of the last, until one is a proof
   // or no more fit. A pass that is given up is tried again with half the fall.
   void lower_bound_in_passes(int threads) {
-    double fall = kFirstFall * gap();
+    double fall = kFirstFall * distance();
     Budget last{0, 0};  // What the last finished pass cost.
     bool tried_proof = false;
     while (!proved_ && !tree_.meter.is_spent() && !control_.stopped()) {
       if (times_fitting({last.work + 1, last.seconds}, left()) < kLeastRoom) return;
-      // Once the first passes have shown which rows to branch on, a proof may need no others.
+      // Once the first passes have shown which rows to branch on, try to go straight to a proof.
       if (last.work > kQuickWork && !std::exchange(tried_proof, true)) {
-        pass(-HUGE_VAL, kEarlyProofTasks, threads, kEarlyProofShare);
+        pass(kNoTarget, kEarlyProofTasks, threads, kEarlyProofShare);
         continue;
       }
       const double work_before = work(), began = seconds_now();
       const auto tasks = static_cast<Offset>(std::clamp(last.work / kWorkPerTask, 1.0, kMostTasks));
       if (!pass(bound_ - fall, tasks, threads, 1)) {
-        fall = std::min(fall, gap()) / 2;
+        fall = std::min(fall, distance()) / 2;
         continue;
       }
       const Budget cost{work() - work_before + 1, seconds_now() - began};
       const double seen_growth = last.work > 0 ? cost.work / last.work : kGrowth;
-      fall = next_fall(fall, seen_growth, gap(), kPlannedShare * times_fitting(cost, left()));
+      fall = next_fall(fall, seen_growth, kPlannedShare * times_fitting(cost, left()));
       last = cost;
     }
   }
@@ -104,7 +103,8 @@ class Prover {
   };
 
   Budget left() const { return tree_.meter.left(); }
-  double gap() const { return bound_ - tree_.profit; }
+  // From the best profit up to the bound.
+  double distance() const { return bound_ - tree_.profit; }
 
   // Shows that nothing earns more than `target`, on about `share` of what is left, or returns
   // false. An unfinished pass shows nothing. So a sample of its nodes goes first, on a like share
@@ -122,7 +122,9 @@ class Prover {
         !explore(rest, left() * std::min(kOverrun * share, 1.0), threads))
       return false;
     bound_ = std::min(bound_, std::max(tree_.cutoff(), tree_.unsettled));
-    proved_ = tree_.cutoff() > target || tree_.unsettled > target;  // Or as near as it will get.
+    // A cutoff above the target is the best profit plus the allowed gap, so the pass was a proof.
+    // A node above it that could not be split would stop every later pass at the same bound.
+    proved_ = tree_.cutoff() > target || tree_.unsettled > target;
     return true;
   }
 

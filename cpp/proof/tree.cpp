@@ -5,9 +5,8 @@
 namespace itempricing {
 namespace {
 
-// Rows tried for a branch: more give a smaller tree and dearer nodes. The extra ones at the root,
-// where the choice matters most, fall away with depth.
-constexpr int kTrials = 4, kExtraRootTrials = 24, kTrialsLostPerLevel = 3;
+// Rows tried for a branch: more give a smaller tree and dearer nodes.
+constexpr int kTrials = 4;
 constexpr int kRounds = 2;           // Of narrowing and solving again. More are tighter and dearer.
 constexpr double kStackBytes = 4e8;  // For each thread. Deeper nodes are left unsettled.
 // The weight of the latest trial in a row's gain, and a limit so that no one trial swamps it.
@@ -47,7 +46,7 @@ bool Tree::expand(Node& node, Node (&children)[2], int depth) {
   }
   if (settles(node)) return false;
   const bool may_branch = depth < kStackBytes / node.bytes();
-  if (may_branch && branch_on_purchase(node, children, depth)) return true;
+  if (may_branch && branch_on_purchase(node, children)) return true;
 
   std::vector<double> whole =
       landscape_->round(node.markups(), kWholeTolerances * node.tolerance());
@@ -61,7 +60,7 @@ bool Tree::expand(Node& node, Node (&children)[2], int depth) {
 }
 
 // Tries the most promising rows, and keeps the one whose two children fall furthest.
-bool Tree::branch_on_purchase(Node& node, Node (&children)[2], int depth) {
+bool Tree::branch_on_purchase(Node& node, Node (&children)[2]) {
   const double room = node.bound() - cutoff();
   const double negligible =
       kNegligibleShare * kProofGap * std::abs(node.bound()) / landscape_->n_rows();
@@ -76,8 +75,7 @@ bool Tree::branch_on_purchase(Node& node, Node (&children)[2], int depth) {
     candidates_.emplace_back(-score(gains_[0][row] * excess, gains_[1][row] * excess), row);
   }
   meter.work += kRankWorkPerRow * landscape_->n_rows();
-  const auto tried = std::min<Offset>(
-      length(candidates_), kTrials + std::max(0, kExtraRootTrials - kTrialsLostPerLevel * depth));
+  const auto tried = std::min<Offset>(length(candidates_), kTrials);
   std::partial_sort(candidates_.begin(), candidates_.begin() + tried, candidates_.end());
   if (trials_.empty()) trials_.assign(2, node);
 

@@ -41,7 +41,7 @@ class Tree {
 
  private:
   bool settles(Node& node);
-  bool branch_on_purchase(Node& node, Node (&children)[2], int depth);
+  bool branch_on_purchase(Node& node, Node (&children)[2]);
   bool branch_on_fraction(Node& node, Node (&children)[2]);
 
   const Landscape* landscape_;
