@@ -228,7 +228,7 @@ void Node::move_tight_rows_to_corners() {
   }
 }
 
-// Steepest edge: the row that is furthest out, as a distance among the tight rows' totals.
+// Steepest edge: the loose row with the largest miss^2 / (1 + |its row of the tableau|^2).
 inline Node::Violation Node::worst_violation(double& work) const {
   const auto& kernels = simd::search_kernels();
   Index slot = -1;
@@ -261,7 +261,8 @@ inline Node::Shift Node::longest_shift(const Violation& violation, double cutoff
     const double rate = violation.sense * rates[k], speed = std::abs(rate);
     if (speed < kLeastPivot) continue;
     const Index other = tight_[k];
-    // At the end of a flat piece, the multiplier may move only away from that piece.
+    // At the end of a flat piece, the multiplier may move only away from that piece. A row that
+    // would move the other way is held: it has no room, and blocks at once.
     const bool held =
         rate > 0 ? totals_[other] > wanted_low_[other] : totals_[other] < wanted_high_[other];
     const double slope = held       ? multipliers_[other]

@@ -1,5 +1,8 @@
 // A node of the branch and bound: a range for each row's total, and its linear relaxation.
 //
+// The rows are the items and then the bundles (model/landscape.hpp). One row for each item is tight
+// and they form the basis; the tableau gives the totals of the other, loose rows from theirs.
+//
 // Each bundle's revenue is replaced by its concave envelope over the range. For any multipliers
 // with sum(multiplier * row) = 0, the sum over rows of max(envelope(t) - multiplier * t) bounds the
 // profit. A dual simplex lowers that bound. Narrowing a range keeps the multipliers valid, so a
@@ -17,7 +20,8 @@ class Node {
   // The landscape's variables must be its items.
   explicit Node(const Landscape& landscape);
 
-  // Pivots until the relaxation is solved, its bound is at most `cutoff`, or the meter is spent.
+  // Pivots until the relaxation is solved, its bound is at most `cutoff`, the meter is spent, or
+  // so many pivots were made that it may be cycling.
   void solve(double cutoff, Meter& meter);
   // Narrows ranges to what could still earn more than `cutoff`. Returns whether any shrank much.
   bool narrow(double cutoff, double& work);

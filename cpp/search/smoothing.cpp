@@ -48,8 +48,8 @@ class Smoother {
 
   std::vector<Money> markups() const {
     std::vector<Money> result(bundles_.n_items());
-    double carried =
-        0;  // Along a highway, carrying each rounding error on keeps long trips' totals.
+    // Along a highway, carrying each rounding error on keeps long trips' totals.
+    double carried = 0;
     for (Index slot = 0; slot < length(result); ++slot) {
       const Index item = item_order_[slot];
       const double wanted = markups_[slot] * unit_ + carried;

@@ -1,9 +1,9 @@
 """The methods that combine others: `auto` for the most profit, and `exact` for a proof.
 
-Both let the paper's programs finish the components that have a structure. Small ones that are left
-get search and then branch and bound; large ones get search and then the Lagrangian bound. All
-results meet in one `Incumbent`, so no phase can lose what an earlier one found. The cost is the
-run's budget, which this file only shares out.
+Both let the paper's programs finish the components that have a structure. The rest get search,
+and then branch and bound if they are small, and the Lagrangian bound if they are large or have long
+curves. All results meet in one `Incumbent`, so no phase can lose what an earlier one found. The
+cost is the run's budget, which this file only shares out.
 """
 
 import math
@@ -151,7 +151,7 @@ def _finish(
 def _search_and_prove(
     part: Part, run: Run, budget: Budget, share: _SearchShare, rng: random.Random
 ) -> None:
-    """Try for a cheap proof; then search until that stops paying, and branch for the rest.
+    """Try for a cheap proof; then search for a share, prove, and search in any time that is left.
 
     Each phase returns at once if the part is already proved.
     """
@@ -163,7 +163,7 @@ def _search_and_prove(
     branch_and_bound(part, run, glance)
 
     search = at_most(budget * share.most, share.usual_works * usual, run)
-    if share.least and work_of(search) < work_of(budget) * share.least:
+    if work_of(search) / work_of(budget) < share.least:
         search = budget * share.least
     improve([part], run, search, rng)
 

@@ -35,12 +35,12 @@ class Formulation:
     wanted : ndarray of bool
         By item: whether some customer could buy it.
     slack : float
-        In increments, what allowed prices between them could earn on top of the problem's optimum.
+        How much more than the problem's optimum prices could earn that are not whole increments.
     """
 
     def __init__(self, market: Market, tick: float | None, reach: float = 1) -> None:
         self._market = data = data_of(market)
-        self._tick_units, is_tick = _tick_units(tick, data.grid.decimals)
+        self._tick_units, tick_is_on_grid = _tick_units(tick, data.grid.decimals)
         self._floors = -(-data.grid.floors // self._tick_units) * self._tick_units
         data.items.refuse(
             self._floors > data.grid.caps,
@@ -50,19 +50,22 @@ class Formulation:
         # A price needs room only to where it passes every value. A cap below that binds.
         room = np.minimum(data.grid.caps - self._floors, values.max(initial=0) + self._tick_units)
         binds = room <= values.max(initial=0)
+        # The largest amount that divides every value and every cap that binds.
         divisor = math.gcd(*(int(np.gcd.reduce(x)) for x in (np.maximum(values, 0), room[binds])))
-        free_units = data.bundles.row_sums(np.where(room > 0, 1.0, 0.0))
-        units_wanted = self._sum_over_buyers(free_units, values)
+        free_quantities = data.bundles.row_sums(np.where(room > 0, 1.0, 0.0))
+        quantity_wanted = self._sum_over_buyers(free_quantities, values)
 
         increment = self._tick_units
         if not tick:
-            increment = _fine_increment(self._at_stake(values, room, binds), units_wanted, divisor)
+            increment = _fine_increment(
+                self._at_stake(values, room, binds), quantity_wanted, divisor
+            )
         self.increment = _widened_to_fit(increment, values, data.bundles)
         # Rounding a price down loses under an increment on each unit sold. Nothing is lost where
         # the increment is the tick. Nor is slack counted where it divides all amounts.
         divides = divisor % self.increment == 0 and not data.bundles.has_quantities
-        is_lossless = divides or (is_tick and self.increment == self._tick_units)
-        self.slack = 0.0 if is_lossless else units_wanted
+        is_lossless = divides or (tick_is_on_grid and self.increment == self._tick_units)
+        self.slack = 0.0 if is_lossless else quantity_wanted
         self.problem, self.wanted = self._merged(values, room, binds)
 
     def _values_over_floors(self, reach: float) -> Ints:
@@ -153,20 +156,23 @@ def _tick_units(tick: float | None, decimals: int) -> tuple[int, bool]:
     shift = int(exponent) - 14 + decimals
     numerator, denominator = int(digits) * 10 ** max(shift, 0), 10 ** max(-shift, 0)
     common = math.gcd(numerator, denominator)
-    units, is_tick = numerator // common, common == denominator
-    if not is_tick and units > _MOST_UNITS_FOR_FINE_TICK:
+    units, tick_is_on_grid = numerator // common, common == denominator
+    if not tick_is_on_grid and units > _MOST_UNITS_FOR_FINE_TICK:
         raise ValueError(
             f"tick {tick} has more than the {decimals} decimals that this market holds"
         )
     if units >= 2**61:
         raise ValueError(f"tick {tick} is far above every amount in this market")
-    return units, is_tick
+    return units, tick_is_on_grid
 
 
-def _fine_increment(at_stake: float, units_wanted: float, divisor: int) -> int:
-    """The largest power of ten that loses next to nothing and, if it can, divides the values."""
+def _fine_increment(at_stake: float, quantity_wanted: float, divisor: int) -> int:
+    """The largest power of ten that loses next to nothing and keeps round values whole.
+
+    Values that are no multiple of ten are not round, and set no limit.
+    """
     increment = 1
-    while 10 * increment * units_wanted < _ROUNDING_LOSS * at_stake and (
+    while 10 * increment * quantity_wanted < _ROUNDING_LOSS * at_stake and (
         divisor % 10 or divisor % (10 * increment) == 0
     ):
         increment *= 10

@@ -31,7 +31,7 @@ class Twins:
         self._starts = np.searchsorted(group[self._order], np.arange(n_groups))
         self._summed_caps = self._sums(old.caps)
 
-        # One twin with no cap of its own can carry any price that the group's customers would pay.
+        # One twin whose cap comes from no rule can carry any price that the group could get.
         capped = np.logical_and.reduceat(original.capped[self._order], self._starts)
         widest = np.maximum.reduceat(old.caps[self._order], self._starts)
         caps = np.where(capped, np.minimum(self._summed_caps, _core.MAX_VALUE + 1), widest)
@@ -54,9 +54,10 @@ class Twins:
         group, caps, unit = self._group, self._item_caps, self._round_unit(merged)
         shares = merged[group] / unit * (caps / np.maximum(self._summed_caps, 1)[group])
         markups = np.minimum(shares.astype(np.int64) * unit, caps)
-        # Rounding down left a little over: give a unit to each twin in turn, then what fits.
-        helping = np.where(self.problem.capped, self.problem.curves.caps, unit)[group]
-        markups += self._fill_in_turn(merged, markups, np.minimum(caps - markups, helping))
+        # Rounding down left a little over: give each twin in turn a unit, and then what fits.
+        # Under rules the caps are seldom round, so there the first twin takes what fits at once.
+        most_each = np.where(self.problem.capped, self.problem.curves.caps, unit)[group]
+        markups += self._fill_in_turn(merged, markups, np.minimum(caps - markups, most_each))
         return markups + self._fill_in_turn(merged, markups, caps - markups)
 
     def _round_unit(self, merged: Ints) -> int:
