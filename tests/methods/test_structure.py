@@ -3,10 +3,12 @@
 import random
 
 import markets
+import numpy as np
 import pytest
 from oracles import bipartite_rows, interval_rows, optimum, random_rows
 
 import itempricing as ip
+from itempricing._methods import structure
 
 
 def disguised(rows, seed=0, prefix="item"):
@@ -73,3 +75,13 @@ def test_each_component_is_treated_on_its_own(seed):
     assert result.profit == pytest.approx(sum(map(optimum, parts)), rel=1e-6)
     assert result.upper_bound >= sum(map(optimum, parts)) * (1 - 1e-9)
     assert "common endpoint" in result.structure
+
+
+def test_a_small_highway_does_not_take_the_budget_of_a_large_market(monkeypatch):
+    road = [(["x", "y"], 900), (["y", "z"], 701), (["x"], 500), (["y"], 503), (["z"], 350)]
+    given, program = [], structure.highway_exact
+    monkeypatch.setattr(structure, "highway_exact", lambda *a: given.append(1) or program(*a))
+    monkeypatch.setattr(structure, "highway_exact_work", lambda _: np.array([1e8]))
+    for rows, runs in (road + random_rows(0, 50, 1000), 0), (road, 1):
+        ip.solve(ip.Market(rows), iterations=200, tick=1)
+        assert len(given) == runs

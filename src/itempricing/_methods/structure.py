@@ -38,7 +38,7 @@ class StructureFinder:
 
     def __init__(self, best: Incumbent, run: Run, work: float) -> None:
         self._best, self._run = best, run
-        self._work = max(_WORK_SHARE * work, _LEAST_WORK)
+        self._work = work
         self._whole = best.whole()
         self._bundles = best.problem.component_bundles
         self._pending = self._bundles > 0  # By component: whether a later test may take it.
@@ -53,7 +53,7 @@ class StructureFinder:
             trees.take("rooted tree", rooted_tree(trees.problem, self._run))
         if nests := self._find("hierarchy", hierarchy_components):
             exactly = replace(self._run, epsilon=None)
-            if answer := hierarchy_within(nests.problem, exactly, self._work):
+            if answer := hierarchy_within(nests.problem, exactly, self._work_for(nests.problem)):
                 nests.take("hierarchy", answer)
         parts = []
         if highways := self._find("highway", highway_components):
@@ -71,7 +71,9 @@ class StructureFinder:
         return parts
 
     def _solve_highways(self, highways: Part) -> None:
-        if exact := highways.select(self._cheapest(highway_exact_work(highways.problem))):
+        if exact := highways.select(
+            self._cheapest(highways.problem, highway_exact_work(highways.problem))
+        ):
             exact.take("short trips", highway_exact(exact.problem, self._run))
         if highways := highways.open():
             highways.take("highway", highway(highways.problem, self._run))
@@ -84,14 +86,21 @@ class StructureFinder:
 
     def _affordable_trees(self, problem: Problem) -> Bools:
         return self._cheapest(
-            np.where(rooted_tree_components(problem), rooted_tree_work(problem), np.inf)
+            problem, np.where(rooted_tree_components(problem), rooted_tree_work(problem), np.inf)
         )
 
-    def _cheapest(self, work: Floats) -> Bools:
-        """As many components as the work allows."""
+    def _work_for(self, problem: Problem, components: Bools | slice = slice(None)) -> float:
+        """Their share by size, so that a dear corner of the market cannot starve the rest."""
+        size = float(problem.component_breakpoints[components].sum())
+        return max(
+            _WORK_SHARE * self._work * size / len(self._best.problem.curves.values), _LEAST_WORK
+        )
+
+    def _cheapest(self, problem: Problem, work: Floats) -> Bools:
+        """As many components as the work allows. It is infinite for those that do not fit."""
         order = np.argsort(work, kind="stable")
         chosen = np.zeros(len(work), dtype=bool)
-        chosen[order] = np.cumsum(work[order]) <= self._work
+        chosen[order] = np.cumsum(work[order]) <= self._work_for(problem, np.isfinite(work))
         return chosen
 
     def _find(self, name: str, test: Callable[[Problem], Bools]) -> Part | None:
