@@ -7,15 +7,20 @@ namespace itempricing::bindings {
 namespace {
 
 using Range = std::pair<double, double>;
+using PullArrays = std::tuple<Array<double>, Array<double>, Array<double>>;
 
 Array<Money> run_smoothing(const Curves& curves, const Array<Money>& start,
                            const Array<double>& bases, Range sigmas, Range rates, double heat,
                            Budget budget, std::uint64_t seed, int threads, Control& control,
-                           double value_share) {
+                           double value_share, const py::object& arrays) {
+  const auto [anchors, strengths, prices] =
+      arrays.is_none() ? PullArrays{} : arrays.cast<PullArrays>();
+  const Pull pull{span_of(anchors), span_of(strengths), span_of(prices)};
   const SmoothingPlan plan{sigmas.first, sigmas.second, rates.first,
                            rates.second, heat,          value_share};
   return computed_array([&] {
-    return smooth(curves, span_of(start), span_of(bases), plan, budget, seed, threads, control);
+    return smooth(curves, span_of(start), span_of(bases), plan, budget, seed, threads, control,
+                  pull);
   });
 }
 
@@ -41,7 +46,7 @@ void bind_search(py::module_& module) {
   module.def("smoothing_step_work", &smoothing_step_work, "curves"_a);
   module.def("smooth", &run_smoothing, "curves"_a, "start"_a, py::kw_only(), "bases"_a, "sigmas"_a,
              "rates"_a, "heat"_a, "budget"_a, "seed"_a, "threads"_a, "control"_a,
-             "value_share"_a = 1.0);
+             "value_share"_a = 1.0, "pull"_a = py::none());
   module.def("anneal", &run_annealing, "curves"_a, "start"_a, py::kw_only(), "moves"_a, "hot"_a,
              "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "replicas"_a, "budget"_a, "seed"_a,
              "threads"_a, "control"_a);

@@ -31,11 +31,12 @@ std::vector<Index> in_order(Index count) {
 class Smoother {
  public:
   Smoother(const Curves& curves, std::span<const Money> start, std::span<const double> bases,
-           double value_share)
+           double value_share, const Pull& pull)
       : curves_(curves), bundles_(*curves.bundles) {
     const std::vector<Index> bundle_order = arrange_in_blocks();
     load_breakpoints(bundle_order, bases, value_share);
     load_items(start);
+    if (!pull.anchors.empty()) load_pull(pull);
   }
 
   Offset blocks() const { return length(bundle_blocks_) - 1; }
@@ -93,9 +94,16 @@ class Smoother {
     const simd::AdamState state{markups_.data(), mean_.data(), square_.data(), typical_.data(),
                                 caps_.data()};
     const bool is_streamed = exceeds_cache();
+    const auto move = [&](Offset begin, Offset end) {
+      if (!anchors_.empty()) {
+        kernels.pull(&markups_[begin], &anchors_[begin], &strengths_[begin], end - begin,
+                     &gradient_[begin]);
+      }
+      kernels.adam(state, begin, end, adam, gradient_.data());
+    };
     if (!backward_) {
       sum_interval_slopes();
-      return kernels.adam(state, 0, bundles_.n_items(), adam, gradient_.data());
+      return move(0, bundles_.n_items());
     }
     team.run_in_ranges(length(piece_blocks_) - 1, [&](Offset block) {
       const Offset first = piece_blocks_[block], end = piece_blocks_[block + 1];
@@ -106,7 +114,7 @@ class Smoother {
       const Offset first = item_blocks_[block], end = item_blocks_[block + 1];
       kernels.product(backward_->view(is_streamed), first, end, slopes_.data(),
                       &gradient_[first * kSlice]);
-      kernels.adam(state, first * kSlice, end * kSlice, adam, gradient_.data());
+      move(first * kSlice, end * kSlice);
     });
   }
 
@@ -145,7 +153,7 @@ class Smoother {
     unit_ = 1 + std::inner_product(curves_.counts.begin(), curves_.counts.end(),
                                    curves_.values.begin(), 0.0) /
                     customers;
-    const double mean_count = customers / static_cast<double>(length(curves_.counts));
+    mean_count_ = customers / static_cast<double>(length(curves_.counts));
     const bool has_offsets = std::ranges::any_of(curves_.offsets, [](double x) { return x != 0; });
     std::vector<Index> unfinished;
     for (Offset block = 0; block < blocks(); ++block) {
@@ -163,7 +171,7 @@ class Smoother {
               (static_cast<double>(curves_.values[breakpoint]) + base) * value_share - base;
           values_.push_back(static_cast<float>(value / unit_));
           sharpness_.push_back(static_cast<float>(unit_ / std::max(value + base, 1.0)));
-          counts_.push_back(static_cast<float>(curves_.counts[breakpoint] / mean_count));
+          counts_.push_back(static_cast<float>(curves_.counts[breakpoint] / mean_count_));
           slots_.push_back(slot);
           if (has_offsets) offsets_.push_back(static_cast<float>(offset / unit_));
         }
@@ -204,6 +212,17 @@ class Smoother {
     }
   }
 
+  void load_pull(const Pull& pull) {
+    anchors_.resize(markups_.size());
+    strengths_.resize(markups_.size());
+    for (Index slot = 0; slot < length(item_order_); ++slot) {
+      const Index item = item_order_[slot];
+      anchors_[slot] = static_cast<float>(pull.anchors[item] / unit_);
+      strengths_[slot] = static_cast<float>(pull.strengths[item] * unit_ / mean_count_);
+      typical_[slot] = static_cast<float>(pull.prices[item] / unit_);
+    }
+  }
+
   void sum_running_totals() {
     running_[0] = 0;
     for (Index i = 0; i < bundles_.n_items(); ++i) running_[i + 1] = running_[i] + markups_[i];
@@ -222,7 +241,7 @@ class Smoother {
 
   const Curves& curves_;
   const Bundles& bundles_;
-  double unit_ = 1;
+  double unit_ = 1, mean_count_ = 1;
   std::optional<Sliced> forward_, pieces_, backward_;  // For lists.
   std::vector<double> running_;                        // For intervals.
   std::vector<Offset> bundle_blocks_, piece_blocks_, item_blocks_, breakpoint_starts_{0};
@@ -230,6 +249,7 @@ class Smoother {
   std::vector<float> values_, sharpness_, counts_, offsets_;                // By breakpoint.
   std::vector<float> totals_, slopes_;                                      // By bundle.
   std::vector<float> markups_, mean_, square_, typical_, caps_, gradient_;  // By item.
+  std::vector<float> anchors_, strengths_;  // By item, if there is a pull.
 };
 
 }  // namespace
@@ -241,13 +261,17 @@ double smoothing_step_work(const Curves& curves) {
 
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
-                          std::uint64_t seed, int threads, Control& control) {
+                          std::uint64_t seed, int threads, Control& control, const Pull& pull) {
   require(length(start) == curves.n_items(), "expected one markup for each item");
   require(bases.empty() || length(bases) == curves.n_bundles(),
           "expected one base for each bundle");
+  for (const auto& by_item : {pull.anchors, pull.strengths, pull.prices}) {
+    require(length(by_item) == (pull.anchors.empty() ? 0 : curves.n_items()),
+            "expected a pull for each item");
+  }
   if (curves.n_bundles() == 0 || control.stopped()) return {start.begin(), start.end()};
   const double began = seconds_now();
-  Smoother smoother(curves, start, bases, plan.value_share);
+  Smoother smoother(curves, start, bases, plan.value_share, pull);
   Team team(std::min<Offset>(threads, smoother.blocks() / 2), &control);
   Meter meter({budget.work, budget.seconds - (seconds_now() - began)}, control);
   const double step_work = smoothing_step_work(curves);

@@ -19,11 +19,18 @@ struct SmoothingPlan {
   double value_share = 1;        // Customers have this share of their value, base included.
 };
 
+// Draws each markup toward an anchor: the objective loses strength / 2 * (markup - anchor)^2. All
+// three are by item, or else empty for no pull.
+struct Pull {
+  std::span<const double> anchors, strengths;
+  std::span<const double> prices;  // At the anchors. A step's length is a share of these.
+};
+
 // `bases`, unless empty, is by bundle what to add to a value to get the amount that sigma is a
 // share of. The result does not depend on `threads`.
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
-                          std::uint64_t seed, int threads, Control& control);
+                          std::uint64_t seed, int threads, Control& control, const Pull& pull = {});
 
 // The work of one step.
 double smoothing_step_work(const Curves& curves);

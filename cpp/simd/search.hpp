@@ -50,6 +50,9 @@ struct SearchKernels {
   // `slopes`.
   void (*soft_slopes)(const SoftBreakpoints& breakpoints, std::int64_t begin, std::int64_t end,
                       float sigma, const float* totals, float* slopes);
+  // Takes strength * (markup - anchor) off each of `count` gradients.
+  void (*pull)(const float* markups, const float* anchors, const float* strengths,
+               std::int64_t count, float* gradient);
   void (*adam)(const AdamState& state, std::int64_t begin, std::int64_t end, const AdamStep& step,
                const float* gradient);
   // The gain at each of `count` distances. Reads and writes up to the next multiple of 8.

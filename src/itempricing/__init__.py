@@ -19,8 +19,10 @@ __all__ = [
     "Interrupted",
     "Market",
     "Progress",
+    "Recommendation",
     "Result",
     "Sales",
+    "Trial",
     "auction",
     "bidders_needed",
     "online",
@@ -28,6 +30,7 @@ __all__ = [
     "price_table",
     "profit",
     "read",
+    "recommend",
     "sales",
     "solve",
     "write_model",
@@ -48,11 +51,24 @@ for _old, _new in {
 
 if TYPE_CHECKING:
     from itempricing import online, plot
+    from itempricing._solve.recommend.recommend import recommend
+    from itempricing._solve.recommend.result import Recommendation, Trial
 else:
+    # These load on first use, which keeps `import itempricing` quick.
+    _HOMES = {
+        "recommend": "_solve.recommend.recommend",
+        "Recommendation": "_solve.recommend.result",
+        "Trial": "_solve.recommend.result",
+    }
 
     def __getattr__(name: str) -> object:
-        if name in ("online", "plot"):
-            from importlib import import_module
+        from importlib import import_module
 
-            return import_module(f"itempricing.{name}")
+        if name in ("online", "plot"):
+            return import_module(f"{__name__}.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

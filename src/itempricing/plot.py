@@ -26,15 +26,15 @@ __all__ = ["price_changes", "price_response", "progress", "tolls"]
 
 
 def price_changes(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axes":
-    """Plot the 15 largest differences from the current prices.
+    """Plot the 15 largest differences from the current or usual prices.
 
     Raises
     ------
     InputError
-        If the market has no current prices.
+        If the market has neither.
     """
     vector = _checked(market, prices)
-    if np.isnan(data_of(market).rules.current).all():
+    if np.isnan(market.usual_prices).all():
         raise InputError("the market has no current prices; give them to Market.with_rules")
     return _draw_bars(charts.price_changes(market, vector), ax or _new_axes())
 

@@ -64,6 +64,11 @@ constexpr float kNormFloor = 1e-10f;   // Keeps the mobility finite where there 
 // The most noise, in breakpoints. More explores further, and throws items with little slope about.
 constexpr float kMaxShake = 5;
 
+void pull(const float* markups, const float* anchors, const float* strengths, int64_t count,
+          float* __restrict gradient) {
+  for (int64_t i = 0; i < count; ++i) gradient[i] -= strengths[i] * (markups[i] - anchors[i]);
+}
+
 void adam_loop(float* __restrict markups, float* __restrict mean, float* __restrict square,
                const float* __restrict typical, const float* __restrict caps,
                const float* __restrict gradient, std::int32_t begin, std::int32_t end,
@@ -155,6 +160,6 @@ double square_norm(const double* entries, int64_t count) {
 }  // namespace
 
 const SearchKernels search_kernels = {
-    sliced_product<float>, soft_slopes, adam, ray_gains, pivot, exchange, square_norm};
+    sliced_product<float>, soft_slopes, pull, adam, ray_gains, pivot, exchange, square_norm};
 
 }  // namespace itempricing::simd::VECTOR_PATH

@@ -9,6 +9,7 @@ import typer
 from itempricing._cli.auction import auction
 from itempricing._cli.evaluate import evaluate
 from itempricing._cli.export import export
+from itempricing._cli.recommend import recommend
 from itempricing._cli.simulate import simulate
 from itempricing._cli.solve import solve
 
@@ -19,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(recommend)
 app.command()(solve)
 app.command()(evaluate)
 app.command()(export)

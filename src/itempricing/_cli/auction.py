@@ -17,8 +17,8 @@ from itempricing._cli.options import (
     Tick,
 )
 from itempricing._cli.reading import Source, reads_market
-from itempricing._cli.summary import money
 from itempricing._market.market import Market
+from itempricing._report.wording import money
 from itempricing._solve.auction import Auction, bidders_needed
 from itempricing._solve.auction import auction as run_auction
 

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -18,4 +19,20 @@ Epsilon = Annotated[
 ]
 Tick = Annotated[
     float | None, typer.Option(metavar="T", help="Make prices multiples of this, such as 0.01.")
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="S", help="Seconds for the work, after reading.")
+]
+Elasticity = Annotated[
+    float | None,
+    typer.Option(metavar="E", help="Assume that 1% on a price loses E% of the sales. Needs costs."),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write prices: CSV, TSV, JSON, Parquet or xlsx."
+    ),
+]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE.html", help="Write a page of figures and plots.")
 ]

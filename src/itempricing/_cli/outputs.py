@@ -1,4 +1,4 @@
-"""The files that `solve` writes: checked before the work, and written after it."""
+"""The files that a command writes: checked before the work, and written after it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ from itempricing._io.write.sales import by_customer, by_item, write_by_customer,
 from itempricing._io.write.tables import check_table_path, ending
 from itempricing._market.market import Market
 from itempricing._market.scoring import sales
+from itempricing._report.advice import Advice
+from itempricing._report.advice_page import write_advice_page
 from itempricing._report.overview import Overview
 from itempricing._report.page import write_page
+from itempricing._report.wording import printable
 
 
 @dataclass(frozen=True)
@@ -55,3 +58,16 @@ class Outputs:
             write_by_customer(market, sold, self.buyers)
         if self.report:
             write_page(overview, self.report)
+
+    def write_advice(self, advice: Advice) -> None:
+        if self.prices:
+            write_by_item(advice.market, advice.prices, advice.sold, self.prices, advice.columns())
+        if self.report:
+            write_advice_page(advice, self.report)
+
+    def print_names(self) -> None:
+        print()
+        for path in self.paths:
+            print(f"Wrote {printable(path)}")
+        if not self.prices:
+            print("Add -o prices.csv to save every price.")

@@ -39,7 +39,7 @@ class Source:
     ] = None
     within: Annotated[
         float | None,
-        _flag("--within", "SHARE", "Stay this near the current prices: 0.15 for 15%."),
+        _flag("--within", "SHARE", "Stay this near the current or usual prices: 0.15 for 15%."),
     ] = None
     column: Annotated[
         list[str] | None,
@@ -60,6 +60,10 @@ class Source:
     ] = None
     sheet: Annotated[
         str | None, _flag("--sheet", "NAME", "The sheet of FILE, if it is a workbook.")
+    ] = None
+    dates: Annotated[
+        str | None,
+        _flag("--dates", "ORDER", "day-first, month-first or ignore, if the dates do not tell."),
     ] = None
 
     @property
@@ -87,8 +91,9 @@ class Source:
             encoding=self.encoding,
             decimal=self.decimal,
             sheet=self.sheet,
+            dates=self.dates,
         )
-        return market if self.within is None else _near_current(market, self.within)
+        return market if self.within is None else _near_usual(market, self.within)
 
     def _columns(self) -> dict[str, str]:
         columns: dict[str, str] = {}
@@ -107,14 +112,13 @@ class Source:
         return self.stations.split(",") if is_list else Path(self.stations)
 
 
-def _near_current(market: Market, share: float) -> Market:
-    """Limit the items that have a current price, and no share of their own."""
-    priced = ~np.isnan(data_of(market).rules.current)
+def _near_usual(market: Market, share: float) -> Market:
+    """Limit the items that have a usual price, and no share of their own."""
+    data = data_of(market)
+    priced = ~np.isnan(data.usual)
     if not priced.any():
         raise ValueError("--within needs current prices; give --items with the column current")
-    return market.with_rules(
-        within=np.where(priced & np.isnan(data_of(market).rules.within), share, np.nan)
-    )
+    return market.with_rules(within=np.where(priced & np.isnan(data.rules.within), share, np.nan))
 
 
 def reads_market(command: Callable[..., None]) -> Callable[..., None]:

@@ -10,7 +10,7 @@ from itempricing import _core
 from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import AsJson, Seed
 from itempricing._cli.reading import Source, reads_market
-from itempricing._cli.summary import money
+from itempricing._report.wording import money
 
 if TYPE_CHECKING:
     from itempricing.online import Simulation

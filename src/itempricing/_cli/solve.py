@@ -1,18 +1,30 @@
 """`itempricing solve`."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from itempricing._cli.messages import EXIT_INTERRUPTED, note, plain_messages
-from itempricing._cli.options import AsJson, Epsilon, Iterations, Method, Seed, Threads, Tick
+from itempricing._cli.options import (
+    AsJson,
+    Epsilon,
+    Iterations,
+    Method,
+    Output,
+    Report,
+    Seed,
+    Threads,
+    Tick,
+    TimeLimit,
+)
 from itempricing._cli.progress import progress_line
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_facts
 from itempricing._report.overview import Overview
-from itempricing._report.wording import printable
+from itempricing._solve.cautions import OverfitWarning
 from itempricing._solve.result import Interrupted
 from itempricing._solve.solve import solve as solve_market
 
@@ -21,9 +33,7 @@ from itempricing._solve.solve import solve as solve_market
 def solve(
     source: Source,
     method: Method = "auto",
-    time_limit: Annotated[
-        float | None, typer.Option(metavar="S", help="Seconds for the solve, after reading.")
-    ] = None,
+    time_limit: TimeLimit = None,
     iterations: Iterations = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -37,20 +47,13 @@ def solve(
         typer.Option(metavar="SHARE", help="Test on this share of the customers, such as 0.2."),
     ] = None,
     as_json: AsJson = False,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output", "-o", metavar="FILE", help="Write prices: CSV, TSV, JSON, Parquet or xlsx."
-        ),
-    ] = None,
+    output: Output = None,
     buyers: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write who buys, in the same formats.")
     ] = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a page of figures and plots.")
-    ] = None,
+    report: Report = None,
 ) -> None:
-    """Find the prices that earn the most."""
+    """Find the prices that earn the most from these customers."""
     from itempricing._cli.outputs import Outputs
     from itempricing._io.write.tables import FORMAT_VERSION
 
@@ -61,8 +64,10 @@ def solve(
         market = source.read()
         outputs.check_sizes(market)
         interrupted = False
+        # The caution comes last, where it is seen.
+        quiet = warnings.catch_warnings(action="ignore", category=OverfitWarning)
         try:
-            with progress_line() as callback:
+            with progress_line() as callback, quiet:
                 result = solve_market(
                     market,
                     method,
@@ -90,11 +95,9 @@ def solve(
                 facts = overview.earnings() + overview.provenance()
                 print_facts(market, overview.prices, overview.sold, facts)
         if not as_json:
-            print()
-            for path in outputs.paths:
-                print(f"Wrote {printable(path)}")
-            if not output:
-                print("Add -o prices.csv to save every price.")
+            outputs.print_names()
+        if overview.caution:
+            note(f"warning: {overview.caution}")
     if interrupted:
         raise typer.Exit(EXIT_INTERRUPTED)
 

@@ -1,55 +1,70 @@
 """What the commands print for people."""
 
-from collections.abc import Iterable
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from itempricing._market.arrays import Floats
-from itempricing._market.market import Market, data_of
+from itempricing._market.market import Market
 from itempricing._market.scoring import Sales
-from itempricing._report.overview import Fact, buyers, served, top_items
+from itempricing._report.overview import Fact, top_items, usual_name
 from itempricing._report.wording import every_digit, money, printable
 
-__all__ = ["buyers", "money", "print_facts", "print_summary"]
-
 _MOST_ITEMS = 10
-
-
-def print_summary(market: Market, prices: Floats, sold: Sales, facts: dict[str, str]) -> None:
-    """Print the profit, the command's own `facts`, and the items that earn the most."""
-    own = [Fact(name, text) for name, text in facts.items()]
-    own = [Fact("Profit", money(sold.profit)), served(market, sold), *own]
-    print_facts(market, prices, sold, own)
+_WIDEST_PARAGRAPH = 100
 
 
 def print_facts(market: Market, prices: Floats, sold: Sales, facts: Iterable[Fact]) -> None:
     """Print a line for each fact, and then the items that earn the most."""
-    for name, figure, remark in facts:
-        print(f"{name:<16}{printable(figure)}" + (f" ({remark})" if remark else ""))
+    print_lines(facts)
     if market.n_items:
         print()
         _print_items(market, prices, sold)
 
 
-def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
+def print_lines(facts: Iterable[Fact]) -> None:
+    for name, figure, remark in facts:
+        print(f"{name:<16}{printable(figure)}" + (f" ({remark})" if remark else ""))
+
+
+def print_paragraph(text: str) -> None:
+    """It is wrapped for a terminal, and stays on one line for a program."""
+    width = min(shutil.get_terminal_size().columns, _WIDEST_PARAGRAPH)
+    print(textwrap.fill(text, width, replace_whitespace=False) if sys.stdout.isatty() else text)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first row is the header, and the first column has the names."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    current = data_of(market).rules.current
-    known = ~np.isnan(current)
     table = Table(box=None, pad_edge=False)
-    table.add_column("Item", overflow="fold")
-    for header in ["Current"] * bool(known.any()) + ["Price", "Units", "Profit"]:
+    table.add_column(rows[0][0], overflow="fold")
+    for header in rows[0][1:]:
         table.add_column(header, justify="right", no_wrap=True)
+    for row in rows[1:]:
+        table.add_row(*map(Text, row))  # As Text, "[red]" is not markup.
+    Console(highlight=False, width=None if sys.stdout.isatty() else _WIDEST_PARAGRAPH).print(table)
+
+
+def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
+    usual = market.usual_prices
+    known = ~np.isnan(usual)
+    rows = [["Item", *[usual_name(market)] * bool(known.any()), "Price", "Units", "Profit"]]
     for item in top_items(sold, _MOST_ITEMS).tolist():
-        table.add_row(
-            Text(printable(market.items[item])),  # As Text, "[red]" is not markup.
-            *[every_digit(current[item]) if known[item] else ""] * bool(known.any()),
-            every_digit(prices[item]),
-            f"{sold.units[item]:,.0f}",
-            money(sold.item_profit[item]),
+        rows.append(
+            [
+                printable(market.items[item]),
+                *[every_digit(usual[item]) if known[item] else ""] * bool(known.any()),
+                every_digit(prices[item]),
+                f"{sold.units[item]:,.0f}",
+                money(sold.item_profit[item]),
+            ]
         )
-    Console(highlight=False).print(table)
+    print_table(rows)
     if market.n_items > _MOST_ITEMS:
         print(f"... the {_MOST_ITEMS} of {market.n_items:,} items that earn the most")

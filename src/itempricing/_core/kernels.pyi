@@ -153,6 +153,7 @@ def smooth(
     threads: int,
     control: Control,
     value_share: float = 1.0,
+    pull: tuple[Floats, Floats, Floats] | None = None,
 ) -> Ints: ...
 def anneal(
     curves: Curves,

@@ -16,6 +16,7 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    dates: str | None = None,
 ) -> Market:
     """Read a market from a file. `Market.source` says which layout and columns were found.
 
@@ -40,6 +41,8 @@ def read(
         The files' encoding and decimal mark, where their content does not tell.
     sheet : str, optional
         The sheet of `path`, if it is a workbook.
+    dates : {"day-first", "month-first", "ignore"}, optional
+        How to read the dates of order lines, where they do not tell. Only `recommend` uses them.
 
     Returns
     -------
@@ -61,7 +64,7 @@ def read(
     from itempricing._io.formats.sources import Dialect
     from itempricing._io.market_files import read_market
 
-    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet)
+    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     market = read_market(
         path, dialect, items=items, columns=columns, stations=stations, counts=counts
     )

@@ -43,7 +43,7 @@ def read_market(
         del given["item"]  # It was meant for the file of items alone.
     if isinstance(customers, Table):
         catalogue = () if rules is None else rules.names
-        market = market_from_table(customers, given, places, count_table, catalogue)
+        market = market_from_table(customers, given, places, count_table, catalogue, dialect.dates)
     elif given or places or count_table:
         raise InputError(f"{path}: SMBPP text has no columns, stations or counts; leave them out")
     else:

@@ -20,11 +20,14 @@ def frame_market(
     columns: Mapping[str, str] | None,
     stations: FilePath | Iterable[object] | None,
     counts: Any,
+    dates: str | None,
 ) -> Market:
     given = checked_columns(columns)
     count_table = None if counts is None else replace(_table(counts, {}, True), source="the counts")
     table = _table(frame, given, as_matrix=counts is not None)
-    return market_from_table(table, given, read_stations(stations, Dialect()), count_table)
+    dialect = Dialect(dates=dates)
+    places = read_stations(stations, dialect)
+    return market_from_table(table, given, places, count_table, dates=dialect.dates)
 
 
 def _table(frame: Any, given: Mapping[str, str], as_matrix: bool = False) -> Table:

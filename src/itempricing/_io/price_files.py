@@ -33,18 +33,24 @@ _OWN_HEADER = re.compile(rb"item([,\t])price\1units\1profit")
 _DECIMAL_COMMA_AFTER_TAB = re.compile(rb"\t-?[0-9]+,[0-9]")
 
 
-def read_prices(path: FilePath, market: Market, dialect: Dialect | None = None) -> Floats:
-    """A price for each of the market's items, in their order."""
+def read_prices(
+    path: FilePath, market: Market, dialect: Dialect | None = None, usual: Floats | None = None
+) -> tuple[Floats, int]:
+    """A price for each of the market's items, and how many of them had to come from `usual`."""
     names, amounts = _named_prices(path, dialect or Dialect())
     positions = positions_of(names, market.items)
-    prices = spread(amounts, positions, market.n_items)
+    given = spread(amounts, positions, market.n_items)
+    prices = given if usual is None else np.where(np.isnan(given), usual, given)
     if (missing := np.flatnonzero(np.isnan(prices))).size:
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""
         first = quoted(market.items[int(missing[0])])
-        raise InputError(f"{path}: no price for item {first}{others}; price every item")
+        remedy = "price every item" + ", or give those their usual price with --fill-usual" * bool(
+            usual is None and not np.isnan(market.usual_prices[missing]).any()
+        )
+        raise InputError(f"{path}: no price for item {first}{others}; {remedy}")
     if unknown := [names[row] for row in np.flatnonzero(positions < 0)]:
         warnings.warn(f"{path}: the market has no item {listed(unknown)}", stacklevel=2)
-    return prices
+    return prices, int(np.isnan(given).sum())
 
 
 def _named_prices(path: FilePath, dialect: Dialect) -> tuple[list[str], Floats]:

@@ -23,6 +23,14 @@ def sigmoid(x: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(x / 2)
 
 
+def significant(amounts: Floats, digits: int = 12) -> Floats:
+    """Round to some significant digits, which clears the noise from a sum or a quotient."""
+    with np.errstate(all="ignore"):
+        decimals = np.clip(digits - 1 - np.floor(np.log10(np.abs(amounts))), 0, 22)
+    scales = 10.0 ** np.nan_to_num(decimals)
+    return np.asarray(np.rint(amounts * scales) / scales)
+
+
 def refuse_rows(bad: Bools, cause: Callable[[int], str]) -> None:
     """Raise for the first bad row, if there is one."""
     if bad.any():

@@ -18,6 +18,7 @@ from itempricing._market.arrays import (
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.money import Grid, make_grid
+from itempricing._market.orders import Orders
 from itempricing._market.rules import Rules
 
 MAX_CUSTOMERS = 2**53 - 1  # Solvers count customers in doubles.
@@ -34,6 +35,7 @@ class MarketData:
     rules: Rules
     grid: Grid  # The values and the rules in whole units of money.
     source: str = ""
+    orders: Orders | None = None  # If the rows are orders, and so the values are amounts paid.
 
     @classmethod
     def checked(
@@ -44,20 +46,62 @@ class MarketData:
         items: Items,
         rules: Rules | None = None,
         source: str = "",
+        orders: Orders | None = None,
     ) -> Self:
         """Check and copy the values and counts, and choose the grid of money."""
         amounts = frozen(_checked_values(values, bundles.n_rows))
         people = frozen(_checked_counts(counts, bundles.n_rows))
         rules = rules or Rules.none(len(items))
         grid = make_grid(bundles, amounts, people, items, rules)
-        return cls(bundles, amounts, people, items, rules, grid, source)
+        return cls(bundles, amounts, people, items, rules, grid, source, orders)
 
     def with_counts(self, counts: Ints) -> Self:
         """The same rows, items and rules with other numbers of customers."""
-        return self.checked(self.bundles, self.values, counts, self.items, self.rules)
+        return self._changed(counts, self.rules)
 
     def with_rules(self, rules: Rules) -> Self:
-        return self.checked(self.bundles, self.values, self.counts, self.items, rules, self.source)
+        return self._changed(self.counts, rules)
+
+    def _changed(self, counts: Ints, rules: Rules) -> Self:
+        parts = self.bundles, self.values, counts, self.items, rules
+        return self.checked(*parts, self.source, self.orders)
+
+    def totals(self, by_item: Floats) -> Floats:
+        """By row, the sum of an amount for each unit in its bundle."""
+        return self.bundles.row_sums(by_item)
+
+    def units(self, by_row: Floats) -> Floats:
+        """By item, the units that are sold if each row's bundle is sold so many times."""
+        return self.bundles.item_sums(by_row)
+
+    def entries(self) -> tuple[Ints, Ints, Floats]:
+        """The row, the item and the quantity of every item in every bundle."""
+        lists = self.bundles.expanded()
+        rows = np.repeat(np.arange(lists.n_rows), np.diff(lists.starts))
+        quantities = lists.quantities if lists.has_quantities else np.ones(len(rows))
+        return rows, lists.items.astype(np.int64), quantities.astype(np.float64)
+
+    @cached_property
+    def bundle_costs(self) -> Floats:
+        return self.totals(self.rules.costs())
+
+    @cached_property
+    def customers_by_item(self) -> Floats:
+        """How many customers want each item, in any quantity."""
+        bundles, counts = self.bundles, self.counts.astype(np.float64)
+        if not bundles.has_quantities:
+            return bundles.item_sums(counts)
+        by_entry = np.repeat(counts, np.diff(bundles.starts))
+        return np.bincount(bundles.items, by_entry, len(self.items)).astype(np.float64)
+
+    @cached_property
+    def usual(self) -> Floats:
+        """Each item's current price, or else the median that its customers paid, or else NaN."""
+        current = self.rules.current
+        if self.orders is None or not np.isnan(current).any():
+            return current
+        charged = self.orders.quantiles(0.5, self.counts, len(self.items))
+        return frozen(np.where(np.isnan(current), charged, current))
 
     @cached_property
     def evaluator(self) -> _core.Evaluator:

@@ -17,6 +17,7 @@ from itempricing._market.arrays import (
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
+from itempricing._market.pickling import from_state, to_state
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -160,16 +161,17 @@ class Market:
         columns: Mapping[str, str] | None = None,
         stations: "str | PathLike[str] | Iterable[str | int] | None" = None,
         counts: Any = None,
+        dates: str | None = None,
     ) -> "Market":
         """Build a market from a pandas, Polars or Arrow table in any layout that `read` takes.
 
-        `columns` and `stations` are as in `read`. `counts` is a second frame: the matrix of counts
-        that goes with a matrix of values.
+        `columns`, `stations` and `dates` are as in `read`. `counts` is a second frame: the matrix
+        of counts that goes with a matrix of values.
         """
         # The one import that points up the layers; pyproject.toml declares it.
         from itempricing._io.market_frames import frame_market
 
-        return frame_market(frame, columns, stations, counts)
+        return frame_market(frame, columns, stations, counts, dates)
 
     def with_rules(
         self,
@@ -195,17 +197,19 @@ class Market:
         current
             Today's price. An item that nobody wants keeps it.
         within
-            The largest change from the current price, as a share: 0.15 for 15%.
+            The largest change from the current price, as a share: 0.15 for 15%. In a market of
+            order lines, an item with no current price has the median of those that were paid.
 
         Raises
         ------
         InputError
             If an item is unknown or its rules contradict each other.
         """
-        rules = self._data.rules.updated(
-            self._data.items, cost=cost, min=min, max=max, current=current, within=within
+        data = self._data
+        given = {"cost": cost, "min": min, "max": max, "current": current, "within": within}
+        return self._wrap(
+            data.with_rules(data.rules.updated(data.items, lambda: data.usual, **given))
         )
-        return self._wrap(self._data.with_rules(rules))
 
     @property
     def source(self) -> str:
@@ -226,6 +230,11 @@ class Market:
     def counts(self) -> Ints:
         """Each row's number of customers, read-only."""
         return self._data.counts.view()
+
+    @property
+    def usual_prices(self) -> Floats:
+        """Each item's current price, or else the median that orders paid, or else NaN."""
+        return self._data.usual.view()
 
     @property
     def n_items(self) -> int:
@@ -263,20 +272,10 @@ class Market:
         raise AttributeError("a Market is immutable")
 
     def __getstate__(self) -> tuple[Any, ...]:
-        # Plain arrays, because pybind11 aborts when its objects meet pickle protocols 0 and 1.
-        held = self._data.bundles
-        names = ("first", "last") if held.is_intervals else ("starts", "items", "quantities")
-        arrays = [getattr(held, name) for name in names]
-        state = 1, arrays, self._data.values, self._data.counts, self._data.items, self._data.rules
-        return (*state, self._data.source) if self._data.source else state
+        return to_state(self._data)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
-        if state[0] != 1:
-            raise InputError(f"this market was pickled in format {state[0]}: upgrade itempricing")
-        _, arrays, values, counts, items, rules, *source = state
-        build = _core.Bundles.from_intervals if len(arrays) == 2 else _core.Bundles.from_lists
-        bundles = build(len(items), *arrays)
-        vars(self)["_data"] = MarketData.checked(bundles, values, counts, items, rules, *source)
+        vars(self)["_data"] = from_state(state)
 
     @classmethod
     def _wrap(cls, data: MarketData) -> Self:

@@ -58,7 +58,7 @@ def make_grid(
 ) -> Grid:
     """Choose the grid and put the market on it."""
     costs, floors, caps = rules.costs(), rules.floors(), rules.caps()
-    by_item = np.fmax(np.maximum(costs, np.abs(floors)), np.abs(rules.current))
+    by_item = np.fmax(np.maximum(costs, np.abs(floors)), np.abs(rules.centres()))
     items.refuse(by_item > MAX_AMOUNT, f"has an amount above {MAX_AMOUNT:g} (overflow)")
     by_row = np.maximum(values, bundles.row_sums(by_item)) if by_item.any() else values
     refuse_rows(

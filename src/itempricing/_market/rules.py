@@ -1,5 +1,6 @@
 """What a seller says about items: costs, limits on prices, and current prices."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -21,13 +22,17 @@ class Rules:
     max: Floats
     current: Floats
     within: Floats
+    charged: Floats  # What `within` is measured from, for an item that has no current price.
 
     @classmethod
     def none(cls, n_items: int) -> Self:
         return cls(*[np.broadcast_to(np.nan, n_items)] * len(fields(cls)))
 
-    def updated(self, items: Items, **given: object) -> Self:
-        """Replace the entries that are given, and check that the rules still agree."""
+    def updated(self, items: Items, usual: Callable[[], Floats], **given: object) -> Self:
+        """Replace the entries that are given, and check that the rules still agree.
+
+        `usual` gives the prices that `within` is measured from. It is called only if needed.
+        """
         changes = {}
         for name, amounts in given.items():
             if amounts is None:
@@ -40,6 +45,8 @@ class Rules:
                 items.refuse(new < 0, f"has a negative {name}")
             changes[name] = frozen(np.where(np.isnan(new), getattr(self, name), new))
         rules = replace(self, **changes)
+        if (unmoored := ~np.isnan(rules.within) & np.isnan(rules.centres())).any():
+            rules = replace(rules, charged=frozen(np.where(unmoored, usual(), rules.charged)))
         rules.check(items)
         return rules
 
@@ -49,16 +56,22 @@ class Rules:
     def floors(self) -> Floats:
         """The lowest allowed prices. Only an explicit `min` lets a price fall below its cost."""
         stated = np.where(np.isnan(self.min), self.costs(), self.min)
-        return np.asarray(np.fmax(stated, self.current - np.abs(self.current) * self.within))
+        centres = self.centres()
+        return np.asarray(np.fmax(stated, centres - np.abs(centres) * self.within))
 
     def caps(self) -> Floats:
         """The highest allowed prices, or infinity."""
         stated = np.where(np.isnan(self.max), np.inf, self.max)
-        return np.asarray(np.fmin(stated, self.current + np.abs(self.current) * self.within))
+        centres = self.centres()
+        return np.asarray(np.fmin(stated, centres + np.abs(centres) * self.within))
+
+    def centres(self) -> Floats:
+        """The prices that `within` is measured from."""
+        return np.where(np.isnan(self.current), self.charged, self.current)
 
     def check(self, items: Items) -> None:
         items.refuse(
-            ~np.isnan(self.within) & np.isnan(self.current),
+            ~np.isnan(self.within) & np.isnan(self.centres()),
             "must stay near its current price but has none",
         )
         floors, caps = self.floors(), self.caps()
@@ -66,6 +79,7 @@ class Rules:
         if clash.any():
             at = int(clash.argmax())
             stated = {field.name: getattr(self, field.name)[at] for field in fields(self)}
+            stated["usual price"] = stated.pop("charged")
             said = ", ".join(f"{name} {x:.15g}" for name, x in stated.items() if not np.isnan(x))
             hint = "; set min to allow a price below cost" if np.isnan(self.min[at]) else ""
             items.refuse(

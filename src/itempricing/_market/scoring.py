@@ -7,6 +7,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, sigmoid
+from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
@@ -34,7 +35,9 @@ class Sales:
     item_profit: Floats
 
 
-def profit(market: Market, prices: ByItem, *, threads: int | None = None) -> Any:
+def profit(
+    market: Market, prices: ByItem, *, threads: int | None = None, elasticity: float | None = None
+) -> Any:
     """Return what the prices earn, computed exactly.
 
     A price stands for the decimal that it shows, so a value of 0.30 buys at 0.10 + 0.20. Digits
@@ -48,6 +51,9 @@ def profit(market: Market, prices: ByItem, *, threads: int | None = None) -> Any
         price vector in each row. Limits on prices are not checked.
     threads : int, optional
         By default, all cores that the process may use.
+    elasticity : float, optional
+        Assume instead that a row of value V stands for (P/V)**-elasticity times its customers at
+        the price P. It needs every item's cost, and is computed in floats.
 
     Returns
     -------
@@ -59,6 +65,9 @@ def profit(market: Market, prices: ByItem, *, threads: int | None = None) -> Any
         If a price is missing, not finite, or for an unknown item.
     """
     array = price_array(market, prices, batch=True)
+    if elasticity is not None:
+        amounts = [elastic_sales(market, row, elasticity).profit for row in np.atleast_2d(array)]
+        return amounts[0] if array.ndim == 1 else np.array(amounts)
     try:
         units = data_of(market).evaluator.profits(np.atleast_2d(array), thread_count(threads))
     except (InputError, OverflowError) as error:
@@ -82,6 +91,17 @@ def sales(market: Market, prices: ByItem) -> Sales:
     scale = 10.0**grid.decimals
     paid = np.where(np.abs(rough) < 4e18 / scale, bundles.row_sums(whole) / scale, rough)
     return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / scale)
+
+
+def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
+    """As `sales`, if a row of value V stands for (P/V)**-elasticity times its customers."""
+    data = data_of(market)
+    check_elasticity(data, elasticity)
+    data.items.refuse(~np.isfinite(prices), "has no finite price")
+    margins, demands = elastic_margins(data, prices, elasticity)
+    units = data.units(data.counts * demands)
+    by_item = units * (prices - data.rules.costs())
+    return Sales(float(data.counts @ margins), demands > 0, data.totals(prices), units, by_item)
 
 
 def expected_profit(market: Market, prices: Floats, sigma: float) -> float:

@@ -31,3 +31,6 @@ METHODS: dict[str, Method] = {
     "search": search,
     "exact": exact,
 }
+
+# These seek the most profit by any means. The others each run one algorithm, and nothing besides.
+GENERAL_METHODS = "auto", "search", "exact"

@@ -110,14 +110,35 @@ class Formulation:
         return self.problem.bundles.row_sums(self._floors) / self.increment
 
     def to_prices(self, markups: Ints) -> Floats:
+        return self.ticks_to_prices(markups * self.ticks_per_increment)
+
+    # Ticks above the floors can be finer than markups. Without a tick they are units of the grid.
+
+    @property
+    def ticks_per_increment(self) -> int:
+        return self.increment // self._tick_units
+
+    @property
+    def cap_ticks(self) -> Ints:
+        return (self._market.grid.caps - self._floors) // self._tick_units
+
+    def to_ticks(self, prices: Floats) -> Ints:
+        """Of the nearest allowed prices below."""
+        return (self._allowed_units(prices) - self._floors) // self._tick_units
+
+    def ticks_to_prices(self, ticks: Ints) -> Floats:
+        """An item that nobody wants keeps its usual price."""
         # A cap that prices out everyone binds no solver, so a markup may have passed it.
-        highest = self._market.grid.caps // self._tick_units * self._tick_units
-        units = np.minimum(self._floors + markups * self.increment, highest)
-        current = self._market.rules.current
-        keeps_current = ~self.wanted & ~np.isnan(current)
-        if keeps_current.any():
-            units = np.where(keeps_current, self._allowed_units(np.nan_to_num(current)), units)
+        units = self._floors + np.minimum(ticks, self.cap_ticks) * self._tick_units
+        if not self.wanted.all():
+            usual = self._market.usual
+            kept = self._allowed_units(np.nan_to_num(usual))
+            units = np.where(self.wanted | np.isnan(usual), units, kept)
         return self._market.grid.to_prices(units)
+
+    def allowed(self, prices: Floats) -> Floats:
+        """The nearest allowed prices below."""
+        return self._market.grid.to_prices(self._allowed_units(prices))
 
     def to_markups(self, prices: Floats) -> Ints:
         """The nearest markups below the prices."""

@@ -1,12 +1,15 @@
 """Prices as tables, files and a page. pyarrow is imported on first use."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from itempricing._io.paths import FilePath
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market
 from itempricing._market.scoring import price_array, sales
 from itempricing._solve.result import Result
+
+if TYPE_CHECKING:
+    from itempricing._solve.recommend.result import Recommendation
 
 
 def price_table(market: Market, prices: ByItem) -> Any:
@@ -52,14 +55,14 @@ def write_prices(market: Market, prices: ByItem, path: FilePath) -> None:
     write_by_item(market, vector, sales(market, vector), path)
 
 
-def write_report(market: Market, result: Result, path: FilePath) -> None:
+def write_report(market: Market, result: "Result | Recommendation", path: FilePath) -> None:
     """Write one self-contained HTML page on a result, with its figures and plots.
 
     Parameters
     ----------
     market : Market
-    result : Result
-        What `solve` returned for this market.
+    result : Result or Recommendation
+        What `solve` or `recommend` returned for this market.
     path : path
 
     Raises
@@ -69,7 +72,12 @@ def write_report(market: Market, result: Result, path: FilePath) -> None:
     OSError
         If the file cannot be written.
     """
+    from itempricing._report.advice import Advice
+    from itempricing._report.advice_page import write_advice_page
     from itempricing._report.overview import Overview
     from itempricing._report.page import write_page
 
-    write_page(Overview(market, result), path)
+    if isinstance(result, Result):
+        write_page(Overview(market, result), path)
+    else:
+        write_advice_page(Advice(market, result), path)

@@ -1,37 +1,63 @@
 """The charts. Each has a bounded number of points, whatever the size of the market."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales
+from itempricing._report.overview import usual_name
 from itempricing._report.shapes import BLUE, GREY, ORANGE, Bars, Lines, Series
 from itempricing._report.wording import money, short_name
 from itempricing._solve.result import Result
 
 _MOST_POINTS = 300
 _MOST_BARS = 15
+_CHANGE_EDGES = -0.5, -0.25, -0.2, -0.15, -0.1, -0.05, -0.01, 0.01, 0.05, 0.1, 0.15, 0.2, 0.25, 0.5
 _MOST_NAMED_SEGMENTS = 6
 
 
 def price_changes(market: Market, prices: Floats) -> Bars:
-    """The largest differences from the current prices."""
-    current = data_of(market).rules.current
-    changes = np.nan_to_num(prices - current)
-    items = np.argsort(-np.abs(changes), kind="stable")[:_MOST_BARS]
-    items = items[changes[items] != 0]
+    """The largest differences from the usual prices."""
+    usual, label = market.usual_prices, f"New price less {usual_name(market).lower()}"
+    changes = np.nan_to_num(prices - usual)
+    return _change_bars("Largest price changes", label, market, usual, prices, changes)
+
+
+def leading_changes(market: Market, usual: Floats, prices: Floats, stakes: Floats) -> Bars:
+    title, label = "The changes that matter most", "Change in price times units wanted"
+    return _change_bars(title, label, market, usual, prices, stakes)
+
+
+def _change_bars(
+    title: str, label: str, market: Market, usual: Floats, prices: Floats, lengths: Floats
+) -> Bars:
+    items = np.argsort(-np.abs(lengths), kind="stable")[:_MOST_BARS]
+    items = items[lengths[items] != 0]
     notes = [
         f"{money(old)} → {money(new)}" + (f" ({new / old - 1:+,.0%})" if old > 0 else "")
-        for old, new in zip(current[items], prices[items], strict=True)
+        for old, new in zip(usual[items], prices[items], strict=True)
     ]
     names = [short_name(market.items[item]) for item in items.tolist()]
-    return Bars("Largest price changes", "New price less current", names, changes[items], notes)
+    return Bars(title, label, names, lengths[items], notes)
+
+
+def spread_of_changes(changes: Floats) -> Bars:
+    """How many items have a change of each size, from the largest rise down."""
+    edges, known = _CHANGE_EDGES, changes[~np.isnan(changes)]
+    counts = np.bincount(np.searchsorted(edges, known), minlength=len(edges) + 1)
+    between = [f"{low:+.0%} to {high:+.0%}" for low, high in pairwise(edges)]
+    names = [f"below {edges[0]:+.0%}", *between, f"above {edges[-1]:+.0%}"]
+    shown = range(int(np.flatnonzero(counts)[-1]), int(np.flatnonzero(counts)[0]) - 1, -1)
+    lengths, notes = counts[shown].astype(np.float64), [f"{counts[at]:,}" for at in shown]
+    return Bars("All changes", "Items", [names[at] for at in shown], lengths, notes)
 
 
 def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Lines:
     """How total profit changes with one item's price while the others stay."""
     rules, price = data_of(market).rules, prices[item]
-    floor, cap, current = rules.floors()[item], rules.caps()[item], rules.current[item]
+    floor, cap, current = rules.floors()[item], rules.caps()[item], market.usual_prices[item]
     alone = np.zeros(market.n_items)
     alone[item] = 1
     quantities = data_of(market).bundles.row_sums(alone)
@@ -80,7 +106,7 @@ def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Li
     outside = [(a, b) for a, b in ((low, lowest), (highest, high)) if a < b]
     series += [curve("" if k else "Not allowed", a, b, False) for k, (a, b) in enumerate(outside)]
     if not np.isnan(current):
-        series.append(dot(f"Current {money(current)}", current, ORANGE))
+        series.append(dot(f"{usual_name(market)} {money(current)}", current, ORANGE))
     series.append(dot(f"New {money(price)}", price, BLUE))
     label = market.items[item]
     title = f"Item {label}" if isinstance(label, int) else short_name(label, 40)

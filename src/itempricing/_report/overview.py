@@ -11,6 +11,7 @@ from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, profit, sales
 from itempricing._report.wording import money
+from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
 
@@ -29,6 +30,24 @@ def served(market: Market, sold: Sales) -> Fact:
     count, everyone = buyers(market, sold), market.n_customers
     share = f"{count / everyone:.1%}" if everyone else ""
     return Fact("Customers", f"{count:,} of {everyone:,} buy", share)
+
+
+def usual_name(market: Market) -> str:
+    """What to call the usual prices: they are the current ones unless orders supplied some."""
+    data = data_of(market)
+    return "Current" if np.array_equal(data.usual, data.rules.current, equal_nan=True) else "Usual"
+
+
+def paid_less_costs(market: Market) -> float:
+    return float(market.counts @ (market.values - data_of(market).bundle_costs))
+
+
+def paid_fact(market: Market, earned: float) -> Fact:
+    """For orders, the one fair comparison: what they really brought."""
+    paid, made = float(market.counts @ market.values), paid_less_costs(market)
+    remarks = [f"{money(made)} after costs"] * (made != paid)
+    remarks += [f"these prices earn {earned / made:.1%} of that"] if made > 0 else []
+    return Fact("Paid", money(paid), "; ".join(remarks))
 
 
 def top_items(sold: Sales, most: int) -> Ints:
@@ -60,22 +79,22 @@ class Overview:
     def single_price_profit(self) -> float:
         return solve(self.market, "single-price", tick=self._tick, threads=1).profit
 
+    @cached_property
+    def caution(self) -> str | None:
+        return caution(data_of(self.market), self.result)
+
     def earnings(self) -> list[Fact]:
         """What the prices earn, and how that compares."""
-        result, rules = self.result, data_of(self.market).rules
+        result = self.result
         verdict = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
         facts = [
             Fact("Profit", money(result.profit)),
             Fact("Upper bound", money(result.upper_bound), verdict),
             served(self.market, self.sold),
         ]
-        if self.current_profit is not None:
-            unknown = int(np.isnan(rules.current).sum())
-            rest = f", with the new price for {unknown:,} without one" if unknown else ""
-            facts.append(self._gain("Over current", self.current_profit, f"current prices{rest}"))
-        plain = not rules.floors().any() and np.isinf(rules.caps()).all()
-        what = "one price for all" if plain else "one markup over each lowest allowed price"
-        facts.append(self._gain("Over one price", self.single_price_profit, what))
+        # Orders lose to any other prices that are a cent too high, so only what was paid is fair.
+        is_paid = data_of(self.market).orders is not None
+        facts += [paid_fact(self.market, result.profit)] if is_paid else self._gains()
         if result.expected_profit is not None:
             whose = ", from the fitted customers" if result.holdout else ""
             remark = f"at uncertainty {result.uncertainty:g}{whose}"
@@ -126,6 +145,17 @@ class Overview:
             "holdout": asdict(result.holdout) if result.holdout else None,
             "prices": {str(label): price for label, price in result.prices.items()},
         }
+
+    def _gains(self) -> list[Fact]:
+        rules, facts = data_of(self.market).rules, []
+        if self.current_profit is not None:
+            unknown = int(np.isnan(rules.current).sum())
+            rest = f", with the new price for {unknown:,} without one" if unknown else ""
+            facts.append(self._gain("Over current", self.current_profit, f"current prices{rest}"))
+        plain = not rules.floors().any() and np.isinf(rules.caps()).all()
+        what = "one price for all" if plain else "one markup over each lowest allowed price"
+        facts.append(self._gain("Over one price", self.single_price_profit, what))
+        return facts
 
     def _gain(self, name: str, other: float, what: str) -> Fact:
         gain = self.result.profit - other

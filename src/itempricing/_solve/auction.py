@@ -60,6 +60,11 @@ def auction(
         If an option is out of range, or a half does not fit the method.
     """
     data = data_of(market)
+    if (np.isnan(data.rules.current) & ~np.isnan(data.rules.within)).any():
+        raise ValueError(
+            "limits around the prices that were paid would let a bid move its own price; "
+            "give current prices"
+        )
     drawn = draw_customers(market.counts, 0.5, seed)
     bidders = np.column_stack([drawn, market.counts - drawn])
     winners, payments = np.zeros_like(bidders), np.zeros(bidders.shape)

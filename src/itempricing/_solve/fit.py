@@ -9,19 +9,21 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Floats
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import expected_profit, profit
-from itempricing._methods.registry import METHODS
+from itempricing._methods.registry import GENERAL_METHODS, METHODS
 from itempricing._methods.search.uncertain import maximize_expected, reach
 from itempricing._problem.formulation import Formulation
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Method, Run
 from itempricing._problem.tasks import Remote
+from itempricing._solve.nearest import nearest_prices
 from itempricing._solve.result import Interrupted, Progress, Result
 from itempricing._solve.tracker import Tracker
 
 # What the method may not use of a time limit, in multiples of the time that setting up took: that
 # time itself, half as much to score the answer, and as much again for a second formulation.
 _SET_UPS, _SET_UPS_UNCERTAIN = 1.5, 2.5
+_NEAREST_TIME_SHARE = 0.1  # Of a time limit, for finding the prices nearest the usual ones.
 _SUM_ERROR = 1e-12  # Covers the rounding in a bound that was added up in doubles.
 
 
@@ -36,9 +38,9 @@ class Options:
     threads: int
     epsilon: float | None
     tick: float | None
-    initial: Floats | None
-    callback: Callable[[Progress], object] | None
-    remote: Remote | None
+    initial: Floats | None = None
+    callback: Callable[[Progress], object] | None = None
+    remote: Remote | None = None
     uncertainty: float = 0
     for_new_customers: bool = False  # They may want an item that nobody here does.
 
@@ -48,23 +50,36 @@ def fit(market: Market, options: Options) -> Result:
     started = time.perf_counter()
     formulation = Formulation(market, options.tick, reach(options.uncertainty))
     tracker = Tracker(formulation, started, options.callback)
-    run = _run(formulation, tracker, options)
+    usual = _usual_prices(market, options)
+    run = _run(usual, tracker, options)
     try:
         answer = _answer(formulation, run, options)
         tracker.best_answer = lambda: answer
         run.control.raise_pending()
-        return _conclude(market, answer, tracker, options)
+        return _conclude(market, answer, tracker, options, usual)
     except KeyboardInterrupt:
         raise Interrupted(_conclude(market, tracker.best_answer(), tracker, options)) from None
 
 
-def _run(formulation: Formulation, tracker: Tracker, options: Options) -> Run:
-    start = None
+def _usual_prices(market: Market, options: Options) -> Floats | None:
+    """If the solve is to start from them, and to stay near them."""
+    if options.method not in GENERAL_METHODS or options.uncertainty:
+        return None
+    usual = data_of(market).usual
+    return None if np.isnan(usual).all() else usual
+
+
+def _run(usual: Floats | None, tracker: Tracker, options: Options) -> Run:
+    formulation, starts = tracker.formulation, []
     if options.initial is not None:
         formulation.check_allowed(options.initial)
-        start = formulation.to_markups(options.initial)
+        starts.append(formulation.to_markups(options.initial))
+    if usual is not None:
+        starts.append(formulation.to_markups(np.nan_to_num(usual)))
+    start = max(starts, key=formulation.problem.profit, default=None)
+    seconds = options.time_limit * (1 if usual is None else 1 - _NEAREST_TIME_SHARE)
     kept_back = (_SET_UPS_UNCERTAIN if options.uncertainty else _SET_UPS) * tracker.seconds()
-    control = _core.Control(options.time_limit - kept_back, tracker.poll)
+    control = _core.Control(seconds - kept_back, tracker.poll)
     return Run(
         control,
         options.seed,
@@ -103,15 +118,24 @@ def reported_bound(earned: float, bound: float) -> tuple[float, bool]:
     return bound, bound - earned <= OPTIMALITY_TOLERANCE * abs(bound)
 
 
-def _conclude(market: Market, answer: Answer, tracker: Tracker, options: Options) -> Result:
+def _conclude(
+    market: Market, answer: Answer, tracker: Tracker, options: Options, usual: Floats | None = None
+) -> Result:
     markups, wanted = answer.markups, tracker.formulation.wanted
     if options.for_new_customers and wanted.any():
         markups = np.where(wanted, markups, int(np.median(markups[wanted])))
     exact = partial(profit, market, threads=options.threads)
     expected = partial(expected_profit, market, sigma=options.uncertainty)
-    prices = tracker.formulation.to_prices(markups)
+    candidates = [tracker.formulation.to_prices(markups)]  # Of equals, the first wins.
+    if usual is not None:
+        control = _core.Control(options.time_limit - tracker.seconds())
+        kept = tracker.formulation.allowed(np.where(np.isnan(usual), candidates[0], usual))
+        candidates[:0] = kept, nearest_prices(tracker.formulation, markups, usual, control)
     if options.initial is not None:
-        prices = max(prices, options.initial, key=expected if options.uncertainty else exact)
+        candidates.append(options.initial)
+    prices = candidates[0]
+    if len(candidates) > 1:
+        prices = max(candidates, key=expected if options.uncertainty else exact)
     earned = exact(prices)
     bound = (
         simple_bound(market, options.tick) if options.uncertainty else tracker.bound(answer.bound)

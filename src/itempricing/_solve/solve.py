@@ -2,7 +2,9 @@
 
 import math
 import operator
+import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from itempricing._market.items import ByItem
@@ -10,6 +12,7 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.threads import thread_count
 from itempricing._methods.registry import METHODS
 from itempricing._problem.tasks import Remote
+from itempricing._solve.cautions import OverfitWarning, caution
 from itempricing._solve.fit import Options, fit
 from itempricing._solve.holdout import fit_and_test
 from itempricing._solve.result import Progress, Result
@@ -34,7 +37,10 @@ def solve(
     callback: Callable[[Progress], object] | None = None,
     executor: "Executor | None" = None,
 ) -> Result:
-    """Find the prices that earn the most.
+    """Find the prices that earn the most from these customers.
+
+    Among equally good prices, ``"auto"``, ``"search"`` and ``"exact"`` seek those nearest the usual
+    ones. For prices that hold up on the customers to come, see `recommend`.
 
     Parameters
     ----------
@@ -82,32 +88,40 @@ def solve(
         If a method that has no partial answer, such as a dynamic program, is stopped early.
     Interrupted
         On Ctrl-C. It is a KeyboardInterrupt that holds the best result so far.
+
+    Warns
+    -----
+    UserWarning
+        On order lines, if the prices show signs of fitting these orders alone.
     """
-    items = data_of(market).items
-    _check_options(method, time_limit, iterations, epsilon)
+    data = data_of(market)
     _check_hedging(method, uncertainty, holdout)
-    options = Options(
-        method=method,
-        time_limit=math.inf if time_limit is None else time_limit,
-        iterations=iterations,
-        seed=operator.index(seed) % 2**64,
-        threads=thread_count(threads),
-        epsilon=epsilon,
-        tick=tick,
-        initial=None if initial_prices is None else items.align(initial_prices, "price"),
+    options = replace(
+        checked_options(method, time_limit, iterations, seed, threads, epsilon, tick),
+        initial=None if initial_prices is None else data.items.align(initial_prices, "price"),
         callback=callback,
         remote=None if executor is None else Remote(executor),
         uncertainty=0 if uncertainty == "auto" else uncertainty,
         for_new_customers=bool(uncertainty),
     )
     if holdout is not None or uncertainty == "auto":
-        return fit_and_test(market, options, holdout, chooses=uncertainty == "auto")
-    return fit(market, options)
+        result = fit_and_test(market, options, holdout, chooses=uncertainty == "auto")
+    else:
+        result = fit(market, options)
+    if data.orders and (signs := caution(data, result)):
+        warnings.warn(signs, OverfitWarning, stacklevel=2)
+    return result
 
 
-def _check_options(
-    method: str, time_limit: float | None, iterations: int | None, epsilon: float | None
-) -> None:
+def checked_options(
+    method: str = "auto",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    epsilon: float | None = None,
+    tick: float | None = None,
+) -> Options:
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     if time_limit is not None and not time_limit >= 0:
@@ -116,6 +130,9 @@ def _check_options(
         raise ValueError(f"iterations must be at least 1, got {iterations}")
     if epsilon is not None and not 0 <= epsilon < 1:
         raise ValueError(f"epsilon must be at least 0 and below 1, got {epsilon}")
+    seconds = math.inf if time_limit is None else time_limit
+    seed = operator.index(seed) % 2**64
+    return Options(method, seconds, iterations, seed, thread_count(threads), epsilon, tick)
 
 
 def _check_hedging(method: str, uncertainty: float | str, holdout: float | None) -> None:

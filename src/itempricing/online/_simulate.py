@@ -15,7 +15,8 @@ from itempricing._market.data import MAX_CUSTOMERS
 from itempricing._market.market import Market, data_of
 from itempricing._market.sampling import with_counts
 from itempricing._market.scoring import sales
-from itempricing._solve.solve import solve
+from itempricing._solve.fit import fit
+from itempricing._solve.solve import checked_options
 from itempricing.online._learners import KINDS, Learner, PostedPriceLearner
 from itempricing.online._settings import MAX_AMOUNT, needs
 
@@ -115,7 +116,7 @@ def compare(
     if customers is not None:
         counts = _interruptible(replay.tally)
         market = with_counts(market, counts)
-    best = solve(market, seed=seed, tick=settings.get("tick"))
+    best = fit(market, checked_options(seed=seed, tick=settings.get("tick")))
     sold = sales(market, best.prices)
     hindsight = _interruptible(replay.collect, np.where(sold.buys, sold.paid, 0.0), times)
     return [

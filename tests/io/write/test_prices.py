@@ -13,8 +13,8 @@ import pytest
 from pyarrow import parquet
 
 import itempricing as ip
+from itempricing._io import price_files
 from itempricing._io.formats.sources import Dialect
-from itempricing._io.price_files import read_prices
 from itempricing._io.write.sales import by_customer, write_by_customer
 
 DATA = Path(__file__).parents[2] / "data"
@@ -44,6 +44,10 @@ COLUMNS = {
     "cost": [0.5, None],
     "current": [None, 1.75],
 }
+
+
+def read_prices(*arguments):
+    return price_files.read_prices(*arguments)[0]
 
 
 def test_the_table_has_sales_by_item_and_frames_take_it():

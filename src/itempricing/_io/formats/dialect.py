@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from itempricing._market.errors import InputError
 
+DATE_ORDERS = "day-first", "month-first", "ignore"
+
 
 @dataclass(frozen=True)
 class Dialect:
@@ -13,10 +15,13 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None  # "." or ","
     sheet: str | int | None = None  # A name, or a position from 1.
+    dates: str | None = None  # One of DATE_ORDERS.
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
+        if self.dates not in (None, *DATE_ORDERS):
+            raise InputError(f"dates are one of {', '.join(DATE_ORDERS)}; got {self.dates!r}")
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)

@@ -66,6 +66,10 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.names
 
+    def written(self, name: str) -> str:
+        """A column's name as the source spells it."""
+        return (self.headers or self.names)[self.names.index(name)]
+
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
         """An error at a row, or by default at the header."""
         where = [] if column is None else [f"column {column!r}"]
@@ -81,9 +85,9 @@ class Table:
         """Raise for the first bad row, if there is one. ``{}`` in `cause` stands for its cell."""
         if bad.any():
             row = int(bad.argmax())
-            raise self.error(cause.format(self._shown(column, row)), row, column)
+            raise self.error(cause.format(self.shown(column, row)), row, column)
 
-    def _shown(self, column: str, row: int) -> str:
+    def shown(self, column: str, row: int) -> str:
         return quoted(str(self.column(column)[row].as_py()).removesuffix(numerals.STORED))
 
     @contextmanager
@@ -143,7 +147,7 @@ class Table:
         if (rounded := arrow.matches(cells, r"^\d([.,]\d+)?[Ee]\+\d\d$")).any():
             row = int(rounded.argmax())
             cause = "looks like a code that a spreadsheet has rounded; export the column as text"
-            message = self.error(f"{self._shown(name, row)} {cause}", row, name)
+            message = self.error(f"{self.shown(name, row)} {cause}", row, name)
             warnings.warn(str(message), stacklevel=2)
 
     def numbers(self, name: str, *, optional: bool = False, signed: bool = False) -> Floats:
@@ -183,6 +187,6 @@ class Table:
 
         def problem(cause: str, at: int) -> InputError:
             row = int(rows[at])
-            return self.error(f"{self._shown(name, row)} {cause}", row, name)
+            return self.error(f"{self.shown(name, row)} {cause}", row, name)
 
         return numerals.parse(cells, self.notation, problem)

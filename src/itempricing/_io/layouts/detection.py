@@ -16,7 +16,7 @@ _LAYOUTS = {
     "bundles": (("bundle",), ("value", "count")),
     "intervals": (("first", "last"), ("value", "count")),
     "trips": (("entry", "exit"), ("value", "count")),
-    "order lines": (("order", "item"), ("quantity", *AMOUNTS)),
+    "order lines": (("order", "item"), ("quantity", "date", *AMOUNTS)),
 }
 _REMEDY = (
     "use bundle,value or first,last,value or entry,exit,value or order,item,unit_price, "
@@ -57,6 +57,7 @@ def market_from_table(
     stations: Stations | None = None,
     counts: Table | None = None,
     catalogue: Sequence[str] = (),
+    dates: str | None = None,
 ) -> Market:
     """Build the market. Names in `catalogue` become items even if no customer wants them."""
     assign(table, given, given)
@@ -76,7 +77,7 @@ def market_from_table(
     if layout == "order lines":
         used = order_columns(table, given)
         return with_source(
-            order_market(table, used, given, catalogue), described(table, layout, used)
+            order_market(table, used, given, catalogue, dates), described(table, layout, used)
         )
 
     used = assign(table, given, marks + others)

@@ -10,12 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.dates import times
 from itempricing._io.formats.table import Table, listed
 from itempricing._io.layouts.by_item import warn_of_lookalikes, with_catalogue
 from itempricing._io.layouts.roles import Header, assign, missing, naming, squeezed
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of, market_from
+from itempricing._market.orders import Orders
 
 # In order of preference: a line's total has its discount, and an order's may have the postage.
 AMOUNTS = ("line_total", "unit_price", "order_value")
@@ -44,7 +46,11 @@ def vague_totals(names: Sequence[str]) -> list[str]:
 
 
 def order_market(
-    table: Table, used: Mapping[str, str], given: Mapping[str, str], catalogue: Sequence[str]
+    table: Table,
+    used: Mapping[str, str],
+    given: Mapping[str, str],
+    catalogue: Sequence[str],
+    dates: str | None,
 ) -> Market:
     role = next(role for role in AMOUNTS if role in used)
     column = used[role]
@@ -89,7 +95,28 @@ def order_market(
         remainder = _remainder(table, used, kept, np.flatnonzero(~sold))
         _warn_of_left_out(table, returned, ~sold & ~returned, remainder)
     warn_of_lookalikes(table, labels)
-    return market
+    if role == "order_value":  # Only an order of one line shows a price.
+        paid = np.repeat(np.where(np.diff(starts) == 1, values, np.nan), np.diff(starts))
+    record = Orders(starts, items, paid if role == "unit_price" else paid / units)
+    if dates != "ignore" and (found := Header(table.names, given).candidates("date")):
+        record = _dated(record, table, found[0], lines, dates)
+    return market_from(replace(data_of(market), orders=record))
+
+
+def _dated(orders: Orders, table: Table, column: str, lines: Ints, order: str | None) -> Orders:
+    """An order's date is that on the first of its lines to have one."""
+    try:
+        is_blank = arrow.blanks(table.column(column))[lines]
+        firsts = orders.starts[:-1]
+        if is_blank.any():
+            filled = np.minimum.reduceat(
+                np.where(is_blank, len(lines), np.arange(len(lines))), firsts
+            )
+            firsts = np.where(filled < len(lines), filled, firsts)
+        found = times(table, column, lines[firsts], order)
+    except InputError as error:
+        return replace(orders, time_error=str(error))
+    return replace(orders, times=found, time_column=table.written(column))
 
 
 def _quantities(table: Table, used: Mapping[str, str]) -> Floats:

@@ -29,6 +29,11 @@ _USUAL_NAMES = {
         "item_name product_name lineitem_name",
     ),
     "quantity": ("qty units quantity_ordered order_quantity order_qty lineitem_quantity",),
+    "date": (
+        "order_date invoice_date sale_date sales_date purchase_date transaction_date receipt_date "
+        "created_at date_created ordered_at order_time order_timestamp transaction_timestamp",
+        "datetime timestamp created processed_at paid_at date_paid datum fecha",
+    ),
     "line_total": ("line_amount line_value sales_value sales_amount extended_price sales revenue",),
     "unit_price": ("price_each price_per_unit item_price lineitem_price", "price"),
     "order_value": (

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,18 @@ from itempricing._market.scoring import Sales
 _JSON_KEYS = {"price": "prices", "profit": "item_profit"}
 
 
-def by_item(market: Market, prices: Floats, sold: Sales) -> Any:
-    """The columns item, price, units and profit, then cost and current if the market has any."""
-    whole = sold.units.max(initial=0) < 2.0**63
+def by_item(
+    market: Market, prices: Floats, sold: Sales, more: Mapping[str, Any] | None = None
+) -> Any:
+    """The columns item, price, units and profit, then `more`, then any cost and current."""
+    whole = sold.units.max(initial=0) < 2.0**63 and not (sold.units % 1).any()
     columns = {
         "item": _texts(item_texts(market)),
         "price": _numbers(prices),
         "units": _numbers(sold.units.astype(np.int64) if whole else sold.units),
         "profit": _numbers(sold.item_profit + 0.0),  # No sales at a loss would show as -0.0.
     }
+    columns |= {name: _numbers(amounts) for name, amounts in (more or {}).items()}
     for name in ("cost", "current"):
         if not np.isnan(amounts := getattr(data_of(market).rules, name)).all():
             columns[name] = _numbers(amounts)
@@ -48,8 +52,14 @@ def by_customer(market: Market, sold: Sales) -> Any:
     )
 
 
-def write_by_item(market: Market, prices: Floats, sold: Sales, path: FilePath) -> None:
-    table = by_item(market, prices, sold)
+def write_by_item(
+    market: Market,
+    prices: Floats,
+    sold: Sales,
+    path: FilePath,
+    more: Mapping[str, Any] | None = None,
+) -> None:
+    table = by_item(market, prices, sold, more)
 
     def as_json() -> dict[str, str]:
         # Arrow joins the members: a dict for each column takes several times as long.

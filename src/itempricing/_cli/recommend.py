@@ -1,0 +1,96 @@
+"""`itempricing recommend`."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from itempricing._cli.messages import plain_messages
+from itempricing._cli.options import (
+    AsJson,
+    Elasticity,
+    Output,
+    Report,
+    Seed,
+    Threads,
+    Tick,
+    TimeLimit,
+)
+from itempricing._cli.reading import Source, reads_market
+from itempricing._cli.summary import print_lines, print_paragraph, print_table
+from itempricing._report.advice import Advice
+from itempricing._solve.recommend.recommend import recommend as recommend_prices
+
+_FORMAT_VERSION = 1
+_MOST_ITEMS = 10
+
+
+@reads_market
+def recommend(
+    source: Source,
+    elasticity: Elasticity = None,
+    endings: Annotated[
+        str | None, typer.Option(metavar="A,B", help="End prices in one of these, as in .49,.99.")
+    ] = None,
+    tick: Tick = None,
+    time_limit: TimeLimit = None,
+    seed: Seed = 0,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    output: Output = None,
+    report: Report = None,
+) -> None:
+    """Find prices to post, and test them on customers held back."""
+    from itempricing._cli.outputs import Outputs
+
+    with plain_messages():
+        allowed, outputs = _endings(endings), Outputs(output, None, report)
+        outputs.check_paths(source.paths)
+        market = source.read()
+        outputs.check_sizes(market)
+        found = recommend_prices(
+            market,
+            elasticity=elasticity,
+            endings=allowed,
+            tick=tick,
+            time_limit=time_limit,
+            seed=seed,
+            threads=threads,
+        )
+        advice = Advice(market, found)
+        try:
+            outputs.write_advice(advice)
+        finally:  # A disk that has filled up must not cost the answer.
+            if as_json:
+                record = {"format_version": _FORMAT_VERSION, **advice.record()}
+                print(json.dumps(record, allow_nan=False))
+            else:
+                _print_advice(advice)
+        if not as_json:
+            outputs.print_names()
+
+
+def _endings(text: str | None) -> list[float]:
+    try:
+        return [] if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise ValueError(f"--endings is a list such as .49,.99; got {text!r}") from None
+
+
+def _print_advice(advice: Advice) -> None:
+    found = advice.found
+    for paragraph in found.verdict, *found.notes:
+        print_paragraph(paragraph)
+    if found.trials:
+        print_paragraph(f"\n{advice.trial_title()}:")
+        print_table(advice.trial_rows())
+    if found.gains:
+        print("\nProfit from all customers, if the elasticity is as assumed or a third off:")
+        print_table(advice.gain_rows())
+    print()
+    print_lines(advice.provenance())
+    print()
+    print_table(advice.item_rows(_MOST_ITEMS))
+    if (n_items := advice.market.n_items) > _MOST_ITEMS:
+        which = "whose changes matter most" if advice.stakes.any() else "that earn the most"
+        print(f"... the {_MOST_ITEMS} of {n_items:,} items {which}")

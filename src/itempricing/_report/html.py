@@ -1,0 +1,76 @@
+"""The parts of a report: one HTML page with no script and no link to anything else."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from itempricing._io.paths import FilePath
+from itempricing._io.write.atomic import replacing
+from itempricing._report.overview import Fact
+from itempricing._report.wording import printable
+
+WIDE, NARROW = 920, 450  # Pixels.
+
+_HEAD = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<style>
+body { max-width: 920px; margin: 2rem auto; padding: 0 1rem; background: #fff; color: #1c2430;
+  font: 15px/1.45 system-ui, sans-serif; font-variant-numeric: tabular-nums }
+h1 { margin: 0; font-size: 1.7rem }
+h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem; break-after: avoid }
+p, dt, small, th { color: #525c6a }
+p { margin: .2rem 0 .8rem }
+dl, dd, figure { margin: 0 }
+figure, .cards div, tr { break-inside: avoid }
+.cards, .pairs { display: grid; gap: 12px 20px }
+.cards { grid-template-columns: repeat(auto-fill, minmax(210px, 1fr)) }
+.pairs { grid-template-columns: repeat(auto-fill, minmax(min(380px, 100%), 1fr)) }
+.cards div { padding: .7rem 1rem; border-radius: 6px; background: #f1f4f8 }
+.cards strong { display: block; font-size: 1.15rem }
+.notes { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.5rem }
+figcaption { font-weight: 600 }
+dd, figcaption, td:first-child { overflow-wrap: anywhere }
+.scroll { overflow-x: auto }
+.scroll svg { min-width: 700px }
+table { width: 100%; border-collapse: collapse }
+th, td { padding: .25rem .5rem; border-bottom: 1px solid #e2e6ec; text-align: right }
+th:first-child, td:first-child { min-width: 7rem; padding-left: 0; text-align: left }
+svg { display: block; width: 100%; font-size: 12px }
+text { fill: #39424f }
+polyline { fill: none; stroke-width: 1.8; stroke-linejoin: round }
+.dashed { stroke-dasharray: 5 3; stroke-width: 1.3 }
+.grid { stroke: #e2e6ec }
+.axis { stroke: #9aa3af }
+.lead { font-size: 1.15rem; font-weight: 600; color: #1c2430 }
+.caution { padding: .7rem 1rem; border-left: 4px solid #c75b12; background: #fdf3ea }
+</style>
+"""
+
+
+def write(title: str, parts: Iterable[str], path: FilePath) -> None:
+    body = "\n".join(parts)
+    with replacing(path) as file:
+        file.write(f"{_HEAD}<title>{title}</title>\n</head>\n<body>\n<h1>{title}</h1>\n")
+        file.write(f"{body}\n</body>\n</html>\n")
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """The first row is the header. Cells are text."""
+    lines = [_row("td" if at else "th", cells) for at, cells in enumerate(rows)]
+    return '<div class="scroll"><table>\n' + "\n".join(lines) + "\n</table></div>"
+
+
+def notes(facts: Iterable[Fact]) -> str:
+    pairs = (f"<dt>{name}</dt><dd>{escape(printable(text))}</dd>" for name, text, _ in facts)
+    return '<dl class="notes">\n' + "\n".join(pairs) + "\n</dl>"
+
+
+def wide_figure(picture: str) -> str:
+    return f'<figure class="scroll">{picture}</figure>'
+
+
+def _row(tag: str, cells: Sequence[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"

@@ -1,0 +1,198 @@
+"""`recommend`: holds customers back, compares the rules on them, and fits the best to all."""
+
+import math
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Floats, significant
+from itempricing._market.data import MarketData
+from itempricing._market.elasticity import check_elasticity, elastic_margins
+from itempricing._market.market import Market, data_of
+from itempricing._solve.recommend.comparison import FEWEST_HELD_BACK, Comparison
+from itempricing._solve.recommend.pooling import pooled_prices
+from itempricing._solve.recommend.posting import Posting
+from itempricing._solve.recommend.result import Recommendation, Rule, Trial
+from itempricing._solve.recommend.rules import PricingRules
+from itempricing._solve.recommend.splits import splits, times_of
+from itempricing._solve.solve import checked_options
+
+_HELD_BACK_PARTS = 5  # One of them is held back. Fewer make a surer test, of a fit to less data.
+_ELASTIC_WITHIN = 0.25  # No elasticity stays constant over a much wider range.
+_LEAST_SHARE = 0.01  # Of the usual price. At 0 an elastic demand is endless.
+_SENSITIVITY = 2 / 3, 1, 4 / 3
+
+
+def recommend(
+    market: Market,
+    *,
+    elasticity: float | None = None,
+    endings: Iterable[float] = (),
+    tick: float | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+) -> Recommendation:
+    """Find prices to post for the customers to come, and test them on customers held back.
+
+    A fifth of the customers is held back: the latest if the market has dates. A smoothed fit is
+    compared on them with simpler rules and with `solve`, and the best is then fitted to everyone.
+
+    Parameters
+    ----------
+    market : Market
+        Its costs and limits are kept.
+    elasticity : float, optional
+        Assume that an order which paid V stands for (P/V)**-elasticity customers at the price P.
+        It needs costs. Prices stay within 25% of the usual ones, unless the market has a `within`.
+    endings : iterable of float
+        Such as ``[0.49, 0.99]``. Every price has one of these, where its limits allow.
+    tick : float, optional
+        Make every price a multiple of this. By default prices are in the market's smallest coin.
+    time_limit : float, optional
+        Seconds. Without it the result depends only on the market and the options.
+    seed : int
+    threads : int, optional
+        By default, all cores that the process may use.
+
+    Returns
+    -------
+    Recommendation
+
+    Raises
+    ------
+    InputError
+        If the market's dates could not be read, or an elasticity lacks a cost.
+    ValueError
+        If an option is out of range.
+    """
+    started, data = time.perf_counter(), data_of(market)
+    options = checked_options(time_limit=time_limit, seed=seed, threads=threads, tick=tick)
+    control = _core.Control(options.time_limit)
+    if not data.counts.any():
+        raise ValueError("the market has no customers to learn from")
+    if elasticity is not None:
+        check_elasticity(data, elasticity)
+        data = _held_near_usual(data)
+    posting = Posting(data, tick, list(endings))
+
+    split = splits(data, _HELD_BACK_PARTS, 1, options.seed)[0]
+    unseen, held_back = split.unseen, int(split.unseen.counts.sum())
+    is_tested = held_back >= FEWEST_HELD_BACK
+    training = split.seen if is_tested else data
+    options = replace(options, for_new_customers=True)
+    rules = PricingRules(data, training, posting, elasticity, options, control)
+    has_usual = not np.isnan(data.usual).all()
+    trials: tuple[Trial, ...] = ()
+    if is_tested:
+        simple: list[Rule] = ["usual", "uniform"] if has_usual else ["single-price"]
+        tried: list[Rule] = ["fitted", *simple, "solve"]
+        comparison = Comparison(unseen, {r: rules.prices(r, training) for r in tried}, elasticity)
+        (rule, verdict), trials = comparison.choice(), comparison.trials()
+    else:
+        rule, verdict = _untested_choice(int(data.counts.sum()), has_usual, elasticity)
+    prices = rules.prices(rule, data)
+    control.raise_pending()
+
+    labels, usual = data.items.labels, [None if math.isnan(x) else x for x in data.usual.tolist()]
+    is_dated = data.orders is not None and times_of(data) is not None
+    return Recommendation(
+        prices=dict(zip(labels, prices.tolist(), strict=True)),
+        usual=dict(zip(labels, usual, strict=True)),
+        customers=dict(zip(labels, map(int, data.customers_by_item.tolist()), strict=True)),
+        rule=rule,
+        verdict=verdict,
+        trials=trials,
+        held_back=held_back * is_tested,
+        held_back_by=data.orders.time_column if data.orders and is_dated and is_tested else None,
+        held_back_value=_sum(unseen, unseen.values) * is_tested,
+        held_back_cost=_sum(unseen, unseen.bundle_costs) * is_tested,
+        smoothing=rules.tuning.smoothing if rules.tuning else None,
+        pull=rules.tuning.pull if rules.tuning else None,
+        uniform_change=None if rules.factor is None else round(rules.factor - 1, 4),
+        elasticity=elasticity,
+        gains={} if elasticity is None else _gains(data, prices, posting, elasticity),
+        notes=tuple(_notes(data_of(market), training, posting, prices, elasticity)),
+        seconds=time.perf_counter() - started,
+    )
+
+
+def _held_near_usual(market: MarketData) -> MarketData:
+    """The market with a usual price for every item, and limits around it.
+
+    The seller's own limits come first: a cost far above the usual price lifts the range to it.
+    """
+    rules, usual = market.rules, significant(pooled_prices(market, market.usual, imagined=0), 6)
+    usual = np.where(np.isnan(market.usual), usual, market.usual)
+    reach = np.abs(usual) * np.where(np.isnan(rules.within), _ELASTIC_WITHIN, np.inf)
+    reach, floors, caps = np.nan_to_num(reach, nan=0, posinf=np.inf), rules.floors(), rules.caps()
+    low = np.clip(np.maximum(usual - reach, _LEAST_SHARE * usual), floors, caps)
+    high = np.clip(usual + reach, low, caps)
+    current = np.where(np.isnan(market.usual), usual, rules.current)
+    free = np.full(len(usual), np.nan)
+    return market.with_rules(replace(rules, min=low, max=high, current=current, within=free))
+
+
+def _untested_choice(customers: int, has_usual: bool, elasticity: float | None) -> tuple[Rule, str]:
+    few = f"{customers:,} customer{'s are' if customers > 1 else ' is'} too few to"
+    if elasticity is not None:
+        return "fitted", f"Use the fitted prices. They rest on the elasticity: {few} hold any back."
+    if has_usual:
+        return "usual", f"Keep the usual prices: {few} tell whether others would earn more."
+    return "fitted", (
+        f"These are cautious prices, and untested: {few} tell what they would earn, and there are "
+        "no usual prices to keep."
+    )
+
+
+def _gains(
+    market: MarketData, prices: Floats, posting: Posting, elasticity: float
+) -> dict[float, tuple[float, float]]:
+    gains = {}
+    for assumed in (elasticity * factor for factor in _SENSITIVITY):
+        before, after = (
+            _sum(market, elastic_margins(market, x, assumed)[0]) for x in (market.usual, prices)
+        )
+        gains[assumed] = before, after - before
+    return gains
+
+
+def _sum(market: MarketData, by_row: Floats) -> float:
+    return float(f"{market.counts @ by_row:.14g}")
+
+
+def _notes(
+    market: MarketData,
+    training: MarketData,
+    posting: Posting,
+    prices: Floats,
+    elasticity: float | None,
+) -> Iterator[str]:
+    """What the figures assume, and where the prices are not quite what was asked for."""
+    if elasticity is not None:
+        yield (
+            f"Every profit here rests on the assumed elasticity of {elasticity:g}, which the "
+            "customers' data can neither confirm nor refute."
+        )
+    elif market.orders:
+        yield (
+            "This assumes that nobody would pay more than they did, so no prices can beat what was "
+            "paid, and a cut only keeps customers who once paid less. To assume otherwise, give "
+            "an elasticity."
+        )
+    usual = market.usual
+    if elasticity is not None and (count := int(np.isnan(usual).sum())):
+        yield f"The usual price of {_items(count)} is estimated from what bundles cost."
+    if market.orders and (count := int((np.isnan(training.usual) & ~np.isnan(usual)).sum())):
+        yield f"In the test, every rule had the usual price for the {_items(count)} new to it."
+    if count := int(((usual < posting.low) | (usual > posting.high)).sum()):
+        yield f"The usual price of {_items(count)} breaks a limit, and was moved to keep it."
+    if count := int(posting.lacks_ending(prices).sum()):
+        yield f"The limits of {_items(count)} allow none of the endings."
+
+
+def _items(count: int) -> str:
+    return f"{count:,} item{'s' * (count != 1)}"
