@@ -1,4 +1,4 @@
-"""A stationer reprices from last week's orders, within 15% of today's prices.
+"""A stationer reprices from last week's orders, assuming that 1% on a price loses 2% of its sales.
 
 python examples/shop.py
 """
@@ -10,10 +10,9 @@ import itempricing as ip
 HERE = Path(__file__).parent
 
 market = ip.read(HERE / "orders.csv", items=HERE / "items.csv").with_rules(within=0.15)
-result = ip.solve(market, tick=0.05)
+advice = ip.recommend(market, elasticity=2, tick=0.05)
 
-rows = ip.price_table(market, result.prices).to_pylist()
-for row in rows:
-    print("{item:14}{current:6.2f} ->{price:6.2f}{units:5.0f} sold".format(**row))
-today = ip.profit(market, {row["item"]: row["current"] for row in rows})
-print(f"profit {today:.2f} -> {result.profit:.2f} ({result.status})")
+for item, price in advice.prices.items():
+    print(f"{item:14}{advice.usual[item]:6.2f} ->{price:6.2f}")
+for elasticity, (before, gain) in advice.gains.items():
+    print(f"If the elasticity is {elasticity:.2f}: profit {before:.2f} -> {before + gain:.2f}")

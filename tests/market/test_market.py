@@ -130,8 +130,8 @@ def test_pickle_of_format_1_still_loads():
 
 
 def test_pickle_of_a_later_format_is_refused():
-    with pytest.raises(ip.InputError, match="format 2"):
-        ip.Market.__new__(ip.Market).__setstate__((2,))
+    with pytest.raises(ip.InputError, match="format 99"):
+        ip.Market.__new__(ip.Market).__setstate__((99,))
 
 
 def assert_refused(row, cause, build, *args, **options):

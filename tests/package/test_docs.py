@@ -74,12 +74,13 @@ def printed_by(example, capsys):
     return capsys.readouterr().out.splitlines()
 
 
-def test_the_shop_example_gains_within_its_limits(capsys):
-    *rows, last = printed_by("shop", capsys)
-    assert last == "profit 122.00 -> 125.40 (optimal)"
-    changes = [re.search(r"([\d.]+) -> *([\d.]+)", row).groups() for row in rows]
-    assert len(changes) == 7
-    assert all(0.85 <= float(new) / float(old) <= 1.15 for old, new in changes)
+def test_the_shop_example_gains_as_assumed_within_its_limits(capsys):
+    lines = printed_by("shop", capsys)
+    pairs = [tuple(map(float, re.search(r"([\d.]+) -> *([\d.]+)", x).groups())) for x in lines]
+    assert len(pairs) == 7 + 3
+    assert all(0.85 <= new / old <= 1.15 for old, new in pairs[:7])
+    assert lines[8].startswith("If the elasticity is 2.00")
+    assert pairs[8][1] > pairs[8][0]
 
 
 def test_the_toll_road_example_shows_what_a_cap_costs(capsys):

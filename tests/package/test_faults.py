@@ -97,7 +97,7 @@ def test_ctrl_c_ends_a_replay():
         ("graph(50_000, 5_000)", "partition"),
         ("common_endpoint(100_000, 10_000)", "auto"),
         ("highway(30_000, 3_000)", "highway"),
-        ("hierarchy(3_000, 1_000)", "hierarchy"),
+        ("hierarchy(20_000, 2_000)", "hierarchy"),
     ],
 )
 def test_running_out_of_memory_at_any_point_is_a_memory_error(market, method):

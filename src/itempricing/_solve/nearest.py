@@ -26,6 +26,7 @@ _FEWEST_PASSES, _MOST_PASSES = 20, 4000
 _SMALL_CORE = 100_000  # Entries. A larger core with more bundles than items is taken to be rigid.
 _WEIGHT_WITHOUT_USUAL = 100  # Of the largest weight: such an item takes up the others' changes.
 _LEAST_WEIGHT = 1e-3  # Of the mean, so that an item that is usually free can still move.
+_PACK_MULTIPLE = 3600  # Of most sizes of pack. A larger one has more, and makes moves coarser.
 
 
 def nearest_prices(
@@ -63,7 +64,7 @@ class _Buyers:
         self._bundles = restricted(problem.bundles, bought, everything).expanded()
         self._paid = self._bundles.row_sums(self._found)
         # A search leaves a buyer up to an increment on each unit. Taking that pays for rounding.
-        self._units = self._bundles.row_sums(everything.astype(np.int64))
+        self._units = self._count(everything)
         is_tight = self._limits - self._paid <= self._units * formulation.ticks_per_increment
         self._wanted = np.where(is_tight, self._limits, self._paid)
         # A lower price could let in customers who bring a loss.
@@ -83,32 +84,46 @@ class _Buyers:
             moved = self._moved(is_open, np.where(rows, aim, self._wanted), peeling)
             taken = is_open & self._is_no_worse(moved)
             best, is_open = np.where(taken, moved, best), is_open & ~taken
-        # Then hold the core where it was, and with it the items of any bundle that loses money.
-        free = is_open & ~core
+        # Then hold the core where it was. The items of a bundle that loses money, for a remainder
+        # that its packs cannot make up, move only in whole packs; if it still does, they are held.
+        free, in_packs = is_open & ~core, np.zeros_like(core)
         while free.any() and not self._control.stopped():
-            moved = self._moved(
-                free, self._wanted, Peeling(self._bundles, free, self._pass_counter())
-            )
+            peeling = Peeling(self._bundles, free, self._pass_counter())
+            moved = self._moved(free, self._wanted, peeling, in_packs)
             taken = free & self._is_no_worse(moved)
-            loses = self._gains(moved) < 0
-            best = np.where(taken, moved, best)
-            free = free & ~taken & (self._bundles.item_sums(loses.astype(np.int64)) == 0)
+            best, loses = np.where(taken, moved, best), self._gains(moved) < 0
             if not loses.any():
                 break
+            is_stuck = loses & (self._count(free & ~in_packs) == 0)
+            free, in_packs = free & ~taken & ~self._in(is_stuck), in_packs | self._in(loses)
         return best
 
-    def _moved(self, free: Bools, totals: Ints, peeling: Peeling) -> Ints:
+    def _count(self, items: Bools) -> Ints:
+        """By bundle, its units of these items."""
+        return self._bundles.row_sums(items.astype(np.int64))
+
+    def _in(self, bundles: Bools) -> Bools:
+        """By item, whether any of these bundles holds it."""
+        return self._bundles.item_sums(bundles.astype(np.int64)) > 0
+
+    def _moved(
+        self, free: Bools, totals: Ints, peeling: Peeling, in_packs: Bools | bool = False
+    ) -> Ints:
         if not free.any():
             return self._found
-        target = np.where(free, self._target, self._found).astype(np.float64)
-        weights, caps = self._weights * free, self._caps.astype(np.float64)
+        rows = self._count(free) > 0
+        left = (totals - self._bundles.row_sums(np.where(free, 0, self._found)))[rows]
+        target, caps = self._target[free].astype(np.float64), self._caps[free].astype(np.float64)
+        bundles, weights = restricted(self._bundles, rows, free), self._weights[free]
         point = project(
-            self._bundles, totals.astype(np.float64), target, weights, caps, self._pass_counter()
+            bundles, left.astype(np.float64), target, weights, caps, self._pass_counter()
         )
-        rounded = np.where(
-            free, np.minimum(np.rint(point).astype(np.int64), self._caps), self._found
+        moves = np.zeros_like(self._found)
+        moves[free] = (
+            np.minimum(np.rint(point).astype(np.int64), self._caps[free]) - self._found[free]
         )
-        return np.where(free, peeling.settle(rounded, totals, self._caps), self._found)
+        moves -= in_packs * np.fmod(moves, _PACK_MULTIPLE)
+        return np.where(free, peeling.settle(self._found + moves, totals, self._caps), self._found)
 
     def _gains(self, ticks: Ints) -> Floats:
         """By bundle."""

@@ -28,7 +28,7 @@ def project(
     caps: Floats,
     is_spent: Callable[[], bool],
 ) -> Floats:
-    """An item of weight 0 stays at its target. `is_spent` is asked once for two products."""
+    """`is_spent` is asked once for two products."""
     # The row sums of the Hessian, which bound its diagonal.
     scales = bundles.row_sums(weights * bundles.item_sums(np.ones(bundles.n_rows)))
     inverse = np.divide(1, scales, out=np.zeros_like(scales), where=scales > 0)

@@ -22,8 +22,8 @@ MOMENTS = [
 ]
 
 
-def orders_of(tmp_path, dates, **options):
-    lines = [(k, f'"{date}"', "tea", 1, 2) for k, date in enumerate(dates)]
+def orders_of(tmp_path, cells, **options):
+    lines = [(k, f'"{date}"', "tea", 1, 2) for k, date in enumerate(cells)]
     return ip.read(saved(tmp_path / "orders.csv", lines), **options)
 
 
@@ -47,6 +47,7 @@ def test_every_spelling_gives_the_same_order(tmp_path, spelling):
 def test_a_frames_own_dates_are_read(kind):
     dates = pa.array(MOMENTS).cast(kind, safe=False)
     frame = pa.table({"order": [1, 2, 3, 4], "item": ["a"] * 4, "price": [1] * 4, "date": dates})
+    frame = frame.append_column("qty", frame["price"])
     assert ranks(ip.Market.from_frame(frame)) == [1, 2, 3, 0]
 
 

@@ -22,7 +22,7 @@ def pooled_prices(market: MarketData, known: Floats, imagined: float) -> Floats:
     mean = float(counts @ market.values / units.sum()) if units.any() else 0.0
     trust = np.divide(customers, customers + imagined, where=customers > 0, out=0 * customers)
     prices = np.where(is_known, known, mean)
-    for _ in range(_ROUNDS):
+    for _ in range(_ROUNDS if trust[~is_known].any() else 0):
         totals = market.totals(prices)
         ratios = np.divide(market.values, totals, where=totals > 0, out=0 * totals)
         shares = prices * market.units(counts * ratios) / np.where(units > 0, units, 1)

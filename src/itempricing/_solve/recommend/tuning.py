@@ -20,9 +20,9 @@ _ROWS_FOR_ONE_FOLD = 20_000  # With as many, one fold is steady enough, and the 
 _FEWEST_CUSTOMERS = 20  # With fewer, the choice would be noise.
 
 # The search starts in the middle of each ladder, and moves one rung at a time while that gains.
-_SMOOTHINGS = 0.005, 0.01, 0.02, 0.04, 0.08, WIDEST_SMOOTHING
-_PULLS = 0.0, 2.0, 8.0, 30.0, 100.0, 300.0, 1000.0
-_START = Tuning(smoothing=0.04, pull=30.0, level=0.9)
+_SMOOTHINGS = 0.004, 0.008, 0.016, 0.03, 0.055, 0.1, WIDEST_SMOOTHING
+_PULLS = 0.0, 2.5, 10.0, 40.0, 160.0, 640.0
+_START = Tuning(smoothing=0.03, pull=40.0, level=0.9)
 _LEVEL_RATIO = 1.025
 _SWEEPS = 2
 _LEAST_GAIN = 1e-4  # Of the profit. A smaller one is not worth the next fit.
