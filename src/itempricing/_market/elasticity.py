@@ -23,10 +23,10 @@ def check_elasticity(market: MarketData, elasticity: float) -> None:
     missing = np.isnan(market.rules.cost) & (market.customers_by_item > 0)
     if count := int(missing.sum()):
         others = f" and {count - 1:,} more have" if count > 1 else " has"
+        first = market.items.labels[int(missing.argmax())]
         raise InputError(
-            f"an elasticity needs each item's cost, but {market.items.labels[int(missing.argmax())]!r}"
-            f"{others} none; give --items with the columns item,cost (in Python, with_rules), and "
-            "write 0 for what costs nothing"
+            f"an elasticity needs each item's cost, but {first!r}{others} none; give --items with "
+            "the columns item,cost (in Python, with_rules), and write 0 for what costs nothing"
         )
 
 
