@@ -8,7 +8,7 @@ from itempricing._io.formats.frames import frame_table
 from itempricing._io.formats.sources import Dialect
 from itempricing._io.formats.table import Table
 from itempricing._io.layouts.detection import layout_of, market_from_table
-from itempricing._io.layouts.matrices import share_labels
+from itempricing._io.layouts.matrices import is_matrix, share_labels
 from itempricing._io.layouts.roles import Header, checked_columns
 from itempricing._io.paths import FilePath
 from itempricing._io.station_files import read_stations
@@ -31,11 +31,11 @@ def frame_market(
 
 
 def _table(frame: Any, given: Mapping[str, str], as_matrix: bool = False) -> Table:
-    table = frame_table(frame)
+    table = frame_table(frame, with_index=True)
     as_matrix = as_matrix or layout_of(Header(table.names, given)) is None
     if as_matrix and hasattr(frame, "iloc") and _has_entries_in_index(frame):
         return frame_table(frame.rename_axis(index="entries").reset_index())
-    return table
+    return frame_table(frame) if as_matrix and is_matrix(frame_table(frame)) else table
 
 
 def _has_entries_in_index(frame: Any) -> bool:

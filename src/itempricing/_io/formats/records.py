@@ -68,11 +68,8 @@ def _uniform_lines(text: Text) -> Any:
 def _labels_as_text(column: arrow.Array) -> arrow.Array:
     """Items are labelled by their text in a text file, with or without quotes."""
     cells = arrow.plain(column)
-    if cells.type not in (pa.list_(pa.int64()), pa.list_(pa.string())):
-        return cells
-    cells = cells.cast(pa.large_list(pa.large_string()))
-    names = arrow.composed(pc.utf8_trim_whitespace(cells.values))
-    return pa.LargeListArray.from_arrays(cells.offsets, names, mask=cells.is_null())
+    is_numbered = cells.type == pa.list_(pa.int64())
+    return cells.cast(pa.large_list(pa.large_string())) if is_numbered else cells
 
 
 def _documents(text: Text) -> tuple[list[Any], list[int]]:
@@ -119,7 +116,7 @@ def _table(
             if not any(isinstance(cell, list) for cell in cells):
                 return arrow.from_texts(list(map(_as_text, cells)))
             lists = (c if isinstance(c, list) else _as_text(c).split("|") for c in cells)
-            return arrow.from_lists([[_as_text(entry).strip() for entry in row] for row in lists])
+            return arrow.from_lists([[_as_text(entry) for entry in row] for row in lists])
         except TypeError:
             row = next(row for row, cell in enumerate(cells) if _is_nested(cell))
             cause = "this is nested too deeply; give text, a number, or a list of names"

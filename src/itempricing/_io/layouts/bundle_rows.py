@@ -62,6 +62,8 @@ def _index_bundles(table: Table, column: str) -> tuple[Ints, Ints, list[Any]]:
         entries = arrow.plain(lists.flatten())
         if not (arrow.is_text(entries) or pa.types.is_integer(entries.type)):
             raise table.error(f"items are {entries.type}; make them text or ints", column=column)
+        if arrow.is_text(entries):
+            entries = arrow.composed(pc.utf8_trim_whitespace(entries))
     else:
         lists = pc.split_pattern(table.texts(column), "|")
         entries = pc.utf8_trim_whitespace(lists.flatten())
