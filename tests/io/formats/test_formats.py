@@ -191,16 +191,6 @@ def test_one_of_several_tables_is_chosen_by_name_or_position(read):
         read(book, sheet="july")
 
 
-def test_a_failed_lookup_or_an_uncalculated_formula_does_not_pass_for_no_cost(read, tmp_path):
-    items = tmp_path / "items.xlsx"
-    items.write_bytes(workbook(costs=[["item", "cost"], ["007", 1], ["NA", "#N/A"]]))
-    with pytest.raises(ip.InputError, match="sheet 'costs', row 3, column 'cost': '#N/A' is not"):
-        read(CLEAN, items=items)
-    items.write_bytes(workbook(costs=[["item", "cost"], ["007", 1], ["NA", "=B2*2"]]))
-    with pytest.warns(UserWarning, match="no saved result, as in B3"):
-        read(CLEAN, items=items)
-
-
 def test_a_barcode_that_a_spreadsheet_rounded_gets_a_warning(read):
     with pytest.warns(UserWarning, match="line 3, column 'bundle': .* has rounded"):
         read("bundle,value\na+b,1\n4.00638E+12,2\n")

@@ -50,7 +50,7 @@ def from_texts(texts: Sequence[str]) -> Array:
 
 def from_lists(lists: Sequence[Sequence[str]]) -> Array:
     offsets = pa.py_buffer(np.cumsum([0, *map(len, lists)], dtype=np.int64))
-    entries = composed(from_texts([entry for row in lists for entry in row]))
+    entries = from_texts([entry for row in lists for entry in row])
     kind = pa.large_list(pa.large_string())
     return pa.Array.from_buffers(kind, len(lists), [None, offsets], children=[entries])
 
@@ -58,6 +58,14 @@ def from_lists(lists: Sequence[Sequence[str]]) -> Array:
 def text_bytes(texts: Array) -> np.ndarray[Any, Any]:
     """A view of all the bytes of a text array, for a quick look at what it may hold."""
     return np.frombuffer(texts.buffers()[2] or b"", np.uint8)
+
+
+def first_bytes(texts: Array) -> np.ndarray[Any, Any]:
+    """The first byte of each entry of a large_string array. That of an empty one is arbitrary."""
+    if not len(texts) or not len(raw := text_bytes(texts)):
+        return np.zeros(len(texts), np.uint8)
+    starts = np.frombuffer(texts.buffers()[1], np.int64, len(texts), 8 * texts.offset)
+    return raw.take(starts, mode="clip")
 
 
 def matches(texts: Array, pattern: str) -> Bools:

@@ -1,5 +1,6 @@
 """CSV through pyarrow, with every cell kept as text: `007` and `NA` are not for it to guess."""
 
+import codecs
 import csv as stdlib_csv
 import io
 import re
@@ -11,11 +12,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from itempricing._io.formats import arrow, pages
+from itempricing._io.formats import arrow, pages, repeats
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.numerals import Notation
 from itempricing._io.formats.table import Table, column_key
 from itempricing._io.formats.text import Text
+from itempricing._market.errors import InputError
 
 _LARGEST_BLOCK = 2**28  # A row must fit in a block, and one bundle can hold every item.
 _LONGEST_HEADER = 100_000  # How much of a line is looked at to find the header and the separator.
@@ -32,19 +34,29 @@ def csv_table(
     splits = [_split(line, declared[1].decode() if declared else "\t;,") for line in lines]
     top = [cells for _, cells in splits]
     at = pages.find_header(top, is_header)
-    if at and lines[at - 1].count(b'"') % 2 and pages.has_number(top[at]):
+    if at and lines[at - 1].count(b'"') % 2 and repeats.has_number(top[at]):
         at -= 1  # An open quote made the header look like a title.
     separator = splits[at][0]
-    body = _without_padding(text.data[sum(map(len, lines[:at])) :], separator)
-    text = Text(text.source, _evened(body, separator, top[at:]), text.first_line + at)
+    body, opening = _without_marks(text.data[sum(map(len, lines[:at])) :]), lines[: at + 1]
 
-    width = _width(text, separator)
-    parsed, spaces_only = _parse_rows(text, separator, width)
+    def parse(data: bytes) -> tuple[Text, Any, list[int]]:
+        data = _evened(_without_padding(data, separator), separator, top[at:])
+        rows = Text(text.source, data, text.first_line + at)
+        return rows, *_parse_rows(rows, separator, lines[:at], top[at])
+
+    try:
+        # A title that runs on from a row leaves the number of its cells as it is.
+        is_joined = at > 0 and b"".join(opening) in body
+        text, parsed, skipped = parse(_without_repeats(body, opening) if is_joined else body)
+    except InputError:
+        if (mended := _without_repeats(body, opening)) == body:
+            raise
+        text, parsed, skipped = parse(mended)
     columns = [arrow.plain(column) for column in parsed.columns]
     headers = [column[0].as_py().strip() for column in columns]
 
     def line_of(row: int) -> int:
-        record = np.delete(np.arange(parsed.num_rows + len(spaces_only)), spaces_only)[row + 1]
+        record = np.delete(np.arange(parsed.num_rows + len(skipped)), skipped)[row + 1]
         breaks = sum(pc.sum(pc.count_substring(c[: row + 1], "\n")).as_py() or 0 for c in columns)
         return int(text.first_line + record + breaks)
 
@@ -60,7 +72,7 @@ def csv_table(
     if columns[-1][-1].as_py().endswith("\n") and not text.data.rstrip().endswith(b'\n"'):
         raise table.error(_OPEN_QUOTE, parsed.num_rows - 2, table.names[-1])
     pages.warn_of_data_above(table, top, at)
-    return pages.tidied(table)
+    return pages.tidied(table, top[:at])
 
 
 def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
@@ -74,6 +86,24 @@ def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
     if len(best[1]) > 1 or len(separators) == 1:
         return best
     return split("|" if b"|" in line else ",")  # Elsewhere a bar joins the items of a bundle.
+
+
+def _without_marks(data: bytes) -> bytes:
+    """Each of several joined files may bring a byte-order mark."""
+    return data.replace(b"\n" + codecs.BOM_UTF8, b"\n") if codecs.BOM_UTF8[:1] in data else data
+
+
+def _without_repeats(body: bytes, opening: list[bytes]) -> bytes:
+    """Blank each repeat of the titles and header, even one that runs on from the row before.
+
+    This searches all the text, so it is only for files that are known to need it.
+    """
+    header = opening[-1]
+    if len(opening) == 1 and not re.search(rb"[\t,;|]", header):
+        return body
+    titles = re.escape(b"".join(opening[:-1]))
+    pattern = re.compile(b"(?i)(?:%b)?(?:%b)?%b" % (codecs.BOM_UTF8, titles, re.escape(header)))
+    return header + pattern.sub(lambda found: b"\n" * found[0].count(b"\n"), body[len(header) :])
 
 
 def _without_padding(data: bytes, separator: str) -> bytes:
@@ -91,8 +121,10 @@ def _evened(data: bytes, separator: str, top: pages.Rows) -> bytes:
     mark, extra = separator.encode() + b"\n", len(top[1]) - len(top[0])
     if extra == -1 and data[: data.index(b"\n") + 1].endswith(mark):
         return data.replace(mark, b"\n", 1)
-    if extra == 1 and data.count(mark) == data.rstrip(b"\n").count(b"\n") and not top[1][-1]:
-        return data.replace(b"\n", mark, 1)
+    if extra == 1 and not top[1][-1]:
+        filled = re.sub(rb"\n\n+", b"\n", data) if b"\n\n" in data else data
+        if data.count(mark) == filled.count(b"\n") - 1:
+            return data.replace(b"\n", mark, 1)
     return data
 
 
@@ -110,19 +142,22 @@ def _width(text: Text, separator: str) -> int:
     raise text.error(_OPEN_QUOTE)
 
 
-def _parse_rows(text: Text, separator: str, width: int) -> tuple[Any, list[int]]:
-    """The rows from the header on, and the positions of the lines of spaces that were skipped."""
-    spaces_only: list[int] = []
+def _parse_rows(
+    text: Text, separator: str, titles: list[bytes], header: list[str]
+) -> tuple[Any, list[int]]:
+    """The rows from the header on, and the positions of the spaces and titles that were skipped."""
+    needless = {column_key(title.decode()) for title in titles} | {f"sep={separator}"}
+    skipped: list[int] = []
     ragged: list[Any] = []
 
     def on_ragged_row(row: Any) -> str:
-        if not row.text.replace(separator, "").strip():
-            spaces_only.append(row.number - 1)
+        if not row.text.replace(separator, "").strip() or column_key(row.text) in needless:
+            skipped.append(row.number - 1)
             return "skip"
         ragged.append(row)
         return "error"
 
-    names = list(map(str, range(width)))
+    names = list(map(str, range(_width(text, separator))))
     block_size = min(len(text.data) + 1, _LARGEST_BLOCK)
     try:
         return csv.read_csv(
@@ -140,17 +175,19 @@ def _parse_rows(text: Text, separator: str, width: int) -> tuple[Any, list[int]]
                 strings_can_be_null=False,
                 check_utf8=False,  # `Text` has.
             ),
-        ), spaces_only
+        ), skipped
     except pa.ArrowInvalid as error:
         if not ragged:
             raise text.error(f"this cannot be read as CSV ({error})") from None
-    raise _ragged_error(text, separator, ragged[0])
+    raise _ragged_error(text, separator, ragged[0], header)
 
 
-def _ragged_error(text: Text, separator: str, row: Any) -> Exception:
+def _ragged_error(text: Text, separator: str, row: Any, header: list[str]) -> Exception:
     cause = f"the header has {row.expected_columns} cells and this row has {row.actual_columns}; "
     if row.text.count('"') % 2:
         cause = _OPEN_QUOTE
+    elif repeats.is_like_header(_split(row.text.encode(), "\t;,")[1], [*map(column_key, header)]):
+        cause += f"it looks like a second header, so {repeats.SEPARATELY}"
     elif row.text.startswith("```"):
         cause = "this is the end of a Markdown code fence; remove the line"
     elif row.actual_columns < row.expected_columns:

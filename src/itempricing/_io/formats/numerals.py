@@ -1,5 +1,6 @@
 """Numbers as people write them: 1,234.5 and 1.234,5 and (€ 1 234,50)."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,6 +17,10 @@ from itempricing._market.errors import InputError
 # Ends the text of a fraction that a workbook or JSON stores as a number, so that no decimal mark
 # applies to it. It counts as white space, so it is gone if the cell is read as a name.
 STORED = "\x1f"
+# Ends the text of a formula that was never calculated.
+UNSAVED = " (no saved result)"
+RECALCULATE = "open the workbook in a spreadsheet and save it"
+FAILED = r"#(?:N/A|(?:NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC)!|NAME\?)|Err:\d{3}"  # An error cell.
 
 _SAMPLE = 2000
 _SPACE = r"[\s\pZ]"
@@ -102,12 +107,34 @@ def _amounts(cells: arrow.Array, notation: Notation, problem: Problem) -> Floats
     signs = _part(parts, "lead", "inner", "trail")
     wrong = ~(fits["."] | fits[","]) | ~arrow.matches(signs, rf"^(\+|{_MINUS}|\(\))?$")
     if wrong.any():
-        raise problem("is not a number; write it like 1234.5", int(wrong.argmax()))
+        at = int(wrong.argmax())
+        raise problem(f"is not a number; {_remedy(cells[at].as_py())}", at)
     _check_one_currency(_part(parts, "before", "after"), problem)
     mark = _decimal_mark(digits, fits, notation, problem)
     digits = pc.replace_substring_regex(digits, f"[{_OTHER[mark]}{_GAP}]", "")
     numbers = arrow.to_numpy(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
     return np.where(arrow.matches(signs, rf"{_MINUS}|\("), -numbers, numbers)
+
+
+def _remedy(cell: str) -> str:
+    if cell.endswith(UNSAVED):
+        return RECALCULATE
+    if re.fullmatch(FAILED, cell):
+        return "correct the formula, or write the number in its place"
+    return "write it like 1234.5"
+
+
+def first_currency(cells: arrow.Array) -> tuple[str, int] | None:
+    """The first currency in a column of numbers, and the position of its cell."""
+    raw = arrow.text_bytes(cells)
+    if not ((raw > ord("9")) | (raw == ord("$"))).any():
+        return None
+    encoded = cells.dictionary_encode(null_encoding="encode")
+    parts = pc.extract_regex(pc.utf8_trim_whitespace(encoded.dictionary), _AMOUNT)
+    signs = _part(parts, "before", "after")
+    if not len(found := np.flatnonzero(~arrow.blanks(signs))):
+        return None
+    return signs[found[0]].as_py(), int((arrow.to_numpy(encoded.indices) == found[0]).argmax())
 
 
 def _written(cells: arrow.Array) -> arrow.Array:

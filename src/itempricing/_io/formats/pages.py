@@ -6,17 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow, numerals
+from itempricing._io.formats.repeats import has_number, repeated_openings
 from itempricing._io.formats.table import Table, column_key, quoted
+from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 
 IsHeader = Callable[[list[str]], bool]  # Is given a row's cells as `column_key` writes them.
 Rows = Sequence[Sequence[str]]
 
 TOP_ROWS = 50  # How far down the header may be.
-_NUMBER = re.compile(r"\W*\d[\W\d]*")
 _TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|total g[eé]n[eé]ral"
 )
@@ -58,12 +60,8 @@ def _filled(row: Sequence[str]) -> int:
     return sum(bool(cell.strip()) for cell in row)
 
 
-def has_number(row: Sequence[str]) -> bool:
-    return any(map(_NUMBER.fullmatch, row))
-
-
-def tidied(table: Table) -> Table:
-    """A table of text cells without its empty rows and columns, and its row of totals."""
+def tidied(table: Table, titles: Rows) -> Table:
+    """A table of text cells without its empty rows and columns, repeated headers, and totals."""
     used = [
         at
         for at, name in enumerate(table.names)
@@ -80,33 +78,57 @@ def tidied(table: Table) -> Table:
     for column in table.arrays:
         cells = column if len(empty) == n_rows else arrow.take(column, empty)
         empty = empty[arrow.blanks(cells) | arrow.to_mask(pc.utf8_is_space(cells))]
-    line_of = table.line_of
-    if len(empty) and line_of:
-        kept = np.delete(np.arange(n_rows), empty)
-        table = replace(
-            table,
-            arrays=[arrow.take(column, kept) for column in table.arrays],
-            line_of=lambda row: line_of(int(kept[row]) if row >= 0 else row),
-        )
+    table = _without(table, empty)
+    openings = repeated_openings(table, titles)
+    repeats = [row for opening in openings for row in opening]
     table = replace(table, notation=replace(table.notation, columns=table.arrays))
-    return _without_totals(table) if len(table.arrays[0]) > 1 else table
+    # Each of the files that were joined may end in its own total.
+    starts = [0, *(opening.stop for opening in openings)]
+    stops = [*(opening.start for opening in openings), len(table.arrays[0])]
+    files = [range(start, stop) for start, stop in zip(starts, stops, strict=True)]
+    totals = [rows[-1] for rows in files if _ends_in_a_total(table, rows, files)]
+    table = _without(table, np.array(repeats + totals, dtype=np.int64))
+    return replace(table, notation=replace(table.notation, columns=table.arrays))
 
 
-def _without_totals(table: Table) -> Table:
+def _without(table: Table, rows: Ints) -> Table:
+    n_rows, line_of = len(table.arrays[0]), table.line_of
+    if not len(rows) or line_of is None:
+        return table
+    if rows.min() == n_rows - len(rows):  # The last rows go without a copy.
+        return replace(table, arrays=[column[: n_rows - len(rows)] for column in table.arrays])
+    kept = np.delete(np.arange(n_rows), rows)
+    return replace(
+        table,
+        arrays=[arrow.take(column, kept) for column in table.arrays],
+        line_of=lambda row: line_of(int(kept[row]) if row >= 0 else row),
+    )
+
+
+def _ends_in_a_total(table: Table, rows: range, files: Sequence[range]) -> bool:
     """The label alone proves nothing: an item may be called Total."""
-    last = len(table.arrays[0]) - 1
+    if not rows or rows[-1] == 0:
+        return False
+    last = rows[-1]
     cells = [column[last].as_py().strip() for column in table.arrays]
     label = next((cell for cell in cells if _TOTAL.fullmatch(cell.casefold().rstrip(": "))), None)
     if label is None:
-        return table
-    columns = (column for column, cell in zip(table.arrays, cells, strict=True) if cell)
+        return False
+    # A report that repeats its header on each page has one total for them all.
+    spans = [[rows], files] if rows is files[-1] and len(files) > 1 else [[rows]]
+    columns = (
+        pa.concat_arrays([column[part.start : part.stop] for part in span])
+        for span in spans
+        for column, cell in zip(table.arrays, cells, strict=True)
+        if cell
+    )
     if any(_ends_in_its_sum(column, table.notation) for column in columns):
         cause = f"left out the row {quoted(label)}, which adds up the rows above"
         warnings.warn(str(table.error(cause, last)), stacklevel=2)
-        return replace(table, arrays=[column[:last] for column in table.arrays])
+        return True
     cause = f"read the row {quoted(label)} as data, as it is not the sum of the rows above"
     warnings.warn(str(table.error(f"{cause}; remove it if it is a total", last)), stacklevel=2)
-    return table
+    return False
 
 
 def _ends_in_its_sum(column: arrow.Array, notation: numerals.Notation) -> bool:

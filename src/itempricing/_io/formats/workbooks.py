@@ -1,14 +1,18 @@
 """Spreadsheets through calamine, as the cells of text that a CSV export would have."""
 
 import io
-import re
+import struct
 import warnings
 import zipfile
 import zlib
 from typing import Any
 
+import numpy as np
+import pyarrow.compute as pc
+
 from itempricing._io.formats import arrow, numerals, pages
 from itempricing._io.formats.dialect import Dialect
+from itempricing._io.formats.failed_cells import with_failures_as_text, xls_errors
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._market.errors import InputError
 
@@ -22,10 +26,24 @@ DAMAGED_ZIP = (
     RuntimeError,
     ValueError,
 )
-_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c [^>]*?\bt=)"e"')
-_NO_RESULT = re.compile(
-    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>|</c>)'
-)
+
+
+class SheetTable(Table):
+    """A table whose cells may be failed formulas, which would pass for one name."""
+
+    def texts(self, name: str) -> arrow.Array:
+        cells = super().texts(name)
+        raw = arrow.text_bytes(cells)
+        if (raw == ord("=")).any():
+            unsaved = arrow.to_mask(pc.ends_with(cells, numerals.UNSAVED))
+            self.refuse(unsaved, name, f"{{}} is not a name; {numerals.RECALCULATE}")
+        if ((raw == ord("#")) | (raw == ord(":"))).any():
+            failed = arrow.matches(cells, f"^(?:{numerals.FAILED})$")
+            for row in np.flatnonzero(failed)[:1].tolist():
+                cause = "was read as a name, but looks like an error; correct the formula"
+                message = self.error(f"{self.shown(name, row)} {cause}", row, name)
+                warnings.warn(str(message), stacklevel=2)
+        return cells
 
 
 def workbook_table(
@@ -38,7 +56,7 @@ def workbook_table(
             f"{source}: reading a workbook needs an extra; pip install 'itempricing[excel]'"
         ) from None
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(_with_errors_shown(source, data)))
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(with_failures_as_text(data)))
         visible = [
             sheet.name
             for sheet in book.sheets_metadata
@@ -47,19 +65,21 @@ def workbook_table(
         ]
         names = visible if dialect.sheet is None else [_named(source, book, dialect.sheet)]
         sheet = _only_table(source, [book.get_sheet_by_name(name) for name in names], is_header)
+        rows = sheet.to_python()
+        for (row, column), text in xls_errors(data, book.sheet_names.index(sheet.name)).items():
+            rows[row - sheet.start[0]][column - sheet.start[1]] = text
     except InputError:
         raise
-    except (calamine.CalamineError, *DAMAGED_ZIP) as error:
+    except (calamine.CalamineError, IndexError, struct.error, *DAMAGED_ZIP) as error:
         raise InputError(
             f"{source}: this cannot be read as a workbook ({error}); "
             "save it as xlsx with no password, or unpack it if it is an archive"
         ) from None
-    rows = sheet.to_python()
     top = _as_texts(rows[: pages.TOP_ROWS])
     at = pages.find_header(top, is_header)
     body, header_row = rows[at + 1 :], sheet.start[0] + at + 1
     headers = [cell.strip() for cell in top[at]]
-    table = Table(
+    table = SheetTable(
         f"{source}, sheet {quoted(sheet.name)}",
         list(map(column_key, headers)),
         [arrow.from_texts([_as_text(row[c]) for row in body]) for c in range(len(headers))],
@@ -69,7 +89,7 @@ def workbook_table(
         headers=headers,
     )
     pages.warn_of_data_above(table, top, at)
-    return pages.tidied(table)
+    return pages.tidied(table, top[:at])
 
 
 def _as_text(cell: object) -> str:
@@ -106,33 +126,3 @@ def _only_table(source: str, sheets: list[Any], is_header: pages.IsHeader | None
         names = listed([sheet.name for sheet in fitting])
         raise InputError(f"{source}: the table may be on any of {names}; choose one with --sheet")
     return fitting[0]
-
-
-def _with_errors_shown(source: str, data: bytes) -> bytes:
-    """Mark the error cells of an xlsx file as text.
-
-    calamine gives #N/A, and a formula that was never calculated, as an empty cell. A failed lookup
-    of a cost would then pass for no cost.
-    """
-    if not data.startswith(b"PK"):
-        return data
-    changed = {}
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                xml = archive.read(name)
-                if b"<f" in xml and (cell := _NO_RESULT.search(xml)):
-                    warnings.warn(
-                        f"{source}: formulas with no saved result, as in {cell[1].decode()}, are "
-                        "read as empty; open the workbook in a spreadsheet and save it",
-                        stacklevel=2,
-                    )
-                if b't="e"' in xml:
-                    changed[name] = _ERROR_CELL.sub(rb'\1"str"', xml)
-        if not changed:
-            return data
-        copy = io.BytesIO()
-        with zipfile.ZipFile(copy, "w") as rewritten:
-            for name in archive.namelist():
-                rewritten.writestr(name, changed.get(name) or archive.read(name))
-    return copy.getvalue()
