@@ -9,6 +9,7 @@ import typer
 from itempricing._cli.auction import auction
 from itempricing._cli.evaluate import evaluate
 from itempricing._cli.export import export
+from itempricing._cli.inspect import inspect
 from itempricing._cli.recommend import recommend
 from itempricing._cli.simulate import simulate
 from itempricing._cli.solve import solve
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 app.command()(recommend)
 app.command()(solve)
+app.command()(inspect)
 app.command()(evaluate)
 app.command()(export)
 app.command()(simulate)

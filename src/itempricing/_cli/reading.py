@@ -4,14 +4,14 @@ import functools
 import inspect
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, get_args
 
 import numpy as np
 import typer
 
-from itempricing._io.api import read
+from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._market.market import Market, data_of
 
 if TYPE_CHECKING:
@@ -22,15 +22,19 @@ def _flag(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
+_Also = Annotated[list[Path] | None, _flag("--also", "FILE", "More customers. Repeat it.")]
+
+
 @dataclass(frozen=True)
 class Source:
     """Where a command's market comes from. Each field is an argument of the command."""
 
-    file: Annotated[
-        Path,
+    files: Annotated[
+        list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Customers: bundles, order lines, trips or a matrix. - is standard input.",
+            help="Customers: bundles, order lines, trips or a matrix. Several tables are read as one, "
+            "and - is standard input.",
         ),
     ]
     items: Annotated[
@@ -43,7 +47,7 @@ class Source:
     ] = None
     column: Annotated[
         list[str] | None,
-        _flag("--column", "ROLE=NAME", "Name a column, as in order=Ticket. Repeat it for more."),
+        _flag("--column", "ROLE=NAME", "Name a column, as in order=Ticket or status=none. Repeat it."),
     ] = None
     stations: Annotated[
         str | None,
@@ -65,11 +69,22 @@ class Source:
         str | None,
         _flag("--dates", "ORDER", "day-first, month-first or ignore, if the dates do not tell."),
     ] = None
+    layout: Annotated[
+        str | None,
+        _flag("--layout", "NAME", "Such as order-lines or shopify, in place of the guess."),
+    ] = None
+    currency: Annotated[
+        str | None, _flag("--currency", "CODE", "Keep only the order lines in this currency.")
+    ] = None
+    status: Annotated[
+        list[str] | None,
+        _flag("--status", "VALUE=keep|drop", "Whether lines of this status are sales. Repeat it."),
+    ] = None
 
     @property
     def paths(self) -> list[Path]:
         """The input files, which no output may replace."""
-        named = (self.file, self.items, self.counts, self._stations())
+        named = (*self.files, self.items, self.counts, self._stations())
         return [path for path in named if isinstance(path, Path) and os.path.isfile(path)]
 
     @property
@@ -80,36 +95,45 @@ class Source:
         return Dialect(encoding=self.encoding, decimal=self.decimal)
 
     def read(self) -> Market:
+        return self.reading().market
+
+    def reading(self) -> Reading:
+        from itempricing._io.formats.arrow import release_memory
+        from itempricing._io.market_files import read_files
+
         if self.within is not None and not 0 <= self.within <= 1:
             raise ValueError(f"--within is a share from 0 to 1 (0.15 for 15%), got {self.within:g}")
-        market = read(
-            os.fspath(self.file),  # Only the text "-" means standard input.
+        columns = _pairs(self.column, "--column", "ROLE=NAME, such as order=Ticket")
+        statuses = _pairs(self.status, "--status", "VALUE=keep or VALUE=drop")
+        reading = read_files(
+            list(map(os.fspath, self.files)),  # Only the text "-" means standard input.
+            replace(self.dialect, sheet=self.sheet, dates=self.dates),
+            Hints(columns, self.layout, self.dates, self.currency, statuses),
             items=self.items,
-            columns=self._columns(),
             stations=self._stations(),
             counts=self.counts,
-            encoding=self.encoding,
-            decimal=self.decimal,
-            sheet=self.sheet,
-            dates=self.dates,
         )
-        return market if self.within is None else _near_usual(market, self.within)
-
-    def _columns(self) -> dict[str, str]:
-        columns: dict[str, str] = {}
-        for pair in self.column or ():
-            role, _, name = (part.strip() for part in pair.partition("="))
-            if not role or not name:
-                raise ValueError(f"--column takes ROLE=NAME, such as order=Ticket; got {pair!r}")
-            if columns.setdefault(role, name) != name:
-                raise ValueError(f"--column names two columns for {role}; keep one")
-        return columns
+        release_memory()
+        if self.within is None:
+            return reading
+        return replace(reading, market=_near_usual(reading.market, self.within))
 
     def _stations(self) -> Path | list[str] | None:
         if self.stations is None:
             return None
         is_list = "," in self.stations and not os.path.exists(self.stations)
         return self.stations.split(",") if is_list else Path(self.stations)
+
+
+def _pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for text in texts or ():
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not key or not value:
+            raise ValueError(f"{flag} takes {form}; got {text!r}")
+        if pairs.setdefault(key, value) != value:
+            raise ValueError(f"{flag} says two things of {key}; keep one")
+    return pairs
 
 
 def _near_usual(market: Market, share: float) -> Market:
@@ -122,14 +146,23 @@ def _near_usual(market: Market, share: float) -> Market:
 
 
 def reads_market(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command FILE and the input flags, in place of its parameter `source`."""
-    file, *flags = inspect.signature(Source).parameters.values()
+    """Give a command FILE and the input flags, in place of its parameter `source`.
+
+    A command that takes several paths of its own has one FILE, and the others come with --also.
+    """
+    files, *flags = inspect.signature(Source).parameters.values()
     own = [p for p in inspect.signature(command).parameters.values() if p.name != "source"]
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (file, *own, *flags)]
+    shown = [files, *own, *flags]
+    if any(get_args(p.annotation)[0] == list[Path] for p in own):
+        shown[0] = files.replace(annotation=Annotated[Path, get_args(files.annotation)[1]])
+        shown.append(files.replace(name="also", annotation=_Also, default=None))
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in shown]
 
     @functools.wraps(command)
     def with_source(**given: Any) -> None:
-        source = Source(**{p.name: given.pop(p.name) for p in (file, *flags)})
+        if "also" in given:
+            given["files"] = [given["files"], *(given.pop("also") or ())]
+        source = Source(**{p.name: given.pop(p.name) for p in (files, *flags)})
         command(source=source, **given)
 
     # Typer reads a command's arguments from these two.

@@ -11,7 +11,7 @@ from itempricing._market.arrays import Floats
 from itempricing._market.market import Market
 from itempricing._market.scoring import Sales
 from itempricing._report.overview import Fact, top_items, usual_name
-from itempricing._report.wording import every_digit, money, printable
+from itempricing._report.wording import amount_of, every_digit, money, printable
 
 _MOST_ITEMS = 10
 _WIDEST_PARAGRAPH = 100
@@ -36,15 +36,16 @@ def print_paragraph(text: str) -> None:
     print(textwrap.fill(text, width, replace_whitespace=False) if sys.stdout.isatty() else text)
 
 
-def print_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first row is the header, and the first column has the names."""
+def print_table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
+    """The first row is the header. The first `texts` columns hold words, and the rest figures."""
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
-    table.add_column(rows[0][0], overflow="fold")
-    for header in rows[0][1:]:
+    for header in rows[0][:texts]:
+        table.add_column(header, overflow="fold")
+    for header in rows[0][texts:]:
         table.add_column(header, justify="right", no_wrap=True)
     for row in rows[1:]:
         table.add_row(*map(Text, row))  # As Text, "[red]" is not markup.
@@ -61,7 +62,7 @@ def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
                 printable(market.items[item]),
                 *[every_digit(usual[item]) if known[item] else ""] * bool(known.any()),
                 every_digit(prices[item]),
-                f"{sold.units[item]:,.0f}",
+                amount_of(sold.units[item]),
                 money(sold.item_profit[item]),
             ]
         )

@@ -1,5 +1,6 @@
 """The public functions that read markets and write models. They import pyarrow on first use."""
 
+import os
 from collections.abc import Iterable, Mapping
 
 from itempricing._io.paths import FilePath
@@ -7,7 +8,7 @@ from itempricing._market.market import Market
 
 
 def read(
-    path: FilePath,
+    path: FilePath | Iterable[FilePath],
     *,
     items: FilePath | None = None,
     columns: Mapping[str, str] | None = None,
@@ -17,22 +18,25 @@ def read(
     decimal: str | None = None,
     sheet: str | None = None,
     dates: str | None = None,
+    layout: str | None = None,
+    currency: str | None = None,
+    statuses: Mapping[str, str] | None = None,
 ) -> Market:
     """Read a market from a file. `Market.source` says which layout and columns were found.
 
     Parameters
     ----------
-    path : path
+    path : path, or several
         A table of bundles (``bundle,value[,count]``, with items joined by ``|``), intervals
         (``first,last,value[,count]``), order lines (``order,item[,quantity]`` and an amount) or
         trips (``entry,exit,value[,count]``); an entry-by-exit matrix of values; or SMBPP text.
-        ``"-"`` is standard input.
+        ``"-"`` is standard input. Several tables are read as one.
     items : path, optional
         A table with the column ``item`` and any of ``cost,min,max,current,within``. See
         `Market.with_rules`.
     columns : mapping, optional
         From a role to the header of its column, such as ``{"order": "Ticket"}``, where the header
-        is not a usual one.
+        is not a usual one. ``"none"`` says that no column has the role.
     stations : iterable of names, or path, optional
         The stations of trips or of a matrix, in order along the line.
     counts : path, optional
@@ -43,6 +47,12 @@ def read(
         The sheet of `path`, if it is a workbook.
     dates : {"day-first", "month-first", "ignore"}, optional
         How to read the dates of order lines, where they do not tell. Only `recommend` uses them.
+    layout : str, optional
+        Such as ``"order-lines"`` or ``"shopify"``, in place of the guess from the header.
+    currency : str, optional
+        Keep only the order lines in this currency.
+    statuses : mapping, optional
+        From a status of order lines to ``"keep"`` or ``"drop"``, in place of the guess.
 
     Returns
     -------
@@ -62,12 +72,13 @@ def read(
     """
     from itempricing._io.formats.arrow import release_memory
     from itempricing._io.formats.sources import Dialect
-    from itempricing._io.market_files import read_market
+    from itempricing._io.market_files import read_files
+    from itempricing._io.layouts.reading import Hints
 
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    market = read_market(
-        path, dialect, items=items, columns=columns, stations=stations, counts=counts
-    )
+    paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+    hints = Hints(columns or {}, layout, dates, currency, statuses or {})
+    market = read_files(paths, dialect, hints, items=items, stations=stations, counts=counts).market
     release_memory()
     return market
 

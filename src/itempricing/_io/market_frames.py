@@ -7,32 +7,28 @@ from typing import Any
 from itempricing._io.formats.frames import frame_table
 from itempricing._io.formats.sources import Dialect
 from itempricing._io.formats.table import Table
-from itempricing._io.layouts.detection import layout_of, market_from_table
+from itempricing._io.layouts.detection import checked_hints, layout_of, read_table
 from itempricing._io.layouts.matrices import is_matrix, share_labels
-from itempricing._io.layouts.roles import Header, checked_columns
+from itempricing._io.layouts.reading import Hints
 from itempricing._io.paths import FilePath
 from itempricing._io.station_files import read_stations
 from itempricing._market.market import Market
 
 
 def frame_market(
-    frame: Any,
-    columns: Mapping[str, str] | None,
-    stations: FilePath | Iterable[object] | None,
-    counts: Any,
-    dates: str | None,
+    frame: Any, stations: FilePath | Iterable[object] | None, counts: Any, **said: Any
 ) -> Market:
-    given = checked_columns(columns)
-    count_table = None if counts is None else replace(_table(counts, {}, True), source="the counts")
-    table = _table(frame, given, as_matrix=counts is not None)
-    dialect = Dialect(dates=dates)
-    places = read_stations(stations, dialect)
-    return market_from_table(table, given, places, count_table, dates=dialect.dates)
+    """`said` has fields of `Hints`."""
+    hints = Hints(**said)
+    hints = replace(checked_hints(hints), stations=read_stations(stations, Dialect(dates=hints.dates)))
+    if counts is not None:
+        hints = replace(hints, counts=replace(_table(counts, Hints(), True), source="the counts"))
+    return read_table(_table(frame, hints, as_matrix=counts is not None), hints).market
 
 
-def _table(frame: Any, given: Mapping[str, str], as_matrix: bool = False) -> Table:
+def _table(frame: Any, hints: Hints, as_matrix: bool = False) -> Table:
     table = frame_table(frame, with_index=True)
-    as_matrix = as_matrix or layout_of(Header(table.names, given)) is None
+    as_matrix = as_matrix or layout_of(table.names, hints) is None
     if as_matrix and hasattr(frame, "iloc") and _has_entries_in_index(frame):
         return frame_table(frame.rename_axis(index="entries").reset_index())
     return frame_table(frame) if as_matrix and is_matrix(frame_table(frame)) else table

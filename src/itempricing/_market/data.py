@@ -36,6 +36,8 @@ class MarketData:
     grid: Grid  # The values and the rules in whole units of money.
     source: str = ""
     orders: Orders | None = None  # If the rows are orders, and so the values are amounts paid.
+    # Goods may go by weight: the bundles hold this many times each quantity, which makes it whole.
+    quantity_scale: int = 1
 
     @classmethod
     def checked(
@@ -47,13 +49,14 @@ class MarketData:
         rules: Rules | None = None,
         source: str = "",
         orders: Orders | None = None,
+        quantity_scale: int = 1,
     ) -> Self:
         """Check and copy the values and counts, and choose the grid of money."""
         amounts = frozen(_checked_values(values, bundles.n_rows))
         people = frozen(_checked_counts(counts, bundles.n_rows))
         rules = rules or Rules.none(len(items))
-        grid = make_grid(bundles, amounts, people, items, rules)
-        return cls(bundles, amounts, people, items, rules, grid, source, orders)
+        grid = make_grid(bundles, amounts, people, items, rules, quantity_scale)
+        return cls(bundles, amounts, people, items, rules, grid, source, orders, quantity_scale)
 
     def with_counts(self, counts: Ints) -> Self:
         """The same rows, items and rules with other numbers of customers."""
@@ -64,22 +67,22 @@ class MarketData:
 
     def _changed(self, counts: Ints, rules: Rules) -> Self:
         parts = self.bundles, self.values, counts, self.items, rules
-        return self.checked(*parts, self.source, self.orders)
+        return self.checked(*parts, self.source, self.orders, self.quantity_scale)
 
     def totals(self, by_item: Floats) -> Floats:
         """By row, the sum of an amount for each unit in its bundle."""
-        return self.bundles.row_sums(by_item)
+        return self.bundles.row_sums(by_item) / self.quantity_scale
 
     def units(self, by_row: Floats) -> Floats:
         """By item, the units that are sold if each row's bundle is sold so many times."""
-        return self.bundles.item_sums(by_row)
+        return self.bundles.item_sums(by_row) / self.quantity_scale
 
     def entries(self) -> tuple[Ints, Ints, Floats]:
         """The row, the item and the quantity of every item in every bundle."""
         lists = self.bundles.expanded()
         rows = np.repeat(np.arange(lists.n_rows), np.diff(lists.starts))
         quantities = lists.quantities if lists.has_quantities else np.ones(len(rows))
-        return rows, lists.items.astype(np.int64), quantities.astype(np.float64)
+        return rows, lists.items.astype(np.int64), quantities / self.quantity_scale
 
     @cached_property
     def bundle_costs(self) -> Floats:

@@ -162,16 +162,19 @@ class Market:
         stations: "str | PathLike[str] | Iterable[str | int] | None" = None,
         counts: Any = None,
         dates: str | None = None,
+        layout: str | None = None,
+        currency: str | None = None,
+        statuses: Mapping[str, str] | None = None,
     ) -> "Market":
         """Build a market from a pandas, Polars or Arrow table in any layout that `read` takes.
 
-        `columns`, `stations` and `dates` are as in `read`. `counts` is a second frame: the matrix
-        of counts that goes with a matrix of values.
+        `counts` is a second frame: the matrix of counts that goes with a matrix of values. The
+        other arguments are as in `read`.
         """
         # The one import that points up the layers; pyproject.toml declares it.
         from itempricing._io.market_frames import frame_market
 
-        return frame_market(frame, columns, stations, counts, dates)
+        return frame_market(frame, stations, counts, columns=columns or {}, dates=dates, layout=layout, currency=currency, statuses=statuses or {})
 
     def with_rules(
         self,
@@ -251,14 +254,16 @@ class Market:
         """The sum of the counts."""
         return int(self._data.counts.sum())
 
-    def bundle(self, row: int) -> dict[Any, int]:
-        """Return a row's bundle, as a mapping from label to quantity."""
+    def bundle(self, row: int) -> dict[Any, Any]:
+        """Return a row's bundle, as a mapping from label to quantity. Whole ones are ints."""
         row, bundles = range(self.n_rows)[row], self._data.bundles
         if bundles.is_intervals:
             return dict.fromkeys(self.items[bundles.first[row] : bundles.last[row] + 1], 1)
         entries = slice(bundles.starts[row], bundles.starts[row + 1])
         labels = [self.items[item] for item in bundles.items[entries].tolist()]
         quantities = bundles.quantities[entries].tolist() or [1] * len(labels)
+        scale = self._data.quantity_scale
+        quantities = [x / scale if x % scale else x // scale for x in quantities]
         return dict(zip(labels, quantities, strict=True))
 
     def __repr__(self) -> str:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Ints, refuse_rows
+from itempricing._market.arrays import Floats, Ints, refuse_rows, significant
 from itempricing._market.items import Items
 from itempricing._market.rules import Rules
 
@@ -31,9 +31,10 @@ class Grid:
     floors: Ints
     caps: Ints
     coarse: bool  # Whether some value spans so few units that a fraction of one would matter.
+    scale: int  # A row's value and its price are held as this many times what they are.
 
     def to_money(self, units: int) -> float:
-        return float(units / 10**self.decimals)
+        return float(units / (10**self.decimals * self.scale))
 
     def to_prices(self, units: Ints) -> Floats:
         """Floats that read back as `units`, cut to the 15 digits that a float can carry."""
@@ -54,9 +55,10 @@ def round_up(amounts: Floats, decimals: int) -> Ints:
 
 
 def make_grid(
-    bundles: _core.Bundles, values: Floats, counts: Ints, items: Items, rules: Rules
+    bundles: _core.Bundles, values: Floats, counts: Ints, items: Items, rules: Rules, scale: int
 ) -> Grid:
-    """Choose the grid and put the market on it."""
+    """Choose the grid and put the market on it. The bundles hold `scale` times each quantity."""
+    values = values if scale == 1 else significant(values * scale, 15)
     costs, floors, caps = rules.costs(), rules.floors(), rules.caps()
     by_item = np.fmax(np.maximum(costs, np.abs(floors)), np.abs(rules.centres()))
     items.refuse(by_item > MAX_AMOUNT, f"has an amount above {MAX_AMOUNT:g} (overflow)")
@@ -90,6 +92,7 @@ def make_grid(
         np.minimum(round_up(floors, decimals), round_down(caps, decimals)),
         round_down(caps, decimals),
         coarse=bool(((units > 0) & (units < 1000)).any()),
+        scale=scale,
     )
 
 

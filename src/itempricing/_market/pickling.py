@@ -28,6 +28,7 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
         "rules": _members(market.rules),
         "source": market.source,
         "orders": market.orders and _members(market.orders),
+        "quantity_scale": market.quantity_scale,
     }
 
 
@@ -45,6 +46,7 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         replace(Rules.none(len(items)), **saved["rules"]),
         saved["source"],
         saved["orders"] and Orders(**saved["orders"]),
+        saved.get("quantity_scale", 1),
     )
 
 

@@ -54,9 +54,8 @@ def market_of(market: Market, counts: Ints) -> tuple[Market, Ints]:
         )
     items = Items([market.items[item] for item in kept.tolist()])
     rules = Rules(*(getattr(data_of(market).rules, field.name)[kept] for field in fields(Rules)))
-    return market_from(
-        MarketData.checked(own, market.values[rows], counts[rows], items, rules)
-    ), kept
+    parts, scale = (own, market.values[rows], counts[rows]), data_of(market).quantity_scale
+    return market_from(MarketData.checked(*parts, items, rules, quantity_scale=scale)), kept
 
 
 def _order_by_label(labels: Sequence[Any]) -> Ints:

@@ -83,14 +83,13 @@ def sales(market: Market, prices: ByItem) -> Sales:
         total, buys = data_of(market).evaluator.sell(vector)
     except (InputError, OverflowError) as error:
         raise _explained(market, error) from None
-    grid, bundles = data_of(market).grid, data_of(market).bundles
-    buyers: Floats = np.where(buys, market.counts, 0).astype(np.float64)
-    units = bundles.item_sums(buyers)
+    data, grid = data_of(market), data_of(market).grid
+    units = data.units(np.where(buys, market.counts, 0).astype(np.float64))
     # Sums of whole units show 0.1 + 0.2 as 0.3; they are used wherever they cannot overflow.
-    whole, rough = _core.to_units(vector, grid.decimals)[0], bundles.row_sums(vector)
-    scale = 10.0**grid.decimals
-    paid = np.where(np.abs(rough) < 4e18 / scale, bundles.row_sums(whole) / scale, rough)
-    return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / scale)
+    whole, rough = _core.to_units(vector, grid.decimals)[0], data.totals(vector)
+    per_price, per_total = 10.0**grid.decimals, 10.0**grid.decimals * grid.scale
+    paid = np.where(np.abs(rough) < 4e18 / per_total, data.bundles.row_sums(whole) / per_total, rough)
+    return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / per_price)
 
 
 def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
@@ -106,8 +105,8 @@ def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
 
 def expected_profit(market: Market, prices: Floats, sigma: float) -> float:
     """The mean profit if each customer buys with probability sigmoid((v - price) / (sigma v))."""
-    paid, values = data_of(market).bundles.row_sums(prices), market.values
-    margins = paid - data_of(market).bundles.row_sums(data_of(market).rules.costs())
+    paid, values = data_of(market).totals(prices), market.values
+    margins = paid - data_of(market).bundle_costs
     probabilities = np.where(paid <= values, 1.0, 0.0)  # A value of 0 is certain.
     some = values > 0
     probabilities[some] = sigmoid((values - paid)[some] / (sigma * values[some]))

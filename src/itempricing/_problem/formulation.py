@@ -103,7 +103,12 @@ class Formulation:
         return Problem(curves, binds & wanted & (curves.caps == caps)), wanted
 
     def to_money(self, amount: float) -> float:
-        return amount * self.increment / 10.0**self._market.grid.decimals
+        """Of a profit, or of a bundle's total."""
+        return self.to_price(amount) / self._market.grid.scale
+
+    def to_price(self, markup: float) -> float:
+        """What a markup adds to a price."""
+        return markup * self.increment / 10.0**self._market.grid.decimals
 
     def floor_totals(self) -> Floats:
         """What each of the problem's bundles costs at the floor prices, in increments."""

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 from itempricing._problem.formulation import Formulation
 
 _MAX_ENTRIES = 20_000_000
@@ -61,7 +61,8 @@ def build_model(market: Market, tick: float | None) -> Model:
             model.columns.append(ticks)
             model.rows.append(Row(f"tick{item}", {price.name: 1, ticks.name: -tick}, "=", 0))
 
-    bases, most = lists.row_sums(floors).tolist(), lists.row_sums(curves.caps).tolist()
+    scale = data_of(market).quantity_scale
+    bases, most = (lists.row_sums(floors) / scale).tolist(), lists.row_sums(curves.caps).tolist()
     starts, items, quantities = (
         lists.starts.tolist(),
         lists.items.tolist(),
@@ -71,7 +72,7 @@ def build_model(market: Market, tick: float | None) -> Model:
     for bundle, offset in enumerate(offsets):
         own = slice(curve_starts[bundle], curve_starts[bundle + 1])
         total: dict[str, float] = {
-            f"p{items[at]}": quantities[at] if quantities else 1
+            f"p{items[at]}": (quantities[at] if quantities else 1) / scale
             for at in range(starts[bundle], starts[bundle + 1])
         }
         flags: dict[str, float] = {}

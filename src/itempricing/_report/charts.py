@@ -56,21 +56,18 @@ def spread_of_changes(changes: Floats) -> Bars:
 
 def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Lines:
     """How total profit changes with one item's price while the others stay."""
-    rules, price = data_of(market).rules, prices[item]
+    data, price = data_of(market), prices[item]
+    rules = data.rules
     floor, cap, current = rules.floors()[item], rules.caps()[item], market.usual_prices[item]
     alone = np.zeros(market.n_items)
     alone[item] = 1
-    quantities = data_of(market).bundles.row_sums(alone)
+    quantities = data.totals(alone)
     rows = np.flatnonzero(quantities * market.counts)
     # A row buys until the price has risen by its `room`, and till then its margin is linear.
-    scale = 10.0 ** data_of(market).grid.decimals  # In whole units, equal rooms stay equal.
-    room = (
-        (data_of(market).grid.values - np.round(sold.paid * scale))[rows] / quantities[rows] / scale
-    )
+    scale = 10.0**data.grid.decimals * data.grid.scale  # In whole units, equal rooms stay equal.
+    room = (data.grid.values - np.round(sold.paid * scale))[rows] / quantities[rows] / scale
     rows, room = rows[np.argsort(room)], np.sort(room)
-    margins = (sold.paid - data_of(market).bundles.row_sums(rules.costs()))[rows] * market.counts[
-        rows
-    ]
+    margins = ((sold.paid - data.bundle_costs) * market.counts)[rows]
     margin_from = _sums_from(margins)
     units_from = _sums_from(quantities[rows] * market.counts[rows])
 

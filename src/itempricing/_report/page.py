@@ -11,7 +11,7 @@ from itempricing._report import charts, html
 from itempricing._report.overview import Overview, top_items, usual_name
 from itempricing._report.road import road_order
 from itempricing._report.svg import draw_bars, draw_lines
-from itempricing._report.wording import every_digit, money, printable
+from itempricing._report.wording import amount_of, every_digit, money, printable
 
 _MOST_ROWS = 20
 _MOST_RESPONSES = 6
@@ -65,7 +65,7 @@ def _items(overview: Overview) -> Iterator[str]:
     rows = [["Item", *given, "New price", "Units", "Profit"]]
     for item in top_items(sold, _MOST_ROWS).tolist():
         stated = ["" if np.isnan(x[item]) else every_digit(x[item]) for x in given.values()]
-        price, units = every_digit(overview.prices[item]), f"{sold.units[item]:,.0f}"
+        price, units = every_digit(overview.prices[item]), amount_of(sold.units[item])
         name = printable(market.items[item])
         rows.append([name, *stated, price, units, money(sold.item_profit[item])])
     yield html.table(rows)

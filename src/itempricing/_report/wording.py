@@ -7,6 +7,11 @@ def money(amount: float) -> str:
     return f"{amount:.4g}" if 0 < abs(amount) < 0.1 else f"{amount + 0.0:,.2f}"
 
 
+def amount_of(units: float) -> str:
+    """Units or customers, which need not be whole."""
+    return f"{units:,.0f}" if abs(units) >= 1000 else f"{units:.3f}".rstrip("0").rstrip(".")
+
+
 def every_digit(price: float) -> str:
     """A price copied from the screen must earn what the screen says."""
     whole, _, decimals = np.format_float_positional(price).partition(".")

@@ -87,7 +87,7 @@ def auction(
         winners[:, half] = bidders[:, half] * wins
         payments[:, half] = np.where(winners[:, half] > 0, totals, 0)
         offers.append(dict(zip(market.items, prices.tolist(), strict=True)))
-    costs = data.bundles.row_sums(data.rules.costs())
+    costs = data.bundle_costs
     profit = math.fsum((winners * payments).ravel()) - math.fsum(winners.sum(axis=1) * costs)
     return Auction(float(f"{profit:.15g}"), (offers[0], offers[1]), bidders, winners, payments)
 
@@ -138,9 +138,10 @@ def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats
 
     The market's own evaluator will not do: its grid depends on every bid.
     """
-    bundles, scale = data_of(market).bundles, 10.0**decimals
-    totals: Ints = bundles.row_sums(_core.to_units(prices, decimals)[0])
-    rough = bundles.row_sums(prices)
-    is_exact = bundles.row_sums(np.abs(prices)) * scale < _MOST_UNITS
-    wins = np.where(is_exact, totals <= round_down(market.values, decimals), rough <= market.values)
+    data = data_of(market)
+    totals: Ints = data.bundles.row_sums(_core.to_units(prices, decimals)[0])
+    rough, scale = data.totals(prices), 10.0**decimals * data.quantity_scale
+    is_exact = data.totals(np.abs(prices)) * scale < _MOST_UNITS
+    bids = round_down(market.values * data.quantity_scale, decimals)
+    wins = np.where(is_exact, totals <= bids, rough <= market.values)
     return wins, np.where(is_exact, totals / scale, rough)

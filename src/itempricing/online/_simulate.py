@@ -131,6 +131,8 @@ def _check(market: Market, feedback: str, customers: int | None) -> None:
         raise ValueError(f"feedback must be 'full' or 'posted', got {feedback!r}")
     if customers is not None and not 1 <= operator.index(customers) <= MAX_CUSTOMERS:
         raise ValueError(f"customers must be from 1 to {MAX_CUSTOMERS:,}, got {customers}")
+    if data_of(market).quantity_scale > 1:
+        raise ValueError("learners take whole quantities, and this market has decimal ones")
     if rules.costs().any() or rules.floors().any() or np.isfinite(rules.caps()).any():
         raise ValueError("learners know no costs or limits on prices, and this market has some")
 

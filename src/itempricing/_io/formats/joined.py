@@ -30,16 +30,11 @@ class Joined(SheetTable):
     line_of: Callable[[int], int]
     files: Sequence[Table]
     starts: Ints  # The rows before each file, and then the number of all rows.
-    whole: Callable[[int], int]  # What `line_of` is while no row is left out.
 
     @cached_property
     def origins(self) -> Ints:
         """For each row, the position of its file."""
-        if self.line_of is self.whole:
-            return np.repeat(np.arange(len(self.files)), np.diff(self.starts))
-        n_rows = len(self.arrays[0])
-        numbers = np.fromiter(map(self.line_of, range(n_rows)), np.int64, n_rows)
-        return np.searchsorted(self.starts, numbers) - 1
+        return np.repeat(np.arange(len(self.files)), np.diff(self.starts))[: self.n_rows]
 
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
         if row < 0:
@@ -52,10 +47,10 @@ class Joined(SheetTable):
                 return self.files[at].error(f"no column {column!r}, which {having} has; add it")
         return self.files[at].error(cause, number - 1 - int(self.starts[at]), column)
 
-    def texts(self, name: str) -> arrow.Array:
+    def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
         if arrow.is_text(cells := self.column(name)):
             self._refuse_inexact_floats(cells, name)
-        return super().texts(name)
+        return super().texts(name, optional=optional)
 
     def _refuse_inexact_floats(self, cells: arrow.Array, name: str) -> None:
         """As a file's own column of floats would be, had it not become text."""
@@ -93,11 +88,6 @@ class Joined(SheetTable):
         )
 
 
-def origins(table: Table) -> Ints | None:
-    """For each row, the position of its file among those joined. None for a single file."""
-    return table.origins if isinstance(table, Joined) else None
-
-
 def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
     """The rows of all the tables, in order. A column that a table lacks is empty in its rows.
 
@@ -111,7 +101,7 @@ def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
     for table, own in zip(tables, positions, strict=True):
         for key, at in own.items():
             written.setdefault(key, (table.headers or table.names)[at])
-    keys, sizes = list(written), list(map(_n_rows, tables))
+    keys, sizes = list(written), [table.n_rows for table in tables]
 
     def convert(at: int) -> arrow.Array:
         key = keys[at]
@@ -134,7 +124,6 @@ def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
         unit="row",
         headers=list(written.values()),
         line_of=number,
-        whole=number,
         files=tables,
         starts=np.cumsum([0, *sizes]),
     )
@@ -165,16 +154,6 @@ def _positions(table: Table) -> dict[tuple[str, int], int]:
     return positions
 
 
-def _n_rows(table: Table) -> int:
-    """From the first column that can be converted, as an unused one may hold anything."""
-    for at in range(len(table.names) - 1):
-        try:
-            return len(table.arrays[at])
-        except InputError:
-            continue
-    return len(table.arrays[-1])
-
-
 def _concatenated(columns: list[arrow.Array], tables: Sequence[Table], name: str) -> arrow.Array:
     """Columns of one type keep it. Any others become text, or lists of text if one has lists."""
     filled = [cells for cells in columns if cells.null_count < len(cells)]
@@ -203,7 +182,7 @@ def _as_text(cells: arrow.Array) -> arrow.Array:
     if pa.types.is_decimal(cells.type):
         texts = [text + numerals.STORED for text in texts]
     else:
-        exact = 2.0 ** (np.finfo(cells.type.to_pandas_dtype()).nmant + 1)
+        exact = 2.0 ** (np.finfo(f"f{cells.type.byte_width}").nmant + 1)
         texts = [
             str(int(x)) if x.is_integer() and abs(x) < exact else f"{x!r}{numerals.STORED}"
             for x in map(float, texts)

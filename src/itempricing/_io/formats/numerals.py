@@ -24,16 +24,16 @@ FAILED = r"#(?:N/A|(?:NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC)!|NAME\?)|Err:\d{3}"  
 
 _SAMPLE = 2000
 _SPACE = r"[\s\pZ]"
-_CURRENCY = (
+CURRENCY = (
     r"[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|INR|BRL|MXN"
     r"|ZAR|SGD|HKD|KRW|TRY|RUB|kr\.?|Fr\.|Rs\.?|zł|Kč|Ft|lei|円|元|원"
 )
 _MINUS = r"[-\x{2212}]"
 _AMOUNT = (
-    rf"^(?P<lead>(?:[+(]|{_MINUS})?){_SPACE}*(?P<before>(?:{_CURRENCY})?){_SPACE}*"
+    rf"^(?P<lead>(?:[+(]|{_MINUS})?){_SPACE}*(?P<before>(?:{CURRENCY})?){_SPACE}*"
     rf"(?P<inner>(?:\(|{_MINUS})?)"
     r"(?P<digits>[.,]?\d(?:[\d.,'\x{2019}\pZ]*\d)?[.,]?(?:[eE][-+]?\d+)?)"
-    rf"{_SPACE}*(?P<after>(?:{_CURRENCY})?)(?P<trail>(?:\)|{_MINUS})?)$"
+    rf"{_SPACE}*(?P<after>(?:{CURRENCY})?)(?P<trail>(?:\)|{_MINUS})?)$"
 )
 _GAP = r"'\x{2019}\pZ"
 _NAMES = {".": "point", ",": "comma"}

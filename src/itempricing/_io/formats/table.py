@@ -2,11 +2,11 @@
 
 import unicodedata
 import warnings
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,8 @@ from itempricing._market.errors import InputError
 
 _LONGEST_QUOTE = 40
 _MOST_LISTED = 8
+_MOST_COLUMNS = 300  # More than any export has. A matrix may have thousands.
+_PERCENT = r"(\d)[\s\pZ]*%\s*$"
 
 
 def column_key(header: object) -> str:
@@ -31,9 +33,11 @@ def quoted(text: object) -> str:
     return repr(shown if len(shown) <= _LONGEST_QUOTE else shown[:_LONGEST_QUOTE] + "...")
 
 
-def listed(names: Sequence[object]) -> str:
-    more = f" and {len(names) - _MOST_LISTED:,} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(map(quoted, names[:_MOST_LISTED])) + more
+def listed(
+    names: Sequence[object], show: Callable[[Any], str] = quoted, most: int = _MOST_LISTED
+) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(show, names[:most])) + more
 
 
 class LazyColumns(Sequence[arrow.Array]):
@@ -70,9 +74,34 @@ class Table:
         """A column's name as the source spells it."""
         return (self.headers or self.names)[self.names.index(name)]
 
+    def all_columns(self) -> str:
+        return listed(self.headers or self.names, repr, _MOST_COLUMNS) or "no columns"
+
+    def with_roles(self, roles: Mapping[str, str]) -> list[tuple[str, str]]:
+        """Each header, with the role of its column or ""."""
+        pairs = zip(self.headers or self.names, self.names, strict=True)
+        return [(header, roles.get(name, "")) for header, name in pairs]
+
+    @property
+    def n_rows(self) -> int:
+        """From the first column that can be converted, as an unused one may hold anything."""
+        for at in range(len(self.names) - 1):
+            with suppress(InputError):
+                return len(self.arrays[at])
+        return len(self.arrays[-1]) if self.names else 0
+
+    @property
+    def origins(self) -> Ints | None:
+        """For each row, the position of its file, if several were joined."""
+        return None
+
+    def top(self, n_rows: int) -> Self:
+        """The first rows."""
+        return replace(self, arrays=LazyColumns(len(self.names), lambda at: self.arrays[at][:n_rows]))
+
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
         """An error at a row, or by default at the header."""
-        where = [] if column is None else [f"column {column!r}"]
+        where = [] if column is None else [f"column {self.written(column) if column in self else column!r}"]
         if self.line_of is not None:
             line = self.line_of(row)
             where = [self.source, f"{self.unit} {line}", *where] if line else [self.source, *where]
@@ -104,12 +133,11 @@ class Table:
         """Check that the columns exist. `layout` says what the header should be."""
         for name in names:
             if name not in self:
-                found = listed(self.names) or "no columns"
-                raise self.error(f"no column {name!r} (found {found}); use {layout}")
+                raise self.error(f"no column {name!r} (found {self.all_columns()}); use {layout}")
 
     def warn_of_unused(self, used: Collection[str]) -> None:
         """A misspelt optional column would otherwise change the answer in silence."""
-        if unused := [name for name in self.names if name and name not in used]:
+        if unused := [self.written(name) for name in self.names if name and name not in used]:
             message = f"{self.source}: ignored {listed(unused)}; columns read are {', '.join(used)}"
             warnings.warn(message, stacklevel=2)
 
@@ -118,14 +146,15 @@ class Table:
             raise self.error("there are two columns of this name; remove one", column=name)
         return self.arrays[self.names.index(name)]
 
-    def texts(self, name: str) -> arrow.Array:
-        """A column of text with no empty cell, without surrounding spaces."""
-        cells = self.column(name)
+    def refuse_empty(self, empty: Bools, name: str) -> None:
         what = name.replace("{", "{{").replace("}", "}}") or "name"  # `refuse` formats it.
-        empty = f"the {what} is empty; fill it in or remove the row"
+        self.refuse(empty, name, f"the {what} is empty; fill it in or remove the row")
+
+    def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
+        """A column of text without surrounding spaces. If it is `optional`, a cell may be ""."""
+        cells = self.column(name)
         if pa.types.is_floating(cells.type):  # What pandas makes of a column of ids with a gap.
-            self.refuse(arrow.blanks(cells), name, empty)
-            ids = arrow.to_numpy(cells)
+            ids = np.where(arrow.blanks(cells), 0, arrow.to_numpy(cells))
             inexact = (ids != np.floor(ids)) | (
                 np.abs(ids) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1)
             )
@@ -136,7 +165,10 @@ class Table:
         if not (arrow.is_text(cells) or pa.types.is_integer(cells.type)):
             raise self.error(f"it holds {cells.type}; make it text", column=name)
         cells = pc.utf8_trim_whitespace(cells.cast(pa.large_string()))
-        self.refuse(arrow.blanks(cells), name, empty)
+        if not optional:
+            self.refuse_empty(arrow.blanks(cells), name)
+        elif cells.null_count:
+            cells = pc.coalesce(cells, arrow.single_text(b"")[0])
         self._warn_of_rounded_codes(cells, name)
         return arrow.composed(cells)
 
@@ -174,6 +206,15 @@ class Table:
         if not signed:
             self.refuse(numbers < 0, name, "{} is negative; write 0 or more")
         return numbers
+
+    def percentages(self, name: str) -> tuple[Floats, Bools]:
+        """Optional numbers, and which of them are written with %."""
+        cells = self.column(name)
+        if not arrow.is_text(cells) or not (arrow.text_bytes(cells) == ord("%")).any():
+            return self.numbers(name, optional=True, signed=True), np.zeros(len(cells), dtype=bool)
+        bare = pc.replace_substring_regex(cells, _PERCENT, r"\1")
+        alone = replace(self, names=[name], headers=[self.written(name)], arrays=[bare])
+        return alone.numbers(name, optional=True, signed=True), arrow.matches(cells, _PERCENT)
 
     def whole_numbers(self, name: str, *, signed: bool = False) -> Ints:
         numbers = self.numbers(name, signed=signed)

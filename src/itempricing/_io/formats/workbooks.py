@@ -31,8 +31,8 @@ DAMAGED_ZIP = (
 class SheetTable(Table):
     """A table whose cells may be failed formulas, which would pass for one name."""
 
-    def texts(self, name: str) -> arrow.Array:
-        cells = super().texts(name)
+    def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
+        cells = super().texts(name, optional=optional)
         raw = arrow.text_bytes(cells)
         if (raw == ord("=")).any():
             unsaved = arrow.to_mask(pc.ends_with(cells, numerals.UNSAVED))

@@ -1,31 +1,64 @@
 """Tells the layout of a table of customers, whatever file or frame it came from."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from itempricing._io.formats.table import Table, column_key
+from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
 from itempricing._io.layouts.matrices import is_matrix, matrix_market
-from itempricing._io.layouts.orders import AMOUNTS, order_columns, order_market
-from itempricing._io.layouts.roles import Header, assign, described, missing, naming
-from itempricing._io.layouts.trips import Stations, trip_market
+from itempricing._io.layouts.orders.exports import EXPORTS, export_of
+from itempricing._io.layouts.orders.market import read_orders
+from itempricing._io.layouts.reading import Hints, Reading
+from itempricing._io.layouts.roles import (
+    ORDER_ROLES,
+    Header,
+    assign,
+    check_given,
+    checked_columns,
+    described,
+    missing,
+    naming,
+)
+from itempricing._io.layouts.trips import trip_market
 from itempricing._market.errors import InputError
-from itempricing._market.market import Market, with_source
+from itempricing._market.market import with_source
 
 # The roles that mark each layout, then the others that it takes.
 _LAYOUTS = {
     "bundles": (("bundle",), ("value", "count")),
     "intervals": (("first", "last"), ("value", "count")),
     "trips": (("entry", "exit"), ("value", "count")),
-    "order lines": (("order", "item"), ("quantity", "date", *AMOUNTS)),
+    "order lines": (ORDER_ROLES[:2], ORDER_ROLES[2:]),
 }
+_EXPORTS = [export.name.casefold() for export in EXPORTS]
 _REMEDY = (
-    "use bundle,value or first,last,value or entry,exit,value or order,item,unit_price, "
-    f"or name a column with {naming('ROLE')}"
+    "a table has bundle,value or first,last,value or entry,exit,value or order,item,unit_price"
 )
 
 
-def layout_of(header: Header) -> str | None:
+def checked_hints(hints: Hints) -> Hints:
+    """With the names of the layout and the columns as the layouts have them."""
+    return replace(hints, columns=checked_columns(hints.columns), layout=_checked_layout(hints.layout))
+
+
+def _checked_layout(name: str | None) -> str | None:
+    if name is None:
+        return None
+    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "matrix", *_EXPORTS)}
+    if (key := column_key(name).replace(" ", "-").replace("_", "-")) not in known:
+        raise InputError(f"{quoted(name)} is not a layout; use {', '.join(known)}")
+    return known[key]
+
+
+def layout_of(names: Sequence[str], hints: Hints) -> str | None:
     """The layout that the header marks, if any. Matrices are told by their first column."""
+    header = Header(names, hints.columns)
+    loose = Header(names, hints.columns, is_loose=True)
+    if hints.layout not in (None, *_EXPORTS, "order lines"):
+        is_marked = hints.layout in _LAYOUTS and header.has(*_LAYOUTS[hints.layout][0])
+        return hints.layout if is_marked else None
+    if export_of(names, None) and header.given.keys() <= set(ORDER_ROLES):
+        return "order lines"
 
     def claim(layout: str) -> tuple[bool, bool, bool]:
         marks, others = _LAYOUTS[layout]
@@ -33,17 +66,19 @@ def layout_of(header: Header) -> str | None:
             header.given.keys() <= {*marks, *others},
             header.has("value") or layout == "order lines",
             # An export of orders may also have `origin` and `destination`, or count its `items`.
-            layout == "order lines" or set(marks) <= set(header.names),
+            layout == "order lines" or set(marks) <= set(names),
         )
 
     marked = [layout for layout, (marks, _) in _LAYOUTS.items() if header.has(*marks)]
+    if not (marked and header.has("value")) and loose.has("order", "item"):
+        marked.append("order lines")
     return max(marked, key=claim, default=None)
 
 
-def is_header(cells: list[str], given: Mapping[str, str]) -> bool:
+def is_header(cells: list[str], hints: Hints) -> bool:
     """Whether a row names the columns of a layout, and so is no title."""
     names = list(map(column_key, cells))
-    layout = layout_of(Header(names, given))
+    layout = layout_of(names, hints)
     return is_matrix_header(cells) if layout is None else sum(map(bool, names)) > 1
 
 
@@ -51,57 +86,52 @@ def is_matrix_header(cells: list[str]) -> bool:
     return len(cells) > 2 and not cells[0].strip() and all(cell.strip() for cell in cells[1:])
 
 
-def market_from_table(
-    table: Table,
-    given: Mapping[str, str],
-    stations: Stations | None = None,
-    counts: Table | None = None,
-    catalogue: Sequence[str] = (),
-    dates: str | None = None,
-) -> Market:
-    """Build the market. Names in `catalogue` become items even if no customer wants them."""
-    assign(table, given, given)
-    layout = layout_of(Header(table.names, given))
-    if counts is not None or (layout is None and is_matrix(table)):
-        _refuse_unused_roles(table, given, (), "a matrix")
-        market, how = matrix_market(table, counts, stations)
-        cells = "values" if counts is None else "values and counts"
-        return with_source(market, f"matrix of {cells}: {how}")
+def read_table(table: Table, hints: Hints) -> Reading:
+    given = hints.columns
+    check_given(table, given)
+    layout = "order lines" if hints.layout in _EXPORTS else hints.layout
+    layout = layout or layout_of(table.names, hints)
+    if hints.counts is not None or layout == "matrix" or (layout is None and is_matrix(table)):
+        _refuse_unused_hints(table, hints, (), "a matrix")
+        market, how = matrix_market(table, hints.counts, hints.stations)
+        cells = "values" if hints.counts is None else "values and counts"
+        source = f"matrix of {cells}: {how}"
+        return Reading(with_source(market, source), source)
     if layout is None:
         raise _no_layout(table, given)
     marks, others = _LAYOUTS[layout]
-    _refuse_unused_roles(table, given, marks + others, layout)
-    if stations is not None and layout != "trips":
+    _refuse_unused_hints(table, hints, marks + others, layout)
+    if hints.stations is not None and layout != "trips":
         remedy = f"leave them out, or name the entry and the exit with {naming('ROLE')}"
         raise table.error(f"these are {layout}, and stations are for trips; {remedy}")
     if layout == "order lines":
-        used = order_columns(table, given)
-        return with_source(
-            order_market(table, used, given, catalogue, dates), described(table, layout, used)
-        )
+        return read_orders(table, hints, export_of(table.names, hints.layout))
 
     used = assign(table, given, marks + others)
-    if "value" not in used:
-        raise missing(table, "value", f"name it with {naming('value')}")
+    for role in (*marks, "value"):
+        if role not in used:
+            raise missing(table, role, f"name it with {naming(role)}")
     if layout == "trips":
-        market = trip_market(table, used, stations)
+        market = trip_market(table, used, hints.stations)
     else:
-        market = (bundle_market if layout == "bundles" else interval_market)(table, used, catalogue)
+        build = bundle_market if layout == "bundles" else interval_market
+        market = build(table, used, hints.catalogue)
     table.warn_of_unused([used.get(role, role) for role in marks + others])
-    return with_source(market, described(table, layout, used))
+    roles = table.with_roles({name: role for role, name in used.items()})
+    return Reading(with_source(market, described(table, layout, used.items())), layout, roles)
 
 
-def _refuse_unused_roles(
-    table: Table, given: Mapping[str, str], roles: Sequence[str], layout: str
-) -> None:
-    if unused := [role for role in given if role not in roles]:
+def _refuse_unused_hints(table: Table, hints: Hints, roles: Sequence[str], layout: str) -> None:
+    if layout != "order lines" and (hints.currency or hints.statuses):
+        raise table.error(f"a currency or a status has no use in {layout}; leave it out")
+    if unused := [role for role in hints.columns if role not in roles]:
         remedy = f"the roles there are {', '.join(roles)}" if roles else "leave it out"
         raise table.error(f"the role {unused[0]} has no use in {layout}; {remedy}")
 
 
 def _no_layout(table: Table, given: Mapping[str, str]) -> InputError:
     """Name the column that the nearest layout lacks."""
-    header = Header(table.names, given)
+    header = Header(table.names, given, is_loose=True)
 
     def nearness(layout: str) -> tuple[int, int, int]:
         marks, others = _LAYOUTS[layout]
@@ -110,4 +140,5 @@ def _no_layout(table: Table, given: Mapping[str, str]) -> InputError:
         return sum(role in given for role in marks), exact, sum(map(header.has, roles))
 
     marks, _ = _LAYOUTS[max(_LAYOUTS, key=nearness)]
-    return missing(table, next(role for role in marks if not header.has(role)), _REMEDY)
+    role = next((role for role in marks if not header.has(role)), marks[0])
+    return missing(table, role, f"name it with {naming(role)}; {_REMEDY}")

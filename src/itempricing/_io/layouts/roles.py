@@ -1,9 +1,12 @@
 """Which column plays which role: the usual names, and those that the user gives."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
+from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._market.errors import InputError
 
@@ -46,7 +49,43 @@ _USUAL_NAMES = {
     "current": ("current_price", "price unit_price list_price retail_price selling_price toll"),
     "within": ("max_change",),
 }
+# These come after the usual names, and make a table one of order lines only if nothing else fits.
+_LOOSE_NAMES = {
+    "order": (
+        "sales_order_id sales_order_number sales_order order_num order_ref order_reference "
+        "order_code order_name invoice_num sale_id sale_number sales_id check_id cart l_orderkey",
+        "transaction_number txn_id trans_id ticket ticket_no ticket_number check_number bill_id "
+        "bill_number bestellnummer rechnungsnummer",
+    ),
+    "item": (
+        "product_key product_sku item_sku variant_sku product_number stock_item_id part_number "
+        "track_id pizza_name_id pizza_id l_partkey artikelnummer asin plu",
+        "menu_item product_title item_title product_detail pizza_name dish artikel produkt",
+        "item_description product_description description title",
+    ),
+    "quantity": (
+        "quantity_purchased quantity_sold qty_sold units_sold qty_ordered item_quantity item_qty "
+        "product_quantity transaction_qty sales_quantity net_quantity l_quantity",
+    ),
+    "date": ("sent_date date_time sold_at date_sold",),
+    "unit_price": (
+        "price_per_item product_price unit_selling_price selling_price sale_price sales_price "
+        "price_per_kg einzelpreis",
+        "list_price retail_price regular_price",
+    ),
+}
+DISCOUNTS = (
+    *("discount_amount", "discount_share", "discount_percent", "unit_discount"),
+    *("order_discount_amount", "order_discount_share", "order_discount_percent"),
+)
+# Order lines find these by the words of a header, and by its cells.
+ORDER_ROLES = (
+    *("order", "item", "variant", "quantity", "date", "line_total", "unit_price", "order_value"),
+    *(*DISCOUNTS, "status", "refund", "currency"),
+)
+ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES]))
 RULES = ("cost", "min", "max", "current", "within")
+_NONE = "none"  # In place of a header: no column has this role.
 
 
 def squeezed(name: str) -> str:
@@ -55,27 +94,32 @@ def squeezed(name: str) -> str:
 
 
 _RANKS = {
-    role: [{squeezed(name) for name in rank.split()} for rank in (role, *ranks)]
-    for role, ranks in _USUAL_NAMES.items()
+    (role, is_loose): [
+        {squeezed(name) for name in rank.split()}
+        for rank in (role, *_USUAL_NAMES.get(role, ()), *_LOOSE_NAMES.get(role, ()) * is_loose)
+    ]
+    for role in ROLES
+    for is_loose in (False, True)
 }
 
 
 def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
     """The user's mapping from role to header, with headers as a `Table` has them."""
     for role in columns or ():
-        if role not in _RANKS:
-            raise InputError(f"{quoted(role)} is not a column's role; use {', '.join(_RANKS)}")
+        if role not in ROLES:
+            raise InputError(f"{quoted(role)} is not a column's role; use {', '.join(ROLES)}")
     given = {role: column_key(name) for role, name in (columns or {}).items()}
     names = list(given.values())
     for name in names:
-        if names.count(name) > 1:
+        if names.count(name) > 1 and name != _NONE:
             raise InputError(f"column {quoted(name)} is given two roles; keep one")
     return given
 
 
-def naming(role: str) -> str:
-    """The remedy for a column that is not recognized."""
-    return f"--column {role}=NAME (in Python, columns=)"
+def naming(role: str, header: str = "NAME") -> str:
+    """The flag that gives a column its role."""
+    pair = f"{role}={header}"
+    return f"--column {shlex.quote(pair) if pair.isprintable() else ascii(pair)} (in Python, columns=)"
 
 
 @dataclass(frozen=True)
@@ -84,47 +128,77 @@ class Header:
 
     names: Sequence[str]
     given: Mapping[str, str]
+    is_loose: bool = False
+
+    def stated(self, role: str) -> list[str] | None:
+        """The columns that the user gave a role: one, several joined by +, or none."""
+        if (text := self.given.get(role)) is None:
+            return None
+        if text in self.names:
+            return [text]
+        return [] if text == _NONE else [part.strip() for part in text.split("+")]
+
+    @cached_property
+    def taken(self) -> set[str]:
+        return {name for role in self.given for name in self.stated(role) or ()}
+
+    def ranks(self, role: str) -> Iterator[list[str]]:
+        """The columns that are named like a role, from the best claim down."""
+        free = [name for name in dict.fromkeys(self.names) if name not in self.taken]
+        if role in free:
+            yield [free.pop(free.index(role))]
+        for rank in _RANKS[role, self.is_loose]:
+            if found := [name for name in free if squeezed(name) in rank]:
+                yield found
 
     def candidates(self, role: str) -> list[str]:
         """The columns with the best claim to a role."""
-        if role in self.given:
-            return [self.given[role]] if self.given[role] in self.names else []
-        free = [name for name in dict.fromkeys(self.names) if name not in self.given.values()]
-        if role in free:
-            return [role]
-        for rank in _RANKS[role]:
-            if found := [name for name in free if squeezed(name) in rank]:
-                return found
-        return []
+        if (stated := self.stated(role)) is not None:
+            return stated if set(stated) <= set(self.names) else []
+        return next(self.ranks(role), [])
 
     def has(self, *roles: str) -> bool:
         return all(self.candidates(role) for role in roles)
 
 
+def check_given(table: Table, given: Mapping[str, str]) -> None:
+    header = Header(table.names, given)
+    for role, text in given.items():
+        if header.stated(role) and not header.has(role):
+            raise missing(table, text, f"correct the name given for {role}")
+
+
 def assign(table: Table, given: Mapping[str, str], roles: Iterable[str]) -> dict[str, str]:
     """The column of each of these roles that has one."""
+    check_given(table, given)
     header, found = Header(table.names, given), {}
     for role in roles:
         names = header.candidates(role)
         if len(names) > 1:
-            raise table.error(f"{listed(names)} could each be the {role}; choose: {naming(role)}")
+            names = [x for x in names if not arrow.blanks(table.column(x)).all()] or names
+        if len(names) > 1:
+            raise ambiguous(table, role, names)
         if names:
             found[role] = names[0]
-        elif role in given:
-            raise missing(table, given[role], f"correct the name given for {role}")
     return found
 
 
+def ambiguous(table: Table, role: str, names: Sequence[str]) -> InputError:
+    headers = list(map(table.written, names))
+    return table.error(
+        f"{listed(headers)} could each be the {role} (found {table.all_columns()}); choose one, "
+        f"as in {naming(role, headers[0])}"
+    )
+
+
 def missing(table: Table, name: str, remedy: str) -> InputError:
-    found = listed(table.names) or "no columns"
-    return table.error(f"no column {quoted(name)} (found {found}); {remedy}")
+    return table.error(f"no column {quoted(name)} (found {table.all_columns()}); {remedy}")
 
 
-def described(table: Table, layout: str, used: Mapping[str, str]) -> str:
-    """One line for `Market.source`."""
-    written = dict(zip(table.names, table.headers or table.names, strict=True))
+def described(table: Table, layout: str, used: Iterable[tuple[str, str]]) -> str:
+    """One line for `Market.source`, from pairs of a role and its column."""
     columns = (
-        role if role == name else f"{role}={quoted(written[name].strip())}"
-        for role, name in used.items()
+        role if role == name else f"{role}={quoted(table.written(name).strip())}"
+        for role, name in used
     )
     return f"{layout}: {', '.join(columns)}"

@@ -2,12 +2,10 @@
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
-import pyarrow.compute as pc
 
-from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, positions_of, spread
 from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
@@ -17,7 +15,6 @@ from itempricing._market.market import Market, data_of, with_source
 
 _ROLES = ("item", *RULES)
 _REMEDY = f"use item and any of {','.join(RULES)}, or name a column with {naming('ROLE')}"
-_PERCENT = r"(\d)[\s\pZ]*%\s*$"
 
 
 def is_rule_header(cells: list[str], given: Mapping[str, str]) -> bool:
@@ -73,17 +70,13 @@ class RuleTable:
         if unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]:
             # Usual in a catalogue, but it is also what a misspelt name looks like.
             warnings.warn(f"{table.source}: no customer wants {listed(unwanted)}", stacklevel=2)
-        return with_source(ruled, f"{market.source}; {described(table, 'items', self.used)}")
+        return with_source(ruled, f"{market.source}; {described(table, 'items', self.used.items())}")
 
 
 def _shares(table: Table, name: str) -> Floats:
     """A column of shares, each written as 0.15 or as 15%."""
-    cells = table.column(name)
-    if arrow.is_text(cells):
-        bare = pc.replace_substring_regex(cells, _PERCENT, r"\1")
-        numbers = replace(table, names=[name], arrays=[bare]).numbers(name, optional=True)
-        shares = np.where(arrow.matches(cells, _PERCENT), (numbers / 100).round(12), numbers)
-    else:
-        shares = table.numbers(name, optional=True)
+    numbers, is_percent = table.percentages(name)
+    shares = np.where(is_percent, (numbers / 100).round(12), numbers)
+    table.refuse(shares < 0, name, "{} is negative; write 0 or more")
     table.refuse(shares > 1, name, "{} is not a share from 0 to 1; write 15% or 0.15")
     return shares

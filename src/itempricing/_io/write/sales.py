@@ -98,9 +98,10 @@ def bundle_columns(market: Market) -> dict[str, arrow.Array]:
         }
     entries = names.take(_numbers(bundles.items))
     bar, times = _texts(["|", " x "])
-    if bundles.has_quantities:
-        amounts = _numbers(bundles.quantities).cast(pa.large_string())
-        several = _numbers((bundles.quantities > 1).astype(np.uint8)).cast(pa.bool_())
+    if bundles.has_quantities or data_of(market).quantity_scale > 1:
+        quantities = data_of(market).entries()[2]
+        amounts = _numbers(quantities).cast(pa.large_string())
+        several = _numbers((quantities != 1).astype(np.uint8)).cast(pa.bool_())
         entries = pc.if_else(several, pc.binary_join_element_wise(amounts, entries, times), entries)
     lists = pa.LargeListArray.from_arrays(_numbers(bundles.starts), entries)
     return {"bundle": pc.binary_join(lists, bar)}

@@ -52,7 +52,7 @@ class SmoothedFit:
 
     def prices(self, tuning: Tuning, seconds: float = math.inf) -> Floats:
         formulation, sigma = self._formulation, tuning.smoothing
-        curves, increment = formulation.problem.curves, formulation.to_money(1)
+        curves, increment = formulation.problem.curves, formulation.to_price(1)
         objective = self.objective(tuning)
         step_work = _core.smoothing_step_work(curves)
         steps = min(max(_FIT_WORK / step_work, _FEWEST_STEPS), _MOST_STEPS)
@@ -72,7 +72,7 @@ class SmoothedFit:
             value_share=1 / reach(WIDEST_SMOOTHING),
             pull=(
                 (objective.anchors - floors) / increment,
-                objective.strengths * increment,
+                objective.strengths * increment**2 / formulation.to_money(1),
                 np.maximum(np.abs(objective.anchors), floors) / increment,
             ),
         )

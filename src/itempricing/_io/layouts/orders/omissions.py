@@ -1,0 +1,102 @@
+"""Rows that are no order lines, and the account of all that the reading did not use."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from itempricing._io.formats import arrow
+from itempricing._io.formats.table import listed
+from itempricing._io.layouts.orders.amounts import DISCOUNT
+from itempricing._io.layouts.orders.exports import among
+from itempricing._io.layouts.orders.lines import Lines
+from itempricing._io.layouts.orders.statuses import LOOKALIKES
+from itempricing._io.layouts.reading import LeftOut
+from itempricing._market.arrays import Bools, Floats, Ints
+
+_COUPON = r"(?i)discount|coupon|voucher|promo|rabatt|remise|descuento|% off"
+
+
+def leave_out_other_rows(lines: Lines) -> None:
+    """Those that a known export has among its lines, such as tips."""
+    if lines.export and lines.export.not_goods:
+        header, cell, kind = lines.export.not_goods
+        for name in among(header, lines.table.names):
+            cells = pc.utf8_lower(lines.table.texts(name, optional=True))
+            is_one = pc.equal(cells, arrow.single_text(cell.casefold().encode())[0])
+            lines.leave_out(arrow.to_mask(is_one), kind)
+
+
+def coupon_lines(negative: Bools, items: pa.DictionaryArray) -> Bools:
+    """Those of the negative lines whose item is called a discount."""
+    if not negative.any():
+        return negative
+    return np.asarray(negative & arrow.matches(items.dictionary, _COUPON)[arrow.to_numpy(items.indices)])
+
+
+def leave_out_copies(lines: Lines, items: Ints, amounts: Floats) -> None:
+    """Exports that overlap in time hold some orders twice."""
+    origins = lines.table.origins
+    if origins is None:
+        return
+    is_later = origins != lines.first_stated(origins.astype(np.float64))[lines.orders]
+    shared = np.flatnonzero(lines.in_order_of(is_later) & lines.kept)
+    parts: dict[int, dict[int, list[int]]] = {}
+    for line in shared.tolist():
+        parts.setdefault(lines.orders[line], {}).setdefault(origins[line], []).append(line)
+    copies, merged = np.zeros(len(items), dtype=bool), 0
+    for by_file in parts.values():
+        seen = []
+        for rows in by_file.values():
+            content = sorted((items[row], np.nan_to_num(amounts[row])) for row in rows)
+            copies[rows] = content in seen
+            seen += [content] * (content not in seen)
+        merged += len(seen) > 1
+    lines.leave_out(copies, "line that an earlier file has", "lines that an earlier file has")
+    if merged:
+        lines.warn(
+            f"{merged:,} of the orders have other lines in another file, and were joined; if the "
+            "files number their orders apart, add a column that tells them apart, and say "
+            "--column order=NAME+NAME"
+        )
+
+
+def warn_of_unused(lines: Lines) -> None:
+    """A column that looks like a discount, a status or a currency is never passed over."""
+    said_none = [role for role in lines.hints.columns if lines.stated(role) == []]
+    has_discount = any("discount" in role for role in [*lines.roles.values(), *said_none])
+    names = [] if {"status", "currency"} & set(said_none) else list(lines.free(LOOKALIKES))
+    names += list(lines.free(DISCOUNT, but=r"code|\bid\b|name" if has_discount else "^$"))
+    unused = []
+    for name in dict.fromkeys(names):
+        numbers = lines.numbers_if_any(name)
+        is_waived = any("discount" in role for role in said_none) and lines.says(name, DISCOUNT)
+        if not is_waived and (numbers is None or np.nan_to_num(numbers).any()):
+            unused.append(lines.table.written(name))
+    if unused:
+        lines.warn(
+            f"did not use {listed(unused)}, which may be a discount, a status or a currency; "
+            "`itempricing inspect` shows the reading, and --column ROLE=NAME changes it"
+        )
+
+
+def reported(
+    lines: Lines, amounts: Floats, quantities: Floats, items: pa.DictionaryArray
+) -> list[LeftOut]:
+    """Each kind of line that was left out. One warning tells of them all."""
+    kinds = []
+    for (one, several), flags in lines.left_out:
+        signed = np.where(quantities[flags] < 0, -np.abs(amounts[flags]), amounts[flags])
+        count, amount = int(flags.sum()), float(signed[np.isfinite(signed)].sum())
+        kinds.append(LeftOut(several if count > 1 else one, count, amount))
+    if kinds:
+        counted = [f"{x.lines:,} {x.kind}" + f" worth {x.amount:,.2f}" * bool(x.amount) for x in kinds]
+        codes = arrow.to_numpy(items.indices)
+        blanks = arrow.blanks(lines.order_ids), arrow.blanks(items.dictionary)[codes]
+        parts = []
+        for noun, numbers, blank in zip(("orders", "items"), (lines.orders, codes), blanks, strict=True):
+            kept, every = (np.count_nonzero(np.bincount(x)) for x in (numbers[lines.kept], numbers))
+            # Without an id on every line there is no total to give.
+            parts += [f"{kept:,} of {every:,} {noun}"] * bool(kept < every and not blank.any())
+        remainder = f", which leaves {' and '.join(parts)}" if parts else ""
+        lines.warn(f"left out {' and '.join(counted)}{remainder}")
+    return kinds

@@ -1,0 +1,49 @@
+"""How much each line sold: whole units, or a decimal for goods that go by weight."""
+
+import numpy as np
+
+from itempricing._io.formats.table import listed
+from itempricing._io.layouts.orders.lines import Lines
+from itempricing._io.layouts.roles import naming
+from itempricing._market.arrays import Floats
+
+_MAX_UNITS = 2**31 - 1
+_MOST_DECIMALS = 6
+
+
+def read_quantities(lines: Lines) -> Floats:
+    name = lines.choose("quantity") or next(iter(lines.ranks("quantity")), [None])[0]
+    if name is None:
+        return np.ones(len(lines.kept))
+    lines.use("quantity", name)
+    if (origins := lines.table.origins) is not None:
+        is_lacking = np.bincount(origins, ~lines.blanks(name)) == 0
+        lines.table.refuse(is_lacking[origins], name, "this file has no quantities; add them")
+    return lines.numbers(name)
+
+
+def warn_of_no_quantity(lines: Lines) -> None:
+    if "quantity" in lines.roles.values() or lines.stated("quantity") is not None:
+        return
+    if others := [lines.table.written(x) for x in lines.table.names if x and x not in lines.roles]:
+        lines.warn(
+            f"each line counts as one unit; if the quantity is among {listed(others)}, name it "
+            f"with {naming('quantity')}"
+        )
+
+
+def quantity_scale(lines: Lines, quantities: Floats) -> int:
+    """The least power of ten that makes every quantity whole, as far as a bundle can hold that."""
+    name = next((name for name, role in lines.roles.items() if role == "quantity"), "")
+    cause = "{} is over 2 billion units (overflow); correct it, or count in a larger unit"
+    lines.table.refuse(lines.kept & (quantities > _MAX_UNITS), name, cause)
+    broken = quantities[lines.kept & (quantities != np.floor(quantities))]
+    largest, scale = lines.sums(quantities).max(initial=0) if len(broken) else 0, 1
+    while (np.abs(broken * scale - np.rint(broken * scale)) > 1e-9 * broken * scale).any():
+        if scale == 10**_MOST_DECIMALS or 10 * scale * largest > _MAX_UNITS:
+            cause = "{} is too small beside the other quantities; count this item in a smaller unit"
+            lines.table.refuse(lines.kept & (quantities * scale < 0.5), name, cause)
+            lines.warn(f"{lines.name(name)} was rounded to {len(str(scale)) - 1} decimals")
+            break
+        scale *= 10
+    return scale
