@@ -64,4 +64,4 @@ def _bundle(market: Market, row: int) -> str:
         for item, quantity in entries[:_MOST_ENTRIES]
     ]
     more = len(entries) - len(shown)
-    return ", ".join(shown) + f" and {more:,} more" * bool(more)
+    return " | ".join(shown) + f" and {more:,} more" * bool(more)

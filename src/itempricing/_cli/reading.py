@@ -33,8 +33,8 @@ class Source:
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Customers: bundles, order lines, trips or a matrix. Several tables are read as one, "
-            "and - is standard input.",
+            help="Customers: bundles, order lines, trips or a matrix. Several tables are read as "
+            "one, and - is standard input.",
         ),
     ]
     items: Annotated[
@@ -47,7 +47,9 @@ class Source:
     ] = None
     column: Annotated[
         list[str] | None,
-        _flag("--column", "ROLE=NAME", "Name a column, as in order=Ticket or status=none. Repeat it."),
+        _flag(
+            "--column", "ROLE=NAME", "Name a column, as in order=Ticket or status=none. Repeat it."
+        ),
     ] = None
     stations: Annotated[
         str | None,
@@ -103,8 +105,8 @@ class Source:
 
         if self.within is not None and not 0 <= self.within <= 1:
             raise ValueError(f"--within is a share from 0 to 1 (0.15 for 15%), got {self.within:g}")
-        columns = _pairs(self.column, "--column", "ROLE=NAME, such as order=Ticket")
-        statuses = _pairs(self.status, "--status", "VALUE=keep or VALUE=drop")
+        columns = _pairs(self.column, "--column", "columns", "ROLE=NAME, such as order=Ticket")
+        statuses = _pairs(self.status, "--status", "verdicts", "VALUE=keep or VALUE=drop")
         reading = read_files(
             list(map(os.fspath, self.files)),  # Only the text "-" means standard input.
             replace(self.dialect, sheet=self.sheet, dates=self.dates),
@@ -125,14 +127,14 @@ class Source:
         return self.stations.split(",") if is_list else Path(self.stations)
 
 
-def _pairs(texts: list[str] | None, flag: str, form: str) -> dict[str, str]:
+def _pairs(texts: list[str] | None, flag: str, kind: str, form: str) -> dict[str, str]:
     pairs: dict[str, str] = {}
     for text in texts or ():
         key, _, value = (part.strip() for part in text.partition("="))
         if not key or not value:
             raise ValueError(f"{flag} takes {form}; got {text!r}")
         if pairs.setdefault(key, value) != value:
-            raise ValueError(f"{flag} says two things of {key}; keep one")
+            raise ValueError(f"{flag} names two {kind} for {key}; keep one")
     return pairs
 
 

@@ -72,8 +72,8 @@ def read(
     """
     from itempricing._io.formats.arrow import release_memory
     from itempricing._io.formats.sources import Dialect
-    from itempricing._io.market_files import read_files
     from itempricing._io.layouts.reading import Hints
+    from itempricing._io.market_files import read_files
 
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)

@@ -1,6 +1,6 @@
 """Reads a pandas, Polars or Arrow table of customers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +20,9 @@ def frame_market(
 ) -> Market:
     """`said` has fields of `Hints`."""
     hints = Hints(**said)
-    hints = replace(checked_hints(hints), stations=read_stations(stations, Dialect(dates=hints.dates)))
+    hints = replace(
+        checked_hints(hints), stations=read_stations(stations, Dialect(dates=hints.dates))
+    )
     if counts is not None:
         hints = replace(hints, counts=replace(_table(counts, Hints(), True), source="the counts"))
     return read_table(_table(frame, hints, as_matrix=counts is not None), hints).market

@@ -174,7 +174,16 @@ class Market:
         # The one import that points up the layers; pyproject.toml declares it.
         from itempricing._io.market_frames import frame_market
 
-        return frame_market(frame, stations, counts, columns=columns or {}, dates=dates, layout=layout, currency=currency, statuses=statuses or {})
+        return frame_market(
+            frame,
+            stations,
+            counts,
+            columns=columns or {},
+            dates=dates,
+            layout=layout,
+            currency=currency,
+            statuses=statuses or {},
+        )
 
     def with_rules(
         self,

@@ -88,7 +88,9 @@ def sales(market: Market, prices: ByItem) -> Sales:
     # Sums of whole units show 0.1 + 0.2 as 0.3; they are used wherever they cannot overflow.
     whole, rough = _core.to_units(vector, grid.decimals)[0], data.totals(vector)
     per_price, per_total = 10.0**grid.decimals, 10.0**grid.decimals * grid.scale
-    paid = np.where(np.abs(rough) < 4e18 / per_total, data.bundles.row_sums(whole) / per_total, rough)
+    paid = np.where(
+        np.abs(rough) < 4e18 / per_total, data.bundles.row_sums(whole) / per_total, rough
+    )
     return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / per_price)
 
 

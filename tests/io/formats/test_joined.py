@@ -1,7 +1,6 @@
 """Files that were joined end to end, and files that are given together."""
 
 import re
-from dataclasses import replace
 from datetime import UTC, datetime
 from decimal import Decimal
 
@@ -12,11 +11,11 @@ import pytest
 from pyarrow import parquet
 
 import itempricing as ip
-from itempricing._io.formats import arrow
 from itempricing._io.formats.dates import times
-from itempricing._io.formats.joined import joined, origins
+from itempricing._io.formats.joined import joined
 from itempricing._io.formats.sources import Dialect, open_table
-from itempricing._io.layouts.detection import is_header, market_from_table
+from itempricing._io.layouts.detection import is_header, read_table
+from itempricing._io.layouts.reading import Hints
 
 A, B = "bundle,value\na,1\nvalue,2\n", "bundle,value\nb,3\nlast,4\n"
 TWO = {
@@ -96,7 +95,7 @@ def test_columns_are_matched_by_name_and_each_file_keeps_its_decimal_mark():
     )
     assert table.numbers("value").tolist() == [1.234, 1234, 2.5, 1.234, 1.234]
     assert table.texts("id").to_pylist() == ["007", "1.234", "8", "9", "10"]
-    assert origins(table).tolist() == [0, 1, 1, 2, 3]
+    assert table.origins.tolist() == [0, 1, 1, 2, 3]
 
 
 def test_a_column_is_empty_in_the_files_that_lack_it():
@@ -108,7 +107,7 @@ def test_a_column_is_empty_in_the_files_that_lack_it():
 
 def test_bundles_may_be_lists_in_some_files():
     table = together("bundle,value\n1 | b,1\n", {"bundle": [[1, 2], [2]], "value": [2, 3]})
-    assert rows(market_from_table(table, {})) == [("1", "b", 1), ("1", "2", 2), ("2", 3)]
+    assert rows(read_table(table, Hints()).market) == [("1", "b", 1), ("1", "2", 2), ("2", 3)]
 
 
 def test_dates_may_be_text_in_some_files():
@@ -120,16 +119,11 @@ def test_dates_may_be_text_in_some_files():
     assert (found - found[0]).tolist() == [0, 34 * 3600, 24 * 3600]
 
 
-def test_some_of_the_rows_still_know_their_files():
-    table, kept = together(A, "bundle;value\n\nb;1,5\nc;x\n"), np.array([3, 2, 0])
-    part = replace(
-        table,
-        arrays=[arrow.take(column, kept) for column in table.arrays],
-        line_of=lambda row: table.line_of(int(kept[row])),
-    )
-    assert origins(part).tolist() == [1, 1, 0]
+def test_the_first_rows_still_know_their_files():
+    table = together(A, "bundle;value\n\nb;1,5\nc;x\n")
+    assert table.top(3).numbers("value").tolist()[2:] == [1.5]
     with pytest.raises(ip.InputError, match=r"^b, line 4, column 'value': 'x'"):
-        part.numbers("value")
+        table.top(4).numbers("value")
 
 
 @pytest.mark.parametrize(
@@ -147,10 +141,10 @@ def test_some_of_the_rows_still_know_their_files():
 )
 def test_an_error_names_the_file_that_has_the_fault(second, message):
     with pytest.raises(ip.InputError, match="^" + re.escape(message)):
-        market_from_table(together("bundle,value\na,$1\n", second), {})
+        read_table(together("bundle,value\na,$1\n", second), Hints())
 
 
 def test_the_shared_columns_must_make_a_layout():
     files = "bundle,value,count\na,1,1\n", "first,last,value,count\n1,2,3,1\n"
     with pytest.raises(ip.InputError, match="b has too few columns in common with a"):
-        together(*files, is_header=lambda cells: is_header(cells, {}))
+        together(*files, is_header=lambda cells: is_header(cells, Hints()))

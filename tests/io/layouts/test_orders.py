@@ -80,7 +80,7 @@ def test_named_columns_win_and_the_source_says_so_through_rules_and_pickles(read
 
 
 def test_a_quantity_that_is_not_recognized_is_not_ignored_in_silence(read):
-    with pytest.warns(UserWarning, match="each line counts as one unit.*'menge'"):
+    with pytest.warns(UserWarning, match="each line counts as one unit.*'Menge'"):
         read("order,item,Menge,price\n1,a,2,4\n")
 
 
@@ -98,7 +98,7 @@ def test_a_header_alone_is_a_market_with_no_customers(read, role):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("order,item,qty,price\n1,a,1,1\n1,b,0.5,1", "line 3, column 'qty': '0.5' is not a whole"),
+        ("order,item,qty,price\n1,a,1,1\n1,b,1e-9,1", "line 3, column 'qty': '1e-9' is too small"),
         ("order,item,qty,price\n1,a,1e30,1", "line 2, column 'qty': '1e30' is over 2 billion"),
         ("order,item,qty,price\n0,a,1,1\n1,a,2e9,1\n1,b,2e9,1", "line 3: overflow"),
         ("order,item,qty,price\n1,a,1000,1e308", "line 2: the value is infinite"),
@@ -113,7 +113,7 @@ def test_a_header_alone_is_a_market_with_no_customers(read, role):
         ("order,item,value\n1,a,5\n2,a,", "line 3, column 'value': no line of this order"),
         ("order,item,total\n1,a,5\n1,b,5", "column 'total': it repeats on the lines of an order"),
         ("order,sku,item_id,price\n1,a,b,1", "'sku', 'item_id' could each be the item"),
-        ("order,item,paid\n1,a,1", "no column 'unit_price'"),
+        ("order,item,x\n1,a,1", "no column 'unit_price'"),
         ("bon,item,qty,price\n1,a,1,1", "no column 'order'"),
     ],
 )

@@ -97,11 +97,17 @@ class Table:
 
     def top(self, n_rows: int) -> Self:
         """The first rows."""
-        return replace(self, arrays=LazyColumns(len(self.names), lambda at: self.arrays[at][:n_rows]))
+        return replace(
+            self, arrays=LazyColumns(len(self.names), lambda at: self.arrays[at][:n_rows])
+        )
 
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
         """An error at a row, or by default at the header."""
-        where = [] if column is None else [f"column {self.written(column) if column in self else column!r}"]
+        where = (
+            []
+            if column is None
+            else [f"column {self.written(column) if column in self else column!r}"]
+        )
         if self.line_of is not None:
             line = self.line_of(row)
             where = [self.source, f"{self.unit} {line}", *where] if line else [self.source, *where]

@@ -38,7 +38,9 @@ _REMEDY = (
 
 def checked_hints(hints: Hints) -> Hints:
     """With the names of the layout and the columns as the layouts have them."""
-    return replace(hints, columns=checked_columns(hints.columns), layout=_checked_layout(hints.layout))
+    return replace(
+        hints, columns=checked_columns(hints.columns), layout=_checked_layout(hints.layout)
+    )
 
 
 def _checked_layout(name: str | None) -> str | None:

@@ -119,7 +119,9 @@ def checked_columns(columns: Mapping[str, str] | None) -> dict[str, str]:
 def naming(role: str, header: str = "NAME") -> str:
     """The flag that gives a column its role."""
     pair = f"{role}={header}"
-    return f"--column {shlex.quote(pair) if pair.isprintable() else ascii(pair)} (in Python, columns=)"
+    return (
+        f"--column {shlex.quote(pair) if pair.isprintable() else ascii(pair)} (in Python, columns=)"
+    )
 
 
 @dataclass(frozen=True)

@@ -70,7 +70,9 @@ class RuleTable:
         if unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]:
             # Usual in a catalogue, but it is also what a misspelt name looks like.
             warnings.warn(f"{table.source}: no customer wants {listed(unwanted)}", stacklevel=2)
-        return with_source(ruled, f"{market.source}; {described(table, 'items', self.used.items())}")
+        return with_source(
+            ruled, f"{market.source}; {described(table, 'items', self.used.items())}"
+        )
 
 
 def _shares(table: Table, name: str) -> Floats:

@@ -1,7 +1,8 @@
 """Which column says what a line cost, and whether it is for a unit or for the whole line.
 
 The line's own total comes first, since it has the discount. Then comes quantity times price, and
-last the order's total, which may have the postage. A column with an unusual name must fit the others.
+last the order's total, which may have the postage. A column with an unusual name must fit the
+others.
 """
 
 from dataclasses import dataclass
@@ -13,9 +14,17 @@ from itempricing._io.layouts.roles import missing, naming
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
-EXTRAS = r"tax|\b(vat|gst|mwst|tva|iva)\b|ship|postage|freight|delivery|\bfees?\b|\btips?\b|gratuity"
-DISCOUNT = r"discount(?!ed)|\b(disc|discnt|rebate|markdown|savings?|rabatt|remise|descuento|sconto)\b|% off|coupon|voucher|promo"
-TOTAL = r"total|amount|\b(amt|sales|revenue|paid|net|gross|extended|extendedprice|charged|spend|turnover|betrag|umsatz|montant|importe)\b"
+EXTRAS = (
+    r"tax|\b(vat|gst|mwst|tva|iva)\b|ship|postage|freight|delivery|\bfees?\b|\btips?\b|gratuity"
+)
+DISCOUNT = (
+    r"discount(?!ed)|\b(disc|discnt|rebate|markdown|savings?|rabatt|remise|descuento"
+    r"|sconto)\b|% off|coupon|voucher|promo"
+)
+TOTAL = (
+    r"total|amount|\b(amt|sales|revenue|paid|net|gross|extended|extendedprice|charged|spend"
+    r"|turnover|betrag|umsatz|montant|importe)\b"
+)
 GROSS = r"\bgross\b|\b(before|pre) ?disc"
 NET = r"\b(net|paid|final|discounted|charged|actual)\b|\b(after|post) ?disc"
 OF_ORDER = r"\b(order|invoice|basket|cart|grand|receipt|bill|ticket|transaction)\b"
@@ -53,6 +62,8 @@ def line_amounts(lines: Lines, items: Ints, quantities: Floats) -> Amounts:
         return found
     if lines.ranks("order_value"):
         return Amounts(None, np.full(len(quantities), np.nan))
+    if empty := [(x, rank[0]) for x in ("line_total", "unit_price") for rank in lines.ranks(x)]:
+        return _read(lines, *empty[0], quantities)
     remedy = "name one of line_total, unit_price, order_value"
     raise missing(lines.table, "unit_price", f"{remedy}: {naming('ROLE')}")
 
@@ -83,7 +94,8 @@ def _guessed(lines: Lines, items: Ints, quantities: Floats) -> Amounts | None:
     if lower := _lower_amount(lines, before, quantities, needs_net=total is not None):
         role, name = lower
         lines.warn(
-            f"the amounts are from {lines.name(name)}, which is less than {lines.name(total or unit)}"
+            f"the amounts are from {lines.name(name)}, which is less than "
+            f"{lines.name(total or unit)}"
             f"{'' if total else ' times the quantity'} on some lines; if it is not what was paid, "
             f"say {lines.flag('line_total' if total else 'unit_price', total or unit)}"
         )
@@ -124,12 +136,15 @@ def _lower_amount(
                 paid = numbers * times
                 is_lower = ((paid < before) & ~close(paid, before))[lines.kept].any()
                 if is_lower and _is_of_line(lines, name, paid, before):
-                    found.append((-int(close(paid, before).sum()), not lines.says(name, NET), role, name))
+                    found.append(
+                        (-int(close(paid, before).sum()), not lines.says(name, NET), role, name)
+                    )
+                    break
     return min(found)[2:] if found else None
 
 
 def _fits(paid: Floats, listed: Floats, kept: Bools, is_named: bool) -> bool:
-    """Whether it could be what was paid. With no telling name, it must mostly equal the list price."""
+    """Whether it could be what was paid. With no telling name, most must be the list price."""
     paid, listed = paid[kept], listed[kept]
     is_equal = close(paid, listed)
     if not len(paid) or (is_equal | (paid < listed)).mean() < _NEARLY_ALL:
@@ -145,9 +160,7 @@ def _is_of_line(lines: Lines, name: str, paid: Floats, listed: Floats) -> bool:
         return False
     taxes = (lines.numbers_if_any(extra) for extra in lines.free(EXTRAS))
     is_lower = lines.kept & ~close(paid, listed)
-    return not any(
-        most(close(paid + tax, listed)[is_lower]) for tax in taxes if tax is not None
-    )
+    return not any(most(close(paid + tax, listed)[is_lower]) for tax in taxes if tax is not None)
 
 
 def _total_alone(lines: Lines, name: str | None, items: Ints, quantities: Floats) -> Amounts | None:
@@ -160,7 +173,11 @@ def _total_alone(lines: Lines, name: str | None, items: Ints, quantities: Floats
         before = lines.numbers(name)
         lower = _lower_amount(lines, before, quantities, needs_net=True) if nets else None
         if lower is None:
-            role = "unit_price" if _is_for_other(lines, name, "line_total", items, quantities) else "line_total"
+            role = (
+                "unit_price"
+                if _is_for_other(lines, name, "line_total", items, quantities)
+                else "line_total"
+            )
             return _read(lines, role, name, quantities)
         lines.use("before discount", name)
         found = _read(lines, *lower, quantities)
@@ -179,7 +196,12 @@ def _total_alone(lines: Lines, name: str | None, items: Ints, quantities: Floats
         )
     is_price = lines.says(name, "price") and not lines.says(name, r"total|\bext|\bline\b")
     role, other = ("unit_price", "line_total") if is_price else ("line_total", "unit_price")
-    found = _read(lines, other if _is_for_other(lines, name, role, items, quantities) else role, name, quantities)
+    found = _read(
+        lines,
+        other if _is_for_other(lines, name, role, items, quantities) else role,
+        name,
+        quantities,
+    )
     gross = next((x for x in others if x != name and lines.says(x, GROSS)), None)
     if gross is None or (listed := lines.numbers_if_any(gross)) is None:
         return found
@@ -212,7 +234,10 @@ def _is_for_other(lines: Lines, name: str, role: str, items: Ints, quantities: F
                 votes["unit_price"] += 2 * int((differs & close(stated, by_unit)).sum())
     other = "line_total" if role == "unit_price" else "unit_price"
     is_plain = lines.says(name, _OF_UNIT if role == "unit_price" else r"total|\bline\b|extended")
-    if votes[other] <= max(2 * votes[role], _CLEAR_VOTES * is_plain) or 2 * votes[other] < pairs.sum():
+    if (
+        votes[other] <= max(2 * votes[role], _CLEAR_VOTES * is_plain)
+        or 2 * votes[other] < pairs.sum()
+    ):
         return False
     switches = not is_plain and votes[other] > 1
     what = {"unit_price": "the price of one unit", "line_total": "the total of its line"}

@@ -31,15 +31,19 @@ _MEANINGS = {
     "order_discount_share": "a share of the order",
     "order_discount_percent": "a percentage of the order",
 }
-_NOT_AN_AMOUNT = rf"\b(id|key|code|no|number|name|type|count|applied|used|flag|is|has)\b|price$|{EXTRAS}"
-_ORDER_TOTAL = rf"^(sub ?total|total|total (price|amount|paid)|amount( paid)?)$|{OF_ORDER}.*(total|amount)"
+_NOT_AN_AMOUNT = (
+    rf"\b(id|key|code|no|number|name|type|count|applied|used|flag|is|has)\b|price$|{EXTRAS}"
+)
+_ORDER_TOTAL = (
+    rf"^(sub ?total|total|total (price|amount|paid)|amount( paid)?)$|{OF_ORDER}.*(total|amount)"
+)
 _MOST_SUMS = 16  # Of the columns of postage and tax, which are tried in every combination.
 _FAR_ABOVE = 1.5  # Totals that are so many times their lines are more than postage and tax.
 _FEWEST_ORDERS = 3  # For that to be a sign.
 
 
 class Discounts:
-    """Takes the discounts off what the lines cost. `paid` is by line, with an order's shared out."""
+    """Takes the discounts off `paid`, which is by line. An order's are shared out."""
 
     def __init__(self, lines: Lines, amounts: Amounts, quantities: Floats) -> None:
         self._lines, self._amounts, self._quantities = lines, amounts, np.abs(quantities)
@@ -78,14 +82,12 @@ class Discounts:
         lines, name = self._lines, self._total
         if name is None:
             return
+        is_trusted = bool(lines.stated("order_value") or lines.exported("order_value"))
         lines.use("order_value", name)
         totals, sums = lines.first_stated(lines.numbers(name)), lines.sums(self.paid)
         stated = (totals > 0) & (lines.sums(lines.kept) > 0)
-        if lines.stated("order_value") or lines.exported("order_value"):
-            stated |= (totals == 0) & (sums > 0)
-        is_less = stated & (totals < sums) & ~close(totals, sums)
-        if lines.exported("order_value"):
-            is_less = stated & (totals < sums)
+        stated |= is_trusted & (totals == 0) & (sums > 0)
+        is_less = stated & (totals < sums * (1 - 1e-12)) & (is_trusted | ~close(totals, sums))
         equal, everyone = int(self._agreeing(self.paid)[stated].sum()), int(stated.sum())
         lines.checks.append(
             f"the lines add up to {lines.name(name)}, or to that less postage and tax, in "
@@ -93,12 +95,13 @@ class Discounts:
         )
         if is_less.any():
             self.paid = self.paid - self._shared_out(np.where(is_less, sums - totals, 0))
-        if lines.stated("order_value") or lines.exported("order_value"):
+        if is_trusted:
             return
         if count := int(is_less.sum()):
             lines.warn(
                 f"{lines.name(name)} is less than the lines in {count:,} order{'s' * (count > 1)}, "
-                f"so it was taken for what was paid; if it is not, say {lines.flag('order_value', None)}"
+                "so it was taken for what was paid; if it is not, say "
+                f"{lines.flag('order_value', None)}"
             )
         is_far = totals[stated].sum() > _FAR_ABOVE * sums[stated].sum()
         if is_far and everyone >= _FEWEST_ORDERS and 2 * equal < everyone:
@@ -149,7 +152,7 @@ class Discounts:
         cells = np.where(cells > 0, cells, np.nan)
         if lines.repeats(cells).all():
             return self._shared_out(np.nan_to_num(lines.first_stated(cells)))
-        return self._shared_out(np.bincount(lines.orders, np.nan_to_num(cells), lines.n_orders))
+        return self._shared_out(lines.sums(np.nan_to_num(cells)))
 
     def _shared_out(self, by_order: Floats) -> Floats:
         """Over the order's sales, in proportion. A discount beyond their cost is on the postage."""
@@ -160,8 +163,12 @@ class Discounts:
 
     def _take_off(self, name: str, role: str, off: Floats) -> None:
         self._lines.use(role, name)
-        cause = f"{{}} as {_MEANINGS[role]} is more than the line costs; correct it, or name its role"
-        self._lines.table.refuse(self._exceeds(off), name, f"{cause}: one of {', '.join(_MEANINGS)}")
+        cause = (
+            f"{{}} as {_MEANINGS[role]} is more than the line costs; correct it, or name its role"
+        )
+        self._lines.table.refuse(
+            self._exceeds(off), name, f"{cause}: one of {', '.join(_MEANINGS)}"
+        )
         if off.any():
             self.paid = np.where(self._lines.kept, np.maximum(self.paid - off, 0), self.paid)
 
@@ -177,14 +184,19 @@ class Discounts:
             return lines.use("discount, already in the amounts", name)
         offs = {role: self._off(name, role) for role in roles}
         offs = {x: off for x, off in offs.items() if not self._exceeds(off).any()} or offs
-        scores = {x: int(self._agreeing(self.paid - off)[lines.sums(off) > 0].sum()) for x, off in offs.items()}
+        scores = {
+            x: int(self._agreeing(self.paid - off)[lines.sums(off) > 0].sum())
+            for x, off in offs.items()
+        }
         role = max(offs, key=scores.__getitem__)
         off, discounted = offs[role], lines.sums(offs[role]) > 0
         column, is_after = amounts.column or "", not lines.says(self._total or name, "sub ?total")
         if is_after and most(self._agreeing(self.paid)[discounted]) and not scores[role]:
             return lines.use("discount, already in the amounts", name)
         is_total = amounts.unit_prices is None and not lines.says(column, GROSS)
-        is_listed = amounts.listed is not None and most(close(amounts.paid, amounts.listed)[off > 0])
+        is_listed = amounts.listed is not None and most(
+            close(amounts.paid, amounts.listed)[off > 0]
+        )
         is_of_order = role.startswith("order") and lines.says(name, OF_ORDER)
         if (is_total or lines.says(column, NET)) and not (is_listed or is_of_order or scores[role]):
             lines.use("discount, taken to be in the amounts", name)
@@ -193,8 +205,10 @@ class Discounts:
                 f"off, say {lines.flag(role, name)}"
             )
         self._take_off(name, role, off)
-        rivals = [x for x in offs if x != role and not close(lines.sums(offs[x]), lines.sums(off)).all()]
-        rivals = [x for x in rivals if x != "unit_discount" or lines.says(name, r"\bunit\b")]
+        rivals = [
+            x for x in offs if x != role and not close(lines.sums(offs[x]), lines.sums(off)).all()
+        ]
+        rivals = [x for x in rivals if "unit_discount" not in (x, role)]
         if rivals and not scores[role]:
             lines.warn(
                 f"{lines.name(name)} was read as {_MEANINGS[role]}; if it is "
@@ -208,11 +222,11 @@ class Discounts:
         is_amount = lines.says(name, r"\b(amount|amt|value|total|sum)\b")
         if is_percent.any() or lines.says(name, r"%|pct|percent|\b(rate|share|ratio|perc)\b"):
             kinds = ["share"] if stated.max() <= 1 else ["percent"]
-        elif is_amount or self._has(name, CURRENCY) or stated.max() > 100:
+        elif is_amount or self._has(name, rf"{CURRENCY}|[1-9]\d*[.,]00\b") or stated.max() > 100:
             kinds = ["amount"]
         elif stated.max() < 1:
             kinds = ["share", "amount"]
-        elif (stated % 5 == 0).all() and not self._has(name, r"[.,]00\b"):
+        elif (stated % 5 == 0).all():
             kinds = ["percent", "amount"]
         else:
             kinds = ["amount", *["percent"] * bool((stated % 0.5 == 0).all())]
@@ -227,7 +241,7 @@ class Discounts:
         if lines.says(name, OF_ORDER):
             return of_order
         repeats = lines.repeats(cells)
-        is_once = np.isnan(cells[~lines.is_first]).all() or not np.nan_to_num(cells[~lines.is_first]).any()
+        is_once = not np.nan_to_num(cells[~lines.is_first]).any()
         if len(repeats) and repeats.all() and not most(lines.repeats(self.paid)):
             return [*of_order, *of_line]
         return [*of_line, *of_order * is_once]
@@ -243,17 +257,21 @@ class Discounts:
             self.paid = paid
         is_net = self._amounts.listed is not None and not lines.says(name, OF_ORDER)
         return any(
-            most((close(already, off) | (is_net & (already > 0) & ~close(already, 0 * off)))[off > 0])
+            most(
+                (close(already, off) | (is_net & (already > 0) & ~close(already, 0 * off)))[off > 0]
+            )
             for off in wanted
         )
 
     def _agreeing(self, paid: Floats) -> Bools:
-        """By order: whether lines at these amounts make its total, with postage and tax or without."""
+        """By order: whether lines at these amounts make its total, with or without extras."""
         lines = self._lines
         if self._total is None:
             return np.zeros(lines.n_orders, dtype=bool)
         missing = lines.first_stated(lines.numbers(self._total)) - lines.sums(paid)
-        columns = [lines.numbers_if_any(name) for name in lines.free(EXTRAS, but=f"{DISCOUNT}|rate|%")]
+        columns = [
+            lines.numbers_if_any(name) for name in lines.free(EXTRAS, but=f"{DISCOUNT}|rate|%")
+        ]
         extras = [np.zeros(lines.n_orders)]
         for numbers in (x for x in columns if x is not None):
             once = np.nan_to_num(lines.first_stated(numbers))

@@ -80,7 +80,11 @@ def variant_columns(lines: Lines, items: Ints, unit_prices: Floats) -> list[str]
         with suppress(InputError):
             variants = _codes(lines, name)[kept]
             order = np.lexsort((variants, items[kept]))
-            item_of, variant_of, price = items[kept][order], variants[order], unit_prices[kept][order]
+            item_of, variant_of, price = (
+                items[kept][order],
+                variants[order],
+                unit_prices[kept][order],
+            )
             splits = (np.diff(item_of) == 0) & (np.diff(variant_of) != 0)
             found += [name] * bool((splits & ~close(price[1:], price[:-1])).any())
     return found
@@ -90,14 +94,17 @@ def check_names(lines: Lines, items: Ints) -> None:
     """Does each item keep one name?"""
     (item, *_) = (name for name, role in lines.roles.items() if role == "item")
     names = [x for x in lines.free(_NAME) if lines.table.written(x).casefold() != "name"]
-    if not names or lines.says(item, _NAME) and lines.sample(item) is None:
+    if not names or (lines.says(item, _NAME) and lines.sample(item) is None):
         return
     with suppress(InputError):
         named = lines.kept & ~lines.blanks(names[0])
         items, codes = items[named], _codes(lines, names[0])[named]
         some_name = np.zeros(int(items.max(initial=-1)) + 1, dtype=np.int64)
         some_name[items] = codes
-        renamed, n_items = len(np.unique(items[some_name[items] != codes])), np.count_nonzero(np.bincount(items))
+        renamed, n_items = (
+            len(np.unique(items[some_name[items] != codes])),
+            np.count_nonzero(np.bincount(items)),
+        )
         column = lines.name(names[0])
         lines.checks.append(f"{n_items - renamed:,} of {n_items:,} items keep one {column}")
         if renamed > _MANY_RENAMED * n_items and not lines.stated("item"):

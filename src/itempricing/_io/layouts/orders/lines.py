@@ -102,7 +102,9 @@ class Lines:
 
     def says(self, name: str, pattern: str) -> bool:
         """Whether a header's words, parted by single spaces and in small letters, match."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", self.table.written(name))
+        spaced = re.sub(
+            r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", self.table.written(name)
+        )
         return bool(re.search(pattern, " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))))
 
     def use(self, role: str, *names: str) -> None:
@@ -146,7 +148,9 @@ class Lines:
 
     def in_order_of(self, lines: Bools) -> Bools:
         """The lines whose order has one of these."""
-        return np.asarray((np.bincount(self.orders[lines], minlength=self.n_orders) > 0)[self.orders])
+        return np.asarray(
+            (np.bincount(self.orders[lines], minlength=self.n_orders) > 0)[self.orders]
+        )
 
     def first_stated(self, by_line: Floats) -> Floats:
         """By order, the first of its numbers that is not NaN."""
@@ -155,7 +159,7 @@ class Lines:
         return result
 
     def repeats(self, by_line: Floats) -> Bools:
-        """For each order of several lines that has a number other than 0: whether it has only one."""
+        """For each order with several lines and a number other than 0: is that on all of them?"""
         first = self.first_stated(by_line)
         differs = self.sums((by_line != first[self.orders]) & ~np.isnan(by_line)) > 0
         return np.asarray(~differs[(self.sums(self.kept) > 1) & (np.nan_to_num(first) != 0)])
@@ -201,4 +205,4 @@ def _order_numbers(ids: arrow.Array) -> Ints:
     changes = np.ones(len(ids), dtype=bool)
     changes[1:] = arrow.to_mask(pc.not_equal(ids[1:], ids[:-1]))
     runs = arrow.take(ids, np.flatnonzero(changes)).dictionary_encode()
-    return arrow.to_numpy(runs.indices).astype(np.int64)[np.cumsum(changes) - 1]
+    return np.asarray(arrow.to_numpy(runs.indices), dtype=np.int64)[np.cumsum(changes) - 1]

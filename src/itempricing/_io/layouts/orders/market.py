@@ -85,7 +85,11 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
 def _date_column(lines: Lines) -> str | None:
     """Of equal claims the first will do, since only the order of the dates matters."""
     names = [name for rank in lines.ranks("date") for name in rank if lines.is_in_use(name)]
-    return next((x for x in names if not lines.blanks(x)[lines.is_first].any()), None) if len(names) > 1 else next(iter(names), None)
+    return (
+        next((x for x in names if not lines.blanks(x)[lines.is_first].any()), None)
+        if len(names) > 1
+        else next(iter(names), None)
+    )
 
 
 def _order_totals(lines: Lines) -> Floats:
@@ -114,7 +118,9 @@ def _paid(
         coupons = discounts.take_off_lines(omissions.coupon_lines(unsold & negative, items))
         discounts.check_against_totals()
         lines.kept = lines.kept | coupons
-        lines.leave_out(coupons, "discount line, taken off its order", "discount lines, taken off their orders")
+        lines.leave_out(
+            coupons, "discount line, taken off its order", "discount lines, taken off their orders"
+        )
         statuses.leave_out_refunds(lines, discounts.paid)
         unsold = unsold & ~coupons
     lines.kept = lines.kept | unsold
@@ -152,9 +158,13 @@ class _Kept:
         values, unit_prices = self._values(amounts, paid, quantities[self.rows], scale)
         items = Items(with_catalogue(self._labels.to_pylist(), lines.hints.catalogue))
         try:
-            bundles = _core.Bundles.from_lists(len(items), starts, self._items, units.astype(np.int64))
+            bundles = _core.Bundles.from_lists(
+                len(items), starts, self._items, units.astype(np.int64)
+            )
             orders = Orders(starts, self._items, unit_prices)
-            return MarketData.checked(bundles, values, None, items, orders=orders, quantity_scale=scale)
+            return MarketData.checked(
+                bundles, values, None, items, orders=orders, quantity_scale=scale
+            )
         except InputError as error:
             line = -1 if error.row is None else int(self.rows[starts[error.row]])
             raise lines.table.error(error.cause, line) from None
@@ -171,7 +181,9 @@ class _Kept:
             return values, np.repeat(np.where(sizes == 1, values, np.nan), sizes) / quantities
         if paid is not amounts.paid or scale > 1:
             before, after = (np.add.reduceat(x[rows], starts[:-1]) for x in (amounts.paid, paid))
-            return cleaned(after, before), cleaned(paid[rows] / quantities, amounts.paid[rows] / quantities)
+            return cleaned(after, before), cleaned(
+                paid[rows] / quantities, amounts.paid[rows] / quantities
+            )
         if amounts.unit_prices is None:
             return exact_sums(paid[rows], 1.0, starts), paid[rows] / quantities
         return exact_sums(amounts.unit_prices[rows], quantities, starts), amounts.unit_prices[rows]

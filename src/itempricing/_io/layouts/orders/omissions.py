@@ -30,7 +30,9 @@ def coupon_lines(negative: Bools, items: pa.DictionaryArray) -> Bools:
     """Those of the negative lines whose item is called a discount."""
     if not negative.any():
         return negative
-    return np.asarray(negative & arrow.matches(items.dictionary, _COUPON)[arrow.to_numpy(items.indices)])
+    return np.asarray(
+        negative & arrow.matches(items.dictionary, _COUPON)[arrow.to_numpy(items.indices)]
+    )
 
 
 def leave_out_copies(lines: Lines, items: Ints, amounts: Floats) -> None:
@@ -89,11 +91,15 @@ def reported(
         count, amount = int(flags.sum()), float(signed[np.isfinite(signed)].sum())
         kinds.append(LeftOut(several if count > 1 else one, count, amount))
     if kinds:
-        counted = [f"{x.lines:,} {x.kind}" + f" worth {x.amount:,.2f}" * bool(x.amount) for x in kinds]
+        counted = [
+            f"{x.lines:,} {x.kind}" + f" worth {x.amount:,.2f}" * bool(x.amount) for x in kinds
+        ]
         codes = arrow.to_numpy(items.indices)
         blanks = arrow.blanks(lines.order_ids), arrow.blanks(items.dictionary)[codes]
         parts = []
-        for noun, numbers, blank in zip(("orders", "items"), (lines.orders, codes), blanks, strict=True):
+        for noun, numbers, blank in zip(
+            ("orders", "items"), (lines.orders, codes), blanks, strict=True
+        ):
             kept, every = (np.count_nonzero(np.bincount(x)) for x in (numbers[lines.kept], numbers))
             # Without an id on every line there is no total to give.
             parts += [f"{kept:,} of {every:,} {noun}"] * bool(kept < every and not blank.any())

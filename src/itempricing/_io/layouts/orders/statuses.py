@@ -1,4 +1,4 @@
-"""Which lines are no sales: those that are cancelled, voided or refunded, or in another currency."""
+"""Which lines are no sales: the cancelled, voided and refunded, and those in another currency."""
 
 import re
 from contextlib import suppress
@@ -16,7 +16,9 @@ from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
 # Headers.
-_STATUS = r"status|statut|\bstato\b|\bestado\b|(order|payment) state|(event|transaction|receipt) type"
+_STATUS = (
+    r"status|statut|\bstato\b|\bestado\b|(order|payment) state|(event|transaction|receipt) type"
+)
 _UNDONE = r"(void(ed)?|cancell?(ed|ation)?|refund(ed|s)?|return(ed|s)?|deleted|storno|storniert)"
 _BESIDE = r"(is|was|flag|at|on|date|time|reason|order|line|item|amount|total|value|sum|y|n)"
 _FLAG = rf"^({_BESIDE} ?)*{_UNDONE}( ?{_BESIDE})*$"
@@ -32,7 +34,7 @@ _STILL_A_SALE = re.compile(r"partial|partly|\b(not?|non|un)[ _-]?(cancel|void|re
 _SALE = re.compile(
     r"paid|complet|deliver|ship|fulfil|process|pending|hold|open|closed|approv|confirm|authori"
     r"|success|invoiced|dispatch|sent|transit|settled|accept|created|placed|payment|sale|sold"
-    r"|purchase|order|resolved|done|received|picked|collected|^(ok|new|active|none)$"
+    r"|purchase|order|resolved|done|received|picked|eligible|collected|^(ok|new|active|none)$"
 )
 _PLAINLY_NO_SALE = r"(?i)^\s*(cancell?ed|voided|void|refunded|returned)\s*$"
 _FALSE = re.compile(r"|[0.,]+|f|false|falsch|faux|n|no|non|nein|none|null|na|n/a|-")
@@ -53,13 +55,13 @@ def leave_out_by_status(lines: Lines) -> Bools:
         is_flag, unknown = lines.says(name, _FLAG), []
         if not is_flag or _flags_order(lines, name):
             codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_flag)
-        undone = [] if is_flag else None
+        undone = []
         for code, cell in enumerate(cells):
             status = cell.casefold()
             unmet.pop(status, None)
             if not (is_undone := _is_undone(status, is_flag, verdicts.get(status))):
                 unknown += [cell] * (is_undone is None)
-            elif undone is not None:
+            elif is_flag:
                 undone.append(code)
             else:
                 marked |= codes == code
@@ -85,7 +87,7 @@ def _is_undone(status: str, is_flag: bool, verdict: str | None) -> bool | None:
     """None if the words do not tell."""
     if verdict is not None:
         return verdict == "drop"
-    if _STILL_A_SALE.search(status) or _FALSE.fullmatch(status) and (is_flag or not status):
+    if _STILL_A_SALE.search(status) or (_FALSE.fullmatch(status) and (is_flag or not status)):
         return False
     if is_flag or _NO_SALE.search(status):
         return True
@@ -114,7 +116,10 @@ def _is_amount(lines: Lines, name: str) -> bool:
     numbers = lines.numbers_if_any(name)
     if numbers is None or lines.says(name, r"\b(at|on|date|time|reason|is|flag)\b"):
         return False
-    return lines.says(name, "amount|total|value|sum") or not np.isin(numbers[numbers == numbers], (0, 1)).all()
+    return (
+        lines.says(name, "amount|total|value|sum")
+        or not np.isin(numbers[numbers == numbers], (0, 1)).all()
+    )
 
 
 def _distinct(lines: Lines, name: str) -> tuple[Ints, list[str]]:
@@ -155,7 +160,9 @@ def keep_one_currency(lines: Lines) -> None:
         codes, cells = _distinct(lines, name)
         codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_of_order=True)
         counts: dict[str, int] = {}
-        for cell, count in zip(cells, np.bincount(codes[lines.kept], None, len(cells)), strict=True):
+        for cell, count in zip(
+            cells, np.bincount(codes[lines.kept], None, len(cells)), strict=True
+        ):
             if cell and count:
                 counts[cell.upper()] = counts.get(cell.upper(), 0) + int(count)
         shown = listed([f"{cell} on {n:,} line{'s' * (n > 1)}" for cell, n in counts.items()], str)
@@ -177,7 +184,8 @@ def _holds_currencies(lines: Lines, name: str) -> bool:
     with suppress(InputError):
         cells = lines.table.column(name)[:SAMPLE]
         return arrow.is_text(cells) and bool(
-            (arrow.matches(cells, rf"^\s*({CURRENCY})?\s*$")).all() and not arrow.blanks(cells).all()
+            (arrow.matches(cells, rf"^\s*({CURRENCY})?\s*$")).all()
+            and not arrow.blanks(cells).all()
         )
     return False
 
@@ -192,7 +200,10 @@ def leave_out_refunds(lines: Lines, paid: Floats) -> None:
         refunds = np.abs(lines.numbers(name))
         is_of_order = lines.says(name, r"\border\b") or lines.repeats(refunds).all()
         if is_of_order and not lines.says(name, r"\b(line|item)\b"):
-            refunds, whole = lines.first_stated(refunds)[lines.orders], lines.sums(paid)[lines.orders]
+            refunds, whole = (
+                lines.first_stated(refunds)[lines.orders],
+                lines.sums(paid)[lines.orders],
+            )
         else:
             whole = paid
         is_whole = (refunds > 0) & ((refunds >= whole) | close(refunds, whole))

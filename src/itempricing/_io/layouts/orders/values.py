@@ -20,7 +20,9 @@ def cleaned(amounts: Floats, sizes: Floats) -> Floats:
 def _scales(sizes: Floats, digits: int) -> Floats:
     with np.errstate(all="ignore"):
         decimals = np.nan_to_num(digits - 1 - np.floor(np.log10(sizes)))
-    return np.asarray(_POWERS_OF_TEN[np.clip(decimals, 0, len(_POWERS_OF_TEN) - 1).astype(np.int64)])
+    return np.asarray(
+        _POWERS_OF_TEN[np.clip(decimals, 0, len(_POWERS_OF_TEN) - 1).astype(np.int64)]
+    )
 
 
 def exact_sums(amounts: Floats, times: Floats | float, starts: Ints) -> Floats:
@@ -49,7 +51,8 @@ def stated_values(table: Table, column: str, paid: Floats, lines: Ints, starts: 
         at = int(differs.argmax())
         raise table.error(
             f"this order's value is {paid[at]:.15g} here and {expected[at]:.15g} on an earlier "
-            f"line; make them agree, or if each is for its line use {naming('line_total', table.written(column))}",
+            "line; make them agree, or if each is for its line use "
+            f"{naming('line_total', table.written(column))}",
             int(lines[at]),
             column,
         )
