@@ -19,10 +19,18 @@ Array: TypeAlias = Any  # A pyarrow.Array; pyarrow has no type hints.
 
 def to_numpy(numbers: Array) -> np.ndarray[Any, Any]:
     """A view of a numeric array. What it holds at a null is arbitrary."""
-    dtype = np.dtype(numbers.type.to_pandas_dtype())
+    dtype = _dtype(numbers.type)
     if not len(numbers):
         return np.empty(0, dtype)
     return np.frombuffer(numbers.buffers()[1], dtype, len(numbers), numbers.offset * dtype.itemsize)
+
+
+def _dtype(kind: Any) -> np.dtype[Any]:
+    """`to_pandas_dtype` needs pandas in some versions of pyarrow."""
+    letter = (
+        "f" if pa.types.is_floating(kind) else "u" if pa.types.is_unsigned_integer(kind) else "i"
+    )
+    return np.dtype(f"{letter}{kind.bit_width // 8}")
 
 
 def to_mask(flags: Array) -> Bools:
@@ -112,8 +120,11 @@ def plain(array: Array) -> Array:
 
 def blanks(array: Array) -> Bools:
     """Which entries are null or empty text."""
-    missing = to_mask(array.is_null())
-    return missing | (to_numpy(pc.binary_length(array)) == 0) if is_text(array) else missing
+    missing = to_mask(array.is_null()) if array.null_count else np.zeros(len(array), dtype=bool)
+    if not (is_text(array) and len(array)):
+        return missing
+    ends = np.frombuffer(array.buffers()[1], np.int64, len(array) + 1, 8 * array.offset)
+    return np.asarray(missing | (ends[1:] == ends[:-1]))
 
 
 def list_starts(lists: Array) -> Ints:

@@ -195,7 +195,9 @@ class Table:
             cells = cells.cast(pa.large_string()).cast(pa.float64())
         blank = arrow.blanks(cells)
         if arrow.is_text(cells):
-            blank |= arrow.to_mask(pc.utf8_is_space(cells))
+            raw = arrow.text_bytes(cells)
+            if raw.min(initial=255) <= ord(" ") or raw.max(initial=0) > 127:
+                blank |= arrow.to_mask(pc.utf8_is_space(cells))
         elif not (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
             raise self.error(f"it holds {cells.type}; make it numbers", column=name)
         if not optional:

@@ -204,5 +204,6 @@ def _order_numbers(ids: arrow.Array) -> Ints:
     # An order's lines are usually adjacent, and comparing neighbours is cheaper than hashing.
     changes = np.ones(len(ids), dtype=bool)
     changes[1:] = arrow.to_mask(pc.not_equal(ids[1:], ids[:-1]))
-    runs = arrow.take(ids, np.flatnonzero(changes)).dictionary_encode()
-    return np.asarray(arrow.to_numpy(runs.indices), dtype=np.int64)[np.cumsum(changes) - 1]
+    starts = np.flatnonzero(changes)
+    numbers = arrow.to_numpy(arrow.take(ids, starts).dictionary_encode().indices)
+    return np.repeat(numbers.astype(np.int64), np.diff(starts, append=len(ids)))

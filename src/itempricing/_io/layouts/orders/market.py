@@ -147,7 +147,8 @@ class _Kept:
         is_alone = sum(role in ("item", "variant") for role in lines.roles.values()) == 1
         if table.line_of is None and pa.types.is_integer(kind) and is_alone:
             self._labels = self._labels.cast(kind)  # These are the keys that its owner looks up.
-        by_order = np.argsort(orders, kind="stable")
+        is_sorted = (orders[1:] >= orders[:-1]).all()
+        by_order = slice(None) if is_sorted else np.argsort(orders, kind="stable")
         self.rows, self._items = rows[by_order], numbers[by_order].astype(np.int32)
         self.starts = np.concatenate([[0], np.cumsum(np.bincount(orders))])
 
