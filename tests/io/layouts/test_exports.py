@@ -249,6 +249,7 @@ def test_currencies_are_never_added_up(read, header):
     [
         ("SKU,Product Name / 1,1,2,,a / 2,1,2,,b", ("a", "b")),
         ("SKU,Product Name / 1,1,2,X,a / 2,1,2,,b", ("a", "b")),
+        ("SKU,Product Name / 1,1,2, ,a / 2,1,2, ,b", ("a", "b")),
         ("SKU,Item ID / 1,1,2,,a / 2,1,2,,b", ("a", "b")),
         ("Item #,Product Name / 1,1,2,1,a / 1,1,2,2,b / 2,1,2,1,b", ("a", "b")),
         ("item_id,product_id / 1,1,2,1,70 / 1,1,2,2,80 / 2,1,2,1,80", ("70", "80")),

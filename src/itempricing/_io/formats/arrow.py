@@ -127,6 +127,14 @@ def blanks(array: Array) -> Bools:
     return np.asarray(missing | (ends[1:] == ends[:-1]))
 
 
+def empties(array: Array) -> Bools:
+    """Which entries are blank, or only white space."""
+    raw = text_bytes(array) if is_text(array) else np.zeros(0)
+    if raw.min(initial=127) > ord(" ") and raw.max(initial=0) <= 127:
+        return blanks(array)
+    return blanks(array) | (to_mask(pc.utf8_is_space(array)) & to_mask(array.is_valid()))
+
+
 def list_starts(lists: Array) -> Ints:
     """Where each list starts in `lists.flatten()`, and where the last one ends."""
     starts = np.zeros(len(lists) + 1, dtype=np.int64)

@@ -193,12 +193,9 @@ class Table:
         cells = self.column(name)
         if pa.types.is_decimal(cells.type):  # Arrow's direct cast to float can be an ulp off.
             cells = cells.cast(pa.large_string()).cast(pa.float64())
-        blank = arrow.blanks(cells)
-        if arrow.is_text(cells):
-            raw = arrow.text_bytes(cells)
-            if raw.min(initial=255) <= ord(" ") or raw.max(initial=0) > 127:
-                blank |= arrow.to_mask(pc.utf8_is_space(cells))
-        elif not (pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)):
+        blank = arrow.empties(cells)
+        is_numeric = pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type)
+        if not (is_numeric or arrow.is_text(cells)):
             raise self.error(f"it holds {cells.type}; make it numbers", column=name)
         if not optional:
             self.refuse(blank, name, "the number is missing; fill it in or remove the row")

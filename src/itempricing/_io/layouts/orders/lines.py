@@ -189,7 +189,7 @@ class Lines:
     def _blanks(self, name: str) -> Bools:
         if self.table.names.count(name) == 1:
             with suppress(InputError):  # A column that is not used may hold anything.
-                return arrow.blanks(self.table.column(name))
+                return arrow.empties(self.table.column(name))
         return np.zeros(len(self.kept), dtype=bool)
 
     def _order_column(self) -> list[str]:
