@@ -51,6 +51,15 @@ auto array_view(Getter getter) {
   };
 }
 
+// A `__reduce__` for a class whose constructor takes these of its attributes.
+inline auto reduced_by(std::vector<const char*> names) {
+  return [names](const py::object& self) {
+    py::list arguments;
+    for (const char* name : names) arguments.append(self.attr(name));
+    return py::make_tuple(py::type::of(self), py::tuple(arguments));
+  };
+}
+
 template <class Kernel>
 auto without_gil(Kernel kernel) {
   py::gil_scoped_release release;

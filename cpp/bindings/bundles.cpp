@@ -85,6 +85,8 @@ void bind_bundles(py::module_& module) {
           "rows"_a, "renamed"_a)
       .def("components",
            [](const Bundles& self) { return computed_array([&] { return components(self); }); })
+      .def("distinct",
+           [](const Bundles& self) { return computed_array([&] { return self.distinct(); }); })
       .def("twins",
            [](const Bundles& self) { return computed_array([&] { return twins(self); }); });
   bind_sums<std::int64_t>(bundles);

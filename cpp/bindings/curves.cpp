@@ -22,14 +22,6 @@ Curves merged(const Bundles& rows, const Array<Money>& values, const Array<std::
   });
 }
 
-py::tuple reduce(const py::object& self) {
-  py::list arguments;
-  for (const char* name : {"bundles", "starts", "values", "counts", "offsets", "caps"}) {
-    arguments.append(self.attr(name));
-  }
-  return py::make_tuple(py::type::of(self), py::tuple(arguments));
-}
-
 }  // namespace
 
 void bind_curves(py::module_& module) {
@@ -38,7 +30,7 @@ void bind_curves(py::module_& module) {
   py::class_<Curves>(module, "Curves")
       .def(py::init(&from_arrays), "bundles"_a.none(false), "starts"_a, "values"_a, "counts"_a,
            "offsets"_a, "caps"_a)
-      .def("__reduce__", &reduce)
+      .def("__reduce__", reduced_by({"bundles", "starts", "values", "counts", "offsets", "caps"}))
       .def_property_readonly(
           "bundles",
           [](const Curves& self) { return std::const_pointer_cast<Bundles>(self.bundles); })

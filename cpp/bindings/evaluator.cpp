@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "model/choice_evaluator.hpp"
 #include "model/money.hpp"
 
 namespace itempricing::bindings {
@@ -31,7 +32,8 @@ py::tuple rounded(const Array<double>& amounts, int decimals) {
   return py::make_tuple(units, exact);
 }
 
-py::list profits(const Evaluator& self, const Array<double>& prices, int threads) {
+template <class Scorer>
+py::list profits(const Scorer& self, const Array<double>& prices, int threads) {
   require(prices.ndim() == 2, "expected a matrix of prices");
   const Offset vectors = prices.shape(0);
   py::list result;
@@ -42,8 +44,9 @@ py::list profits(const Evaluator& self, const Array<double>& prices, int threads
   return result;
 }
 
-py::tuple sell(const Evaluator& self, const Array<double>& prices) {
-  Array<bool> buys(self.bundles().n_rows());
+template <class Scorer>
+py::tuple sell(const Scorer& self, const Array<double>& prices) {
+  Array<bool> buys(self.n_rows());
   const std::span<bool> out(buys.mutable_data(), static_cast<std::size_t>(buys.size()));
   const Wide profit = without_gil([&] { return self.sell(span_of(prices), out); });
   return py::make_tuple(to_int(profit), buys);
@@ -62,8 +65,23 @@ void bind_evaluator(py::module_& module) {
              });
            }),
            "bundles"_a.none(false), "values"_a, "counts"_a, "costs"_a, "decimals"_a)
-      .def("profits", &profits, "prices"_a, "threads"_a)
-      .def("sell", &sell, "prices"_a);
+      .def("profits", &profits<Evaluator>, "prices"_a, "threads"_a)
+      .def("sell", &sell<Evaluator>, "prices"_a);
+  py::class_<ChoiceEvaluator>(module, "ChoiceEvaluator")
+      .def(py::init([](std::shared_ptr<Bundles> bundles, const Array<Offset>& starts,
+                       const Array<Index>& rows, const Array<Index>& options,
+                       const Array<Money>& values, const Array<std::int64_t>& counts,
+                       const Array<Money>& costs, int decimals) {
+             require(starts.size() > 0, "expected the starts of the sets");
+             return without_gil([&] {
+               return ChoiceEvaluator(bundles, span_of(starts), span_of(rows), span_of(options),
+                                      span_of(values), span_of(counts), span_of(costs), decimals);
+             });
+           }),
+           "bundles"_a.none(false), "starts"_a, "rows"_a, "options"_a, "values"_a, "counts"_a,
+           "costs"_a, "decimals"_a)
+      .def("profits", &profits<ChoiceEvaluator>, "prices"_a, "threads"_a)
+      .def("sell", &sell<ChoiceEvaluator>, "prices"_a);
 }
 
 }  // namespace itempricing::bindings

@@ -13,6 +13,7 @@ void bind_all(pybind11::module_& module) {
   BIND(bundles);
   BIND(evaluator);
   BIND(curves);
+  BIND(choice);
   BIND(partition);
   BIND(structure);
   BIND(search);

@@ -1,20 +1,31 @@
 // Branch and bound.
 #include "bindings/arrays.hpp"
+#include "choice/prove.hpp"
 #include "proof/prove.hpp"
 
 namespace itempricing::bindings {
+namespace {
 
-void bind_proof(py::module_& module) {
+template <class Demand>
+void bind_proof_of(py::module_& module, Proof (*kernel)(const Demand&, std::span<const Money>,
+                                                        double, Budget, int, Control&)) {
   module.def(
       "branch_and_bound",
-      [](const Curves& curves, const Array<Money>& start, double gap, Budget budget, int threads,
-         Control& control) {
+      [kernel](const Demand& curves, const Array<Money>& start, double gap, Budget budget,
+               int threads, Control& control) {
         Proof proof = without_gil(
-            [&] { return prove(curves, span_of(start), gap, budget, threads, control); });
+            [&] { return kernel(curves, span_of(start), gap, budget, threads, control); });
         return py::make_tuple(to_array(std::move(proof.markups)),
                               to_array(std::move(proof.bounds)));
       },
       "curves"_a, "start"_a, "gap"_a, "budget"_a, "threads"_a, "control"_a);
+}
+
+}  // namespace
+
+void bind_proof(py::module_& module) {
+  bind_proof_of(module, &prove);
+  bind_proof_of(module, &choice::prove);
 }
 
 }  // namespace itempricing::bindings

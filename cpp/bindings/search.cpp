@@ -1,5 +1,7 @@
 // Smoothing and annealing.
+#include "choice/search.hpp"
 #include "bindings/arrays.hpp"
+#include "choice/smoothing.hpp"
 #include "search/anneal.hpp"
 #include "search/smoothing.hpp"
 
@@ -9,7 +11,8 @@ namespace {
 using Range = std::pair<double, double>;
 using PullArrays = std::tuple<Array<double>, Array<double>, Array<double>>;
 
-Array<Money> run_smoothing(const Curves& curves, const Array<Money>& start,
+template <class Demand>
+Array<Money> run_smoothing(const Demand& curves, const Array<Money>& start,
                            const Array<double>& bases, Range sigmas, Range rates, double heat,
                            Budget budget, std::uint64_t seed, int threads, Control& control,
                            double value_share, const py::object& arrays) {
@@ -19,8 +22,12 @@ Array<Money> run_smoothing(const Curves& curves, const Array<Money>& start,
   const SmoothingPlan plan{sigmas.first, sigmas.second, rates.first,
                            rates.second, heat,          value_share};
   return computed_array([&] {
-    return smooth(curves, span_of(start), span_of(bases), plan, budget, seed, threads, control,
-                  pull);
+    if constexpr (std::is_same_v<Demand, Curves>) {
+      return smooth(curves, span_of(start), span_of(bases), plan, budget, seed, threads, control,
+                    pull);
+    } else {  // Choice sets hold their own scales.
+      return choice::smooth(curves, span_of(start), plan, budget, seed, threads, control, pull);
+    }
   });
 }
 
@@ -31,25 +38,38 @@ Moves moves_named(const std::string& name) {
   return Moves::kCoordinates;
 }
 
-Array<Money> run_annealing(const Curves& curves, const Array<Money>& start,
+template <class Demand>
+Array<Money> run_annealing(const Demand& curves, const Array<Money>& start,
                            const std::string& moves, double hot, double cold, double sweeps,
                            double growth, Index breadth, Index replicas, Budget budget,
                            std::uint64_t seed, int threads, Control& control) {
   const AnnealingPlan plan{moves_named(moves), hot, cold, sweeps, growth, breadth, replicas};
-  return computed_array(
-      [&] { return anneal(curves, span_of(start), plan, budget, seed, threads, control); });
+  return computed_array([&] {
+    if constexpr (std::is_same_v<Demand, Curves>) {
+      return anneal(curves, span_of(start), plan, budget, seed, threads, control);
+    } else {
+      return choice::anneal(curves, span_of(start), plan, budget, seed, control);
+    }
+  });
+}
+
+template <class Demand>
+void bind_search_of(py::module_& module) {
+  module.def("smooth", &run_smoothing<Demand>, "curves"_a, "start"_a, py::kw_only(), "bases"_a,
+             "sigmas"_a, "rates"_a, "heat"_a, "budget"_a, "seed"_a, "threads"_a, "control"_a,
+             "value_share"_a = 1.0, "pull"_a = py::none());
+  module.def("anneal", &run_annealing<Demand>, "curves"_a, "start"_a, py::kw_only(), "moves"_a,
+             "hot"_a, "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "replicas"_a, "budget"_a,
+             "seed"_a, "threads"_a, "control"_a);
 }
 
 }  // namespace
 
 void bind_search(py::module_& module) {
   module.def("smoothing_step_work", &smoothing_step_work, "curves"_a);
-  module.def("smooth", &run_smoothing, "curves"_a, "start"_a, py::kw_only(), "bases"_a, "sigmas"_a,
-             "rates"_a, "heat"_a, "budget"_a, "seed"_a, "threads"_a, "control"_a,
-             "value_share"_a = 1.0, "pull"_a = py::none());
-  module.def("anneal", &run_annealing, "curves"_a, "start"_a, py::kw_only(), "moves"_a, "hot"_a,
-             "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "replicas"_a, "budget"_a, "seed"_a,
-             "threads"_a, "control"_a);
+  module.def("smoothing_step_work", &choice::smoothing_step_work, "curves"_a);
+  bind_search_of<Curves>(module);
+  bind_search_of<ChoiceSets>(module);
 }
 
 }  // namespace itempricing::bindings

@@ -16,20 +16,6 @@ constexpr Offset kBlockEntries = 1 << 16;  // Fewer balance the threads; more co
 constexpr double kLargestNarrowSum = 9e18;  // Under 2^63, with room for rounding.
 constexpr Offset kBlocksPerThread = 4;      // Less work does not repay starting a thread.
 
-std::vector<Money> exact_units(std::span<const double> prices, int decimals) {
-  std::vector<Money> units(prices.size());
-  bool negative = false, saturated = false;
-  for (Offset i = 0; i < length(prices); ++i) {
-    if (!std::isfinite(prices[i])) throw RowError(i, "is missing or not finite");
-    units[i] = to_units(prices[i], decimals).units;
-    negative |= units[i] < 0;
-    saturated |= std::abs(units[i]) == kSaturated;
-    // Alone, a saturated price is above every value. Beside a negative one its size would matter.
-    if (negative && saturated) throw RowError(i, "overflows: it is far beyond the market's values");
-  }
-  return units;
-}
-
 }  // namespace
 
 Evaluator::Evaluator(std::shared_ptr<const Bundles> bundles, std::span<const Money> values,

@@ -21,7 +21,7 @@ class Evaluator {
   Evaluator(std::shared_ptr<const Bundles> bundles, std::span<const Money> values,
             std::span<const std::int64_t> counts, std::span<const Money> costs, int decimals);
 
-  const Bundles& bundles() const { return *bundles_; }
+  Index n_rows() const { return bundles_->n_rows(); }
 
   // The profit, in units, of each of `vectors` price vectors that lie end to end.
   std::vector<Wide> profits(std::span<const double> prices, Offset vectors, int threads) const;

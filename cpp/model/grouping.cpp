@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "model/disjoint_sets.hpp"
+
 namespace itempricing {
 namespace {
 
@@ -21,9 +23,8 @@ std::vector<Index> in_order_of_appearance(std::vector<Index> labels, Offset n_la
 
 std::vector<Index> components(const Bundles& bundles) {
   const Index n = bundles.n_items();
-  std::vector<Index> group(n);
   if (bundles.is_intervals()) {
-    std::vector<Index> reach(n, -1);
+    std::vector<Index> group(n), reach(n, -1);
     for (Index row = 0; row < bundles.n_rows(); ++row) {
       Index& farthest = reach[bundles.first()[row]];
       farthest = std::max(farthest, bundles.last()[row]);
@@ -35,21 +36,11 @@ std::vector<Index> components(const Bundles& bundles) {
     }
     return group;
   }
-  std::iota(group.begin(), group.end(), 0);
-  const auto root = [&](Index item) {
-    while (group[item] != item) item = group[item] = group[group[item]];
-    return item;
-  };
+  DisjointSets groups(n);
   for (Index row = 0; row < bundles.n_rows(); ++row) {
-    Index joined = root(bundles.any_item(row));
-    bundles.for_each(row, [&](Index item, Index) {
-      const Index other = root(item);
-      group[std::max(joined, other)] = std::min(joined, other);
-      joined = std::min(joined, other);
-    });
+    bundles.for_each(row, [&](Index item, Index) { groups.join(item, bundles.any_item(row)); });
   }
-  for (Index item = 0; item < n; ++item) group[item] = root(item);
-  return in_order_of_appearance(std::move(group), n);
+  return groups.numbered();
 }
 
 std::vector<Index> twins(const Bundles& bundles) {

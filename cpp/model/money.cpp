@@ -31,4 +31,18 @@ Rounded to_units(double amount, int decimals) {
           std::abs(nearest - scaled) <= noise};
 }
 
+std::vector<Money> exact_units(std::span<const double> prices, int decimals) {
+  std::vector<Money> units(prices.size());
+  bool negative = false, saturated = false;
+  for (Offset i = 0; i < length(prices); ++i) {
+    if (!std::isfinite(prices[i])) throw RowError(i, "is missing or not finite");
+    units[i] = to_units(prices[i], decimals).units;
+    negative |= units[i] < 0;
+    saturated |= std::abs(units[i]) == kSaturated;
+    // Alone, a saturated price is above every value. Beside a negative one its size would matter.
+    if (negative && saturated) throw RowError(i, "overflows: it is far beyond the market's values");
+  }
+  return units;
+}
+
 }  // namespace itempricing

@@ -18,4 +18,7 @@ double power_of_ten(int exponent);
 // `amount` must not be NaN.
 Rounded to_units(double amount, int decimals);
 
+// The same for prices. Throws a RowError for one that is not finite, or whose size would be lost.
+std::vector<Money> exact_units(std::span<const double> prices, int decimals);
+
 }  // namespace itempricing

@@ -12,8 +12,6 @@
 
 namespace itempricing {
 
-constexpr double kLeastPivot = 1e-4;  // A smaller rate may be rounding error.
-
 // The rates of all rows along all edges. Best for few items.
 class Tableau {
  public:
@@ -34,28 +32,21 @@ class Tableau {
   std::vector<double> rates_;
 };
 
-// The rates of the variables along all edges, with bit sets that find the few that are not 0.
-class SparseInverse {
+// The rates of the variables alone, from which those of the rows are made for each edge.
+class SparseInverse : public Inverse {
  public:
   explicit SparseInverse(const Landscape& landscape);
-  double reset();
   double edge(Index k, Direction& direction);
-  double pivot(Index k, Index row);
-  bool skips(Index k, Random& random) const;
-  Index steepest_edge(Index row, std::span<const Index> tight);
+  double pivot(Index k, Index row) { return Inverse::pivot(k, terms_of(row)); }
+  Index steepest_edge(Index row, std::span<const Index> tight) {
+    return Inverse::steepest_edge(terms_of(row), tight);
+  }
 
  private:
-  void store(Index edge, Index variable, double rate);
-  Offset gather_row(Index row);  // Into row_rates_ and row_edges_, which the caller clears.
+  std::span<const Term> terms_of(Index row);
 
   const Landscape& landscape_;
-  Offset n_variables_, words_;
-  std::vector<double> rates_;  // Edge by variable.
-  std::vector<std::uint64_t> by_edge_, by_variable_;
-  std::vector<Index> sizes_;                       // By edge.
-  std::vector<std::pair<Index, double>> current_;  // The edge that was last asked for.
-  std::vector<double> row_rates_;
-  std::vector<std::uint64_t> row_edges_;
+  std::vector<Term> terms_;
   DirectionBuilder builder_;
 };
 

@@ -12,10 +12,9 @@
 
 #include "model/landscape.hpp"
 #include "runtime/random.hpp"
+#include "search/inverse.hpp"
 
 namespace itempricing {
-
-constexpr double kZeroRate = 1e-9;  // A smaller rate is what rounding left of a 0.
 
 // How fast the totals of some rows change along a line.
 struct Direction {

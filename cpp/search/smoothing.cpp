@@ -5,8 +5,7 @@
 #include <optional>
 
 #include "model/sliced.hpp"
-#include "runtime/random.hpp"
-#include "runtime/team.hpp"
+#include "search/ascent.hpp"
 #include "search/tiling.hpp"
 #include "simd/search.hpp"
 
@@ -18,7 +17,6 @@ using simd::kSlice;
 // A thread's task. Smaller blocks stay in the cache between stages; larger cost less to hand out.
 constexpr Offset kBlockEntries = 1 << 14;
 constexpr Offset kIntervalEntries = 6;  // The entries of a list that cost as much as one interval.
-constexpr double kForgotten = 1e-9;  // A smaller weight of Adam's start is 0, and never denormal.
 constexpr Offset kCachedEntries = 1 << 18;  // A megabyte of columns for each product.
 
 std::vector<Index> in_order(Index count) {
@@ -35,8 +33,7 @@ class Smoother {
       : curves_(curves), bundles_(*curves.bundles) {
     const std::vector<Index> bundle_order = arrange_in_blocks();
     load_breakpoints(bundle_order, bases, value_share);
-    load_items(start);
-    if (!pull.anchors.empty()) load_pull(pull);
+    load_items(start, pull);
   }
 
   Offset blocks() const { return length(bundle_blocks_) - 1; }
@@ -53,7 +50,7 @@ class Smoother {
     double carried = 0;
     for (Index slot = 0; slot < length(result); ++slot) {
       const Index item = item_order_[slot];
-      const double wanted = markups_[slot] * unit_ + carried;
+      const double wanted = ascent_.markups[slot] * unit_ + carried;
       result[item] = std::clamp<Money>(std::llround(wanted), 0, curves_.caps[item]);
       if (!forward_) carried = wanted - static_cast<double>(result[item]);
     }
@@ -75,7 +72,8 @@ class Smoother {
       const Offset first = bundle_blocks_[block], end = bundle_blocks_[block + 1];
       const Offset low = first * kSlice, high = std::min<Offset>(end * kSlice, bundles_.n_rows());
       if (forward_) {
-        kernels.product(forward_->view(is_streamed), first, end, markups_.data(), &totals_[low]);
+        kernels.product(forward_->view(is_streamed), first, end, ascent_.markups.data(),
+                        &totals_[low]);
       } else {
         for (Offset b = low; b < high; ++b) {
           totals_[b] =
@@ -91,19 +89,10 @@ class Smoother {
   // An item's gradient is the sum of the slopes of its bundles.
   void move_markups(const simd::AdamStep& adam, Team& team) {
     const auto& kernels = simd::search_kernels();
-    const simd::AdamState state{markups_.data(), mean_.data(), square_.data(), typical_.data(),
-                                caps_.data()};
     const bool is_streamed = exceeds_cache();
-    const auto move = [&](Offset begin, Offset end) {
-      if (!anchors_.empty()) {
-        kernels.pull(&markups_[begin], &anchors_[begin], &strengths_[begin], end - begin,
-                     &gradient_[begin]);
-      }
-      kernels.adam(state, begin, end, adam, gradient_.data());
-    };
     if (!backward_) {
       sum_interval_slopes();
-      return move(0, bundles_.n_items());
+      return ascent_.move(0, bundles_.n_items(), adam);
     }
     team.run_in_ranges(length(piece_blocks_) - 1, [&](Offset block) {
       const Offset first = piece_blocks_[block], end = piece_blocks_[block + 1];
@@ -113,8 +102,8 @@ class Smoother {
     team.run_in_ranges(length(item_blocks_) - 1, [&](Offset block) {
       const Offset first = item_blocks_[block], end = item_blocks_[block + 1];
       kernels.product(backward_->view(is_streamed), first, end, slopes_.data(),
-                      &gradient_[first * kSlice]);
-      move(first * kSlice, end * kSlice);
+                      &ascent_.gradient[first * kSlice]);
+      ascent_.move(first * kSlice, end * kSlice, adam);
     });
   }
 
@@ -185,7 +174,7 @@ class Smoother {
     slopes_.resize(first_piece() + (pieces_ ? pieces_->slots() : 0) + 1);
   }
 
-  void load_items(std::span<const Money> start) {
+  void load_items(std::span<const Money> start, const Pull& pull) {
     // An item's typical price is the mean, over its customers, of their value per unit.
     std::vector<double> demand(bundles_.n_rows()), worth(bundles_.n_rows());
     for (Index bundle = 0; bundle < bundles_.n_rows(); ++bundle) {
@@ -197,35 +186,14 @@ class Smoother {
       }
       worth[bundle] /= static_cast<double>(bundles_.units(bundle));
     }
-    demand = bundles_.item_sums<double>(demand);
-    worth = bundles_.item_sums<double>(worth);
-    for (auto* array : {&markups_, &mean_, &square_, &typical_, &caps_, &gradient_}) {
-      array->resize(item_order_.size() + kSlice);
-    }
-    for (Index slot = 0; slot < length(item_order_); ++slot) {
-      const Index item = item_order_[slot];
-      typical_[slot] =
-          static_cast<float>(std::abs(worth[item]) / std::max(demand[item], 1.0) / unit_);
-      caps_[slot] = static_cast<float>(static_cast<double>(curves_.caps[item]) / unit_);
-      markups_[slot] =
-          std::min(caps_[slot], static_cast<float>(static_cast<double>(start[item]) / unit_));
-    }
-  }
-
-  void load_pull(const Pull& pull) {
-    anchors_.resize(markups_.size());
-    strengths_.resize(markups_.size());
-    for (Index slot = 0; slot < length(item_order_); ++slot) {
-      const Index item = item_order_[slot];
-      anchors_[slot] = static_cast<float>(pull.anchors[item] / unit_);
-      strengths_[slot] = static_cast<float>(pull.strengths[item] * unit_ / mean_count_);
-      typical_[slot] = static_cast<float>(pull.prices[item] / unit_);
-    }
+    ascent_ = Ascent(item_order_, start, curves_.caps, mean_by_item(bundles_, worth, demand), pull,
+                     unit_, mean_count_);
   }
 
   void sum_running_totals() {
     running_[0] = 0;
-    for (Index i = 0; i < bundles_.n_items(); ++i) running_[i + 1] = running_[i] + markups_[i];
+    for (Index i = 0; i < bundles_.n_items(); ++i)
+      running_[i + 1] = running_[i] + ascent_.markups[i];
   }
 
   void sum_interval_slopes() {
@@ -236,7 +204,7 @@ class Smoother {
     }
     double sum = 0;
     for (Index i = 0; i < bundles_.n_items(); ++i)
-      gradient_[i] = static_cast<float>(sum += running_[i]);
+      ascent_.gradient[i] = static_cast<float>(sum += running_[i]);
   }
 
   const Curves& curves_;
@@ -246,10 +214,9 @@ class Smoother {
   std::vector<double> running_;                        // For intervals.
   std::vector<Offset> bundle_blocks_, piece_blocks_, item_blocks_, breakpoint_starts_{0};
   std::vector<Index> item_order_, slots_;
-  std::vector<float> values_, sharpness_, counts_, offsets_;                // By breakpoint.
-  std::vector<float> totals_, slopes_;                                      // By bundle.
-  std::vector<float> markups_, mean_, square_, typical_, caps_, gradient_;  // By item.
-  std::vector<float> anchors_, strengths_;  // By item, if there is a pull.
+  std::vector<float> values_, sharpness_, counts_, offsets_;  // By breakpoint.
+  std::vector<float> totals_, slopes_;                        // By bundle.
+  Ascent ascent_;
 };
 
 }  // namespace
@@ -262,34 +229,12 @@ double smoothing_step_work(const Curves& curves) {
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
                           std::uint64_t seed, int threads, Control& control, const Pull& pull) {
-  require(length(start) == curves.n_items(), "expected one markup for each item");
+  check_start(curves.n_items(), start, pull);
   require(bases.empty() || length(bases) == curves.n_bundles(),
           "expected one base for each bundle");
-  for (const auto& by_item : {pull.anchors, pull.strengths, pull.prices}) {
-    require(length(by_item) == (pull.anchors.empty() ? 0 : curves.n_items()),
-            "expected a pull for each item");
-  }
   if (curves.n_bundles() == 0 || control.stopped()) return {start.begin(), start.end()};
-  const double began = seconds_now();
-  Smoother smoother(curves, start, bases, plan.value_share, pull);
-  Team team(std::min<Offset>(threads, smoother.blocks() / 2), &control);
-  Meter meter({budget.work, budget.seconds - (seconds_now() - began)}, control);
-  const double step_work = smoothing_step_work(curves);
-  Random random(seed);
-  double mean_weight = 1, square_weight = 1;
-  for (double used = 0; used < 1; used = meter.used()) {
-    const double sigma = plan.first_sigma * std::pow(plan.last_sigma / plan.first_sigma, used);
-    const double rate = plan.first_rate * std::pow(plan.last_rate / plan.first_rate, used);
-    mean_weight *= mean_weight > kForgotten ? simd::kMeanDecay : 0;
-    square_weight *= square_weight > kForgotten ? simd::kSquareDecay : 0;
-    const double warm_up = std::sqrt(1 - square_weight) / (1 - mean_weight);
-    smoother.step(static_cast<float>(sigma),
-                  {static_cast<float>(rate * warm_up), static_cast<float>(rate * plan.heat),
-                   static_cast<std::uint32_t>(random.next())},
-                  team);
-    meter.work += step_work;
-  }
-  return smoother.markups();
+  return climb([&] { return Smoother(curves, start, bases, plan.value_share, pull); },
+               smoothing_step_work(curves), plan, budget, seed, threads, control);
 }
 
 }  // namespace itempricing

@@ -1,0 +1,80 @@
+// Choice sets, and the kernels that take them. Where curves have such a kernel, it has the same
+// name.
+#include "bindings/arrays.hpp"
+#include "choice/bound.hpp"
+#include "choice/search.hpp"
+#include "model/choice_sets.hpp"
+
+namespace itempricing::bindings {
+namespace {
+
+ChoiceSets sets_from_arrays(std::shared_ptr<Bundles> bundles, const Array<Offset>& starts,
+                            const Array<Index>& options, const Array<Money>& values,
+                            const Array<double>& counts, const Array<double>& scales,
+                            const Array<double>& offsets, const Array<Money>& caps, Money increment,
+                            bool is_whole) {
+  return without_gil([&] {
+    return ChoiceSets(bundles, vector_of(starts), vector_of(options), vector_of(values),
+                      vector_of(counts), vector_of(scales), vector_of(offsets), vector_of(caps),
+                      increment, is_whole);
+  });
+}
+
+}  // namespace
+
+void bind_choice(py::module_& module) {
+  py::class_<ChoiceSets>(module, "ChoiceSets")
+      .def(py::init(&sets_from_arrays), "bundles"_a.none(false), "starts"_a, "options"_a,
+           "values"_a, "counts"_a, "scales"_a, "offsets"_a, "caps"_a, "increment"_a, "is_whole"_a)
+      .def("__reduce__", reduced_by({"bundles", "starts", "options", "values", "counts", "scales",
+                                     "offsets", "caps", "increment", "is_whole"}))
+      .def_property_readonly(
+          "bundles",
+          [](const ChoiceSets& self) { return std::const_pointer_cast<Bundles>(self.bundles); })
+      .def_property_readonly("starts", array_view<ChoiceSets>(&ChoiceSets::starts))
+      .def_property_readonly("options", array_view<ChoiceSets>(&ChoiceSets::options))
+      .def_property_readonly("values", array_view<ChoiceSets>(&ChoiceSets::values))
+      .def_property_readonly("counts", array_view<ChoiceSets>(&ChoiceSets::counts))
+      .def_property_readonly("scales", array_view<ChoiceSets>(&ChoiceSets::scales))
+      .def_property_readonly("offsets", array_view<ChoiceSets>(&ChoiceSets::offsets))
+      .def_property_readonly("caps", array_view<ChoiceSets>(&ChoiceSets::caps))
+      .def_readonly("increment", &ChoiceSets::increment)
+      .def_readonly("is_whole", &ChoiceSets::is_whole)
+      .def(
+          "revenues",
+          [](const ChoiceSets& self, const Array<Money>& markups) {
+            return computed_array([&] { return self.revenues(span_of(markups)); });
+          },
+          "markups"_a)
+      .def("best_revenues",
+           [](const ChoiceSets& self) {
+             return computed_array([&] { return self.best_revenues(); });
+           })
+      .def("components",
+           [](const ChoiceSets& self) { return computed_array([&] { return self.components(); }); })
+      .def(
+          "recombine",
+          [](const ChoiceSets& self, const Array<Money>& one, const Array<Money>& other) {
+            return computed_array(
+                [&] { return choice::recombine(self, span_of(one), span_of(other)); });
+          },
+          "one"_a, "other"_a)
+      .def(
+          "best_common_markup",
+          [](const ChoiceSets& self, const Array<bool>& rising, Money low, Money high) {
+            return without_gil(
+                [&] { return choice::best_common_markup(self, span_of(rising), low, high); });
+          },
+          "rising"_a, "low"_a, "high"_a)
+      .def(
+          "lagrangian_bound",
+          [](const ChoiceSets& self, Budget budget, Control& control) {
+            choice::Relaxation found =
+                without_gil([&] { return choice::lagrangian_bound(self, budget, control); });
+            return py::make_tuple(to_array(std::move(found.bounds)),
+                                  to_array(std::move(found.totals)));
+          },
+          "budget"_a, "control"_a);
+}
+
+}  // namespace itempricing::bindings
