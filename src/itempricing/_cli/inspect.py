@@ -38,7 +38,7 @@ def inspect(source: Source) -> None:
 
 def _facts(reading: Reading) -> list[Fact]:
     market = reading.market
-    total = money(float(market.counts @ market.values))
+    total = money(data_of(market).total_value)
     if data_of(market).orders:
         sizes = [Fact("Orders", f"{market.n_rows:,}"), Fact("Total paid", total)]
     else:
@@ -49,9 +49,10 @@ def _facts(reading: Reading) -> list[Fact]:
 
 def _first_rows(reading: Reading) -> list[list[str]]:
     market, is_paid = reading.market, data_of(reading.market).orders is not None
-    rows = [["Order", "Items", "Paid"] if is_paid else ["Row", "Bundle", "Value", "Count"]]
+    rows = [["Order", "Items", "Paid"] if is_paid else ["Customer", "Bundle", "Value", "Count"]]
+    customers = market.choice_sets
     for row in range(min(market.n_rows, _MOST_ROWS)):
-        name = reading.row_names[row] if reading.row_names else row
+        name = reading.row_names[row] if reading.row_names else customers[row]
         figures = [every_digit(market.values[row]), *[f"{market.counts[row]:,}"] * (not is_paid)]
         rows.append([printable(name), _bundle(market, row), *figures])
     return rows

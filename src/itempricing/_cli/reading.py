@@ -39,7 +39,7 @@ class Source:
     ]
     items: Annotated[
         Path | None,
-        _flag("--items", "FILE", "A table with item and any of cost,min,max,current,within."),
+        _flag("--items", "FILE", "A table with item and any of cost,min,max,current,within,rival."),
     ] = None
     within: Annotated[
         float | None,
@@ -82,6 +82,9 @@ class Source:
         list[str] | None,
         _flag("--status", "VALUE=keep|drop", "Whether lines of this status are sales. Repeat it."),
     ] = None
+    takes: Annotated[
+        str | None, _flag("--takes", "one|any", "How many products a survey's respondent may buy.")
+    ] = None
 
     @property
     def paths(self) -> list[Path]:
@@ -110,7 +113,7 @@ class Source:
         reading = read_files(
             list(map(os.fspath, self.files)),  # Only the text "-" means standard input.
             replace(self.dialect, sheet=self.sheet, dates=self.dates),
-            Hints(columns, self.layout, self.dates, self.currency, statuses),
+            Hints(columns, self.layout, self.dates, self.currency, statuses, self.takes),
             items=self.items,
             stations=self._stations(),
             counts=self.counts,

@@ -21,18 +21,20 @@ def read(
     layout: str | None = None,
     currency: str | None = None,
     statuses: Mapping[str, str] | None = None,
+    takes: str | None = None,
 ) -> Market:
     """Read a market from a file. `Market.source` says which layout and columns were found.
 
     Parameters
     ----------
     path : path, or several
-        A table of bundles (``bundle,value[,count]``, with items joined by ``|``), intervals
+        A table of bundles (``bundle,value[,count]``, with items joined by ``|``), options
+        (``choice_set,bundle,value[,count]``), intervals
         (``first,last,value[,count]``), order lines (``order,item[,quantity]`` and an amount) or
         trips (``entry,exit,value[,count]``); an entry-by-exit matrix of values; or SMBPP text.
         ``"-"`` is standard input. Several tables are read as one.
     items : path, optional
-        A table with the column ``item`` and any of ``cost,min,max,current,within``. See
+        A table with the column ``item`` and any of ``cost,min,max,current,within,rival``. See
         `Market.with_rules`.
     columns : mapping, optional
         From a role to the header of its column, such as ``{"order": "Ticket"}``, where the header
@@ -53,6 +55,8 @@ def read(
         Keep only the order lines in this currency.
     statuses : mapping, optional
         From a status of order lines to ``"keep"`` or ``"drop"``, in place of the guess.
+    takes : {"one", "any"}, optional
+        For a survey with a product in each column: how many of them a respondent may buy.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def read(
 
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
-    hints = Hints(columns or {}, layout, dates, currency, statuses or {})
+    hints = Hints(columns or {}, layout, dates, currency, statuses or {}, takes)
     market = read_files(paths, dialect, hints, items=items, stations=stations, counts=counts).market
     release_memory()
     return market

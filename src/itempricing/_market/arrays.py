@@ -31,6 +31,16 @@ def significant(amounts: Floats, digits: int = 12) -> Floats:
     return np.asarray(np.rint(amounts * scales) / scales)
 
 
+def by_first_appearance(codes: Ints | Indexes) -> tuple[Ints, Ints]:
+    """The codes numbered anew from 0, and the first position of each new number."""
+    firsts = np.full(int(codes.max(initial=-1)) + 1, len(codes))
+    firsts[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)  # The last write wins.
+    order = np.argsort(firsts, kind="stable")[: np.count_nonzero(firsts < len(codes))]
+    numbers = np.empty_like(firsts)
+    numbers[order] = np.arange(len(order))
+    return numbers[codes], firsts[order]
+
+
 def refuse_rows(bad: Bools, cause: Callable[[int], str]) -> None:
     """Raise for the first bad row, if there is one."""
     if bad.any():

@@ -1,6 +1,6 @@
 """What a market is made of. This is all that the other layers know of one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,19 +9,23 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import (
     Floats,
+    Indexes,
     Ints,
     float_column,
     frozen,
     refuse_rows,
     whole_numbers,
 )
+from itempricing._market.choices import Choices, grouped
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.money import Grid, make_grid
 from itempricing._market.orders import Orders
+from itempricing._market.response import Evaluator, Response
 from itempricing._market.rules import Rules
 
 MAX_CUSTOMERS = 2**53 - 1  # Solvers count customers in doubles.
+_MOST_WEIGHT_DECIMALS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +42,8 @@ class MarketData:
     orders: Orders | None = None  # If the rows are orders, and so the values are amounts paid.
     # Goods may go by weight: the bundles hold this many times each quantity, which makes it whole.
     quantity_scale: int = 1
+    count_scale: int = 1  # The same for counts, which may be decimal weights.
+    response: Response = field(default_factory=Response)
 
     @classmethod
     def checked(
@@ -50,13 +56,25 @@ class MarketData:
         source: str = "",
         orders: Orders | None = None,
         quantity_scale: int = 1,
+        count_scale: int = 1,
     ) -> Self:
         """Check and copy the values and counts, and choose the grid of money."""
         amounts = frozen(_checked_values(values, bundles.n_rows))
         people = frozen(_checked_counts(counts, bundles.n_rows))
         rules = rules or Rules.none(len(items))
-        grid = make_grid(bundles, amounts, people, items, rules, quantity_scale)
-        return cls(bundles, amounts, people, items, rules, grid, source, orders, quantity_scale)
+        grid = make_grid(bundles, amounts, people, items, rules, quantity_scale, count_scale)
+        return cls(
+            bundles,
+            amounts,
+            people,
+            items,
+            rules,
+            grid,
+            source,
+            orders,
+            quantity_scale,
+            count_scale,
+        )
 
     def with_counts(self, counts: Ints) -> Self:
         """The same rows, items and rules with other numbers of customers."""
@@ -66,8 +84,37 @@ class MarketData:
         return self._changed(self.counts, rules)
 
     def _changed(self, counts: Ints, rules: Rules) -> Self:
-        parts = self.bundles, self.values, counts, self.items, rules
-        return self.checked(*parts, self.source, self.orders, self.quantity_scale)
+        parts = self.bundles, self.values, frozen(counts), self.items, rules
+        grid = make_grid(*parts, self.quantity_scale, self.count_scale)
+        return replace(self, counts=counts, rules=rules, grid=grid)
+
+    def with_choice_sets(self, codes: Ints | Indexes) -> Self:
+        """Rows with the same code become one customer's options."""
+        return replace(self, response=grouped(self.bundles, codes, self.counts))
+
+    @property
+    def weights(self) -> Floats:
+        """By row, the number of customers."""
+        return self.counts / self.count_scale
+
+    @cached_property
+    def people(self) -> Ints:
+        """By customer, how many can be held back one by one. A decimal weight is one person's."""
+        counts = self.response.of_customers(self.counts)
+        return counts if self.count_scale == 1 else np.minimum(counts, 1)
+
+    def counts_of(self, people: Ints) -> Ints:
+        """The counts of a market that has only these of the people."""
+        by_row = self.response.of_rows(people)
+        return by_row if self.count_scale == 1 else by_row * self.counts
+
+    def with_people(self, people: Ints) -> Self:
+        return self.with_counts(self.counts_of(people))
+
+    @property
+    def total_value(self) -> float:
+        """Of what each customer values most."""
+        return float(self.response.of_customers(self.weights) @ self.response.highest(self.values))
 
     def totals(self, by_item: Floats) -> Floats:
         """By row, the sum of an amount for each unit in its bundle."""
@@ -91,7 +138,18 @@ class MarketData:
     @cached_property
     def customers_by_item(self) -> Floats:
         """How many customers want each item, in any quantity."""
-        bundles, counts = self.bundles, self.counts.astype(np.float64)
+        bundles, counts = self.bundles, self.weights
+        if (
+            isinstance(self.response, Choices) and bundles.max_units > 1
+        ):  # Not once for each option.
+            rows, items, _ = self.entries()
+            sets, items = np.divmod(
+                np.unique(self.response.of_row[rows].astype(np.int64) * len(self.items) + items),
+                len(self.items),
+            )
+            return np.bincount(
+                items, self.response.of_customers(counts)[sets], len(self.items)
+            ).astype(np.float64)
         if not bundles.has_quantities:
             return bundles.item_sums(counts)
         by_entry = np.repeat(counts, np.diff(bundles.starts))
@@ -107,11 +165,30 @@ class MarketData:
         return frozen(np.where(np.isnan(current), charged, current))
 
     @cached_property
-    def evaluator(self) -> _core.Evaluator:
+    def evaluator(self) -> Evaluator:
         """The one exact judge of what prices earn."""
-        grid = self.grid
-        costs = self.bundles.row_sums(grid.costs) if grid.costs.any() else grid.costs[:0]
-        return _core.Evaluator(self.bundles, grid.values, self.counts, costs, grid.decimals)
+        return self.response.evaluator(self.bundles, self.grid, self.counts)
+
+
+def scaled_counts(given: object, rows: int) -> tuple[Floats | None, int]:
+    """Decimal counts as whole ones, and the power of ten that made them so.
+
+    Digits that the sum of the counts has no room for are rounded away.
+    """
+    if given is None:
+        return None, 1
+    weights, scale = float_column(given, "count", rows), 1
+    refuse_rows(~np.isfinite(weights), lambda _: "the count is not a finite number")
+    refuse_rows(weights < 0, lambda row: f"the count {weights[row]:g} is negative")
+    distinct, room = (
+        np.unique(weights),
+        min(MAX_CUSTOMERS / 2 / (weights.sum() or 1), 10**_MOST_WEIGHT_DECIMALS),
+    )
+    while (np.rint(distinct * scale) / scale != distinct).any() and 10 * scale <= room:
+        scale *= 10
+    counts = np.rint(weights * scale)
+    refuse_rows((counts == 0) & (weights > 0), lambda _: "the count is too small beside the others")
+    return counts, scale
 
 
 def _checked_values(given: object, rows: int) -> Floats:

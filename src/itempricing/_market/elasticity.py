@@ -20,6 +20,10 @@ def check_elasticity(market: MarketData, elasticity: float) -> None:
             f"the elasticity must be a positive number, got {elasticity:g}; give 2 if a price "
             "that is 1% higher loses 2% of the sales"
         )
+    if market.response.kind != "bundles":
+        raise ValueError(
+            "an elasticity is for orders; here the values say who would switch, so leave it out"
+        )
     missing = np.isnan(market.rules.cost) & (market.customers_by_item > 0)
     if count := int(missing.sum()):
         others = f" and {count - 1:,} more have" if count > 1 else " has"

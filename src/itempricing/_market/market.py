@@ -11,10 +11,12 @@ from itempricing._core.labels import index_customers
 from itempricing._market.arrays import (
     Floats,
     Ints,
+    float_column,
+    frozen,
     refuse_rows,
     whole_numbers,
 )
-from itempricing._market.data import MarketData
+from itempricing._market.data import MarketData, scaled_counts
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
 from itempricing._market.pickling import from_state, to_state
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 
 class Market:
-    """Customers who each want one bundle of items. Immutable and picklable.
+    """Customers who each want one bundle, or choose among several. Immutable and picklable.
 
     Parameters
     ----------
@@ -65,6 +67,7 @@ class Market:
         *,
         quantities: "ArrayLike | None" = None,
         items: Iterable[Hashable] | None = None,
+        choice_sets: "ArrayLike | None" = None,
     ) -> Self:
         """Build a market from compressed sparse rows.
 
@@ -78,6 +81,9 @@ class Market:
             One for each entry of `indices`.
         items : iterable of labels, optional
             The label of each column; by default its number.
+        choice_sets : array_like, optional
+            A label for each row. Rows with the same one are one customer's options, as in
+            `from_choices`, and have the same count.
         """
         n_items = None
         if hasattr(bundles, "tocsr"):
@@ -112,7 +118,50 @@ class Market:
         if n_items not in (None, len(labels)):
             raise InputError(f"got {len(labels)} items for {n_items} columns")
         lists = _core.Bundles.from_lists(len(labels), starts, columns, amounts)
-        return cls._wrap(MarketData.checked(lists, values, counts, labels))
+        if choice_sets is None:
+            return cls._wrap(MarketData.checked(lists, values, counts, labels))
+        return cls._wrap(_with_choices(lists, values, counts, labels, choice_sets))
+
+    @classmethod
+    def from_choices(
+        cls,
+        customers: Iterable[Mapping[Hashable, float] | Iterable[tuple[Any, float]]],
+        counts: "ArrayLike | None" = None,
+        *,
+        items: Iterable[Hashable] | None = None,
+    ) -> Self:
+        """Build a market of customers who each choose among several options.
+
+        A customer takes the option with the largest value less price, if that is not negative, and
+        among equals the one that earns the most. The market has a row for each option.
+
+        Parameters
+        ----------
+        customers : iterable
+            Each is a mapping from item to value, or else pairs of a bundle and its value.
+        counts : array_like, optional
+            One for each customer. They may be decimal weights.
+        items : iterable of labels, optional
+        """
+        rows: list[Any] = []
+        sizes = []
+        for options in customers:
+            before = len(rows)
+            rows += (
+                [([x], value) for x, value in options.items()]
+                if isinstance(options, Mapping)
+                else options
+            )
+            sizes.append(len(rows) - before)
+        if 0 in sizes:
+            raise InputError(f"customer {sizes.index(0)} has no option")
+        plain = cls(rows, items=items)._data
+        refuse_rows(plain.counts != 1, lambda _: "an option is (bundle, value); give counts apart")
+        by_row = (
+            None if counts is None else np.repeat(float_column(counts, "count", len(sizes)), sizes)
+        )
+        sets = np.repeat(np.arange(len(sizes)), sizes)
+        return cls._wrap(_with_choices(plain.bundles, plain.values, by_row, plain.items, sets))
 
     @classmethod
     def from_intervals(
@@ -165,6 +214,7 @@ class Market:
         layout: str | None = None,
         currency: str | None = None,
         statuses: Mapping[str, str] | None = None,
+        takes: str | None = None,
     ) -> "Market":
         """Build a market from a pandas, Polars or Arrow table in any layout that `read` takes.
 
@@ -183,6 +233,7 @@ class Market:
             layout=layout,
             currency=currency,
             statuses=statuses or {},
+            takes=takes,
         )
 
     def with_rules(
@@ -193,6 +244,7 @@ class Market:
         max: ByItem | float | None = None,
         current: ByItem | float | None = None,
         within: ByItem | float | None = None,
+        rival: ByItem | None = None,
     ) -> Self:
         """Return this market with costs or limits on prices.
 
@@ -211,6 +263,8 @@ class Market:
         within
             The largest change from the current price, as a share: 0.15 for 15%. In a market of
             order lines, an item with no current price has the median of those that were paid.
+        rival
+            The price of an item that someone else sells. It is fixed, and earns nothing.
 
         Raises
         ------
@@ -219,9 +273,11 @@ class Market:
         """
         data = self._data
         given = {"cost": cost, "min": min, "max": max, "current": current, "within": within}
-        return self._wrap(
-            data.with_rules(data.rules.updated(data.items, lambda: data.usual, **given))
-        )
+        rules = data.rules.updated(data.items, lambda: data.usual, **given)
+        if rival is not None:
+            fixed = dict.fromkeys(("cost", "min", "max", "current"), rival)
+            rules = rules.updated(data.items, lambda: data.usual, **fixed)
+        return self._wrap(data.with_rules(rules))
 
     @property
     def source(self) -> str:
@@ -239,9 +295,15 @@ class Market:
         return self._data.values.view()
 
     @property
-    def counts(self) -> Ints:
-        """Each row's number of customers, read-only."""
-        return self._data.counts.view()
+    def counts(self) -> Ints | Floats:
+        """Each row's number of customers, read-only. They are floats if some are not whole."""
+        data = self._data
+        return data.counts.view() if data.count_scale == 1 else frozen(data.weights)
+
+    @property
+    def choice_sets(self) -> Ints:
+        """Each row's customer, numbered from 0. Rows with the same number are their options."""
+        return self._data.response.of_rows(np.arange(len(self._data.people)))
 
     @property
     def usual_prices(self) -> Floats:
@@ -259,9 +321,11 @@ class Market:
         return len(self._data.values)
 
     @property
-    def n_customers(self) -> int:
-        """The sum of the counts."""
-        return int(self._data.counts.sum())
+    def n_customers(self) -> Any:
+        """The sum of the counts, with a choice set's taken once. An int, unless they are not."""
+        data = self._data
+        total = int(data.response.of_customers(data.counts).sum())
+        return total if data.count_scale == 1 else total / data.count_scale
 
     def bundle(self, row: int) -> dict[Any, Any]:
         """Return a row's bundle, as a mapping from label to quantity. Whole ones are ints."""
@@ -296,6 +360,27 @@ class Market:
         market = cls.__new__(cls)
         vars(market)["_data"] = data
         return market
+
+
+def _with_choices(
+    bundles: _core.Bundles, values: object, counts: object, items: Items, choice_sets: object
+) -> MarketData:
+    codes = np.asarray(choice_sets)
+    if codes.shape != (bundles.n_rows,):
+        raise InputError(f"expected one choice set for each of {bundles.n_rows} rows")
+    if codes.dtype.kind != "i" or not 0 <= codes.min(initial=0) <= codes.max(initial=0) <= len(
+        codes
+    ):
+        labels, numbers = codes.tolist(), dict[object, int]()
+        refuse_rows(
+            np.array([x is None or x == "" or x != x for x in labels], dtype=bool),
+            lambda _: "the choice set has no name",
+        )
+        codes = np.array([numbers.setdefault(x, len(numbers)) for x in labels], dtype=np.int64)
+    whole, scale = scaled_counts(counts, bundles.n_rows)
+    return MarketData.checked(bundles, values, whole, items, count_scale=scale).with_choice_sets(
+        codes
+    )
 
 
 def data_of(market: Market) -> MarketData:

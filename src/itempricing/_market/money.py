@@ -32,9 +32,10 @@ class Grid:
     caps: Ints
     coarse: bool  # Whether some value spans so few units that a fraction of one would matter.
     scale: int  # A row's value and its price are held as this many times what they are.
+    count_scale: int  # The same for its count.
 
     def to_money(self, units: int) -> float:
-        return float(units / (10**self.decimals * self.scale))
+        return float(units / (10**self.decimals * self.scale * self.count_scale))
 
     def to_prices(self, units: Ints) -> Floats:
         """Floats that read back as `units`, cut to the 15 digits that a float can carry."""
@@ -55,7 +56,13 @@ def round_up(amounts: Floats, decimals: int) -> Ints:
 
 
 def make_grid(
-    bundles: _core.Bundles, values: Floats, counts: Ints, items: Items, rules: Rules, scale: int
+    bundles: _core.Bundles,
+    values: Floats,
+    counts: Ints,
+    items: Items,
+    rules: Rules,
+    scale: int,
+    count_scale: int,
 ) -> Grid:
     """Choose the grid and put the market on it. The bundles hold `scale` times each quantity."""
     values = values if scale == 1 else significant(values * scale, 15)
@@ -93,6 +100,7 @@ def make_grid(
         round_down(caps, decimals),
         coarse=bool(((units > 0) & (units < 1000)).any()),
         scale=scale,
+        count_scale=count_scale,
     )
 
 

@@ -29,6 +29,8 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
         "source": market.source,
         "orders": market.orders and _members(market.orders),
         "quantity_scale": market.quantity_scale,
+        "count_scale": market.count_scale,
+        "response": market.response.saved(),
     }
 
 
@@ -38,7 +40,7 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
     saved = _from_format_1(*state[1:]) if state[0] == 1 else state[1]
     items, arrays = Items(saved["items"]), saved["bundles"]
     build = _core.Bundles.from_intervals if len(arrays) == 2 else _core.Bundles.from_lists
-    return MarketData.checked(
+    market = MarketData.checked(
         build(len(items), *arrays),
         saved["values"],
         saved["counts"],
@@ -47,7 +49,10 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         saved["source"],
         saved["orders"] and Orders(**saved["orders"]),
         saved.get("quantity_scale", 1),
+        saved.get("count_scale", 1),
     )
+    response = saved.get("response", {})
+    return market.with_choice_sets(response["of_row"]) if "of_row" in response else market
 
 
 def _from_format_1(

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from itempricing._market.arrays import Floats, as_floats, frozen
+from itempricing._market.arrays import Bools, Floats, as_floats, frozen
 from itempricing._market.items import Items
 
 # Products such as 0.85 * current carry rounding noise of this size.
@@ -64,6 +64,10 @@ class Rules:
         stated = np.where(np.isnan(self.max), np.inf, self.max)
         centres = self.centres()
         return np.asarray(np.fmin(stated, centres + np.abs(centres) * self.within))
+
+    def rivals(self) -> Bools:
+        """The items whose price is fixed at their cost, so that they earn nothing."""
+        return np.asarray((self.min == self.cost) & (self.max == self.cost))
 
     def centres(self) -> Floats:
         """The prices that `within` is measured from."""

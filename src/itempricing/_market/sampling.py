@@ -54,8 +54,10 @@ def market_of(market: Market, counts: Ints) -> tuple[Market, Ints]:
         )
     items = Items([market.items[item] for item in kept.tolist()])
     rules = Rules(*(getattr(data_of(market).rules, field.name)[kept] for field in fields(Rules)))
-    parts, scale = (own, market.values[rows], counts[rows]), data_of(market).quantity_scale
-    return market_from(MarketData.checked(*parts, items, rules, quantity_scale=scale)), kept
+    data = data_of(market)
+    parts = own, market.values[rows], counts[rows], items, rules
+    part = MarketData.checked(*parts, quantity_scale=data.quantity_scale)
+    return market_from(part.with_choice_sets(market.choice_sets[rows])), kept
 
 
 def _order_by_label(labels: Sequence[Any]) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats, sigmoid
+from itempricing._market.arrays import Bools, Floats
 from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
@@ -23,7 +23,8 @@ class Sales:
     profit : float
         As `profit` gives it.
     buys, paid : ndarray
-        For each row: whether it buys, and the price of its bundle.
+        For each row: whether it buys, and the price of its bundle. Of a choice set, at most one
+        row buys.
     units, item_profit : ndarray
         For each item: the units sold, and their margin.
     """
@@ -106,13 +107,11 @@ def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
 
 
 def expected_profit(market: Market, prices: Floats, sigma: float) -> float:
-    """The mean profit if each customer buys with probability sigmoid((v - price) / (sigma v))."""
-    paid, values = data_of(market).totals(prices), market.values
-    margins = paid - data_of(market).bundle_costs
-    probabilities = np.where(paid <= values, 1.0, 0.0)  # A value of 0 is certain.
-    some = values > 0
-    probabilities[some] = sigmoid((values - paid)[some] / (sigma * values[some]))
-    return float((market.counts * margins * probabilities).sum())
+    """The mean profit if values are uncertain by about the share `sigma`."""
+    data = data_of(market)
+    paid = data.totals(prices)
+    chances = data.response.chances(data.values, paid, sigma)
+    return float((data.weights * (paid - data.bundle_costs) * chances).sum())
 
 
 def price_array(market: Market, prices: ByItem, *, batch: bool = False) -> Floats:

@@ -6,26 +6,35 @@ only rise and bounds only fall. An offer costs one scoring of the part that it i
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
+from itempricing._problem.separable import Separable
 from itempricing._problem.twins import Twins
+
+if TYPE_CHECKING:
+    import typing_extensions
+
+    P = typing_extensions.TypeVar("P", bound=Separable, default=Problem)
+else:
+    P = TypeVar("P")
 
 _CLOSED = 1e-9  # No work goes into a component that is this close to its bound.
 
 
-class Incumbent:
+class Incumbent(Generic[P]):
     """Solvers offer markups and bounds for parts of a problem; each component keeps its best.
 
     Items that always sell together are one item in `problem`.
     """
 
-    def __init__(self, original: Problem, run: Run) -> None:
+    def __init__(self, original: P, run: Run) -> None:
         self._twins = Twins(original)
-        self.problem = self._twins.problem
+        self.problem: P = self._twins.problem
         self.structure = "general"
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
         self.profits = self.problem.by_component(self.problem.curves.revenues(self.markups))
@@ -48,14 +57,15 @@ class Incumbent:
 
     def is_open(self) -> Bools:
         """By component: whether better markups may exist."""
-        return np.asarray(self.bounds - self.profits > _CLOSED * np.abs(self.bounds)) & ~self.proved
+        is_apart = self.bounds - self.profits > _CLOSED * np.abs(self.bounds)
+        return np.asarray(is_apart & ~self.proved)
 
     def is_done(self) -> bool:
         """Whether the run was stopped, or nothing that is worth finding is left."""
         close = self.bound - self.profit <= (self._run.epsilon or 0) * abs(self.bound)
         return close or not self.is_open().any() or self._run.control.stopped()
 
-    def whole(self) -> "Part":
+    def whole(self) -> "Part[P]":
         problem = self.problem
         return Part(self, problem, np.arange(problem.n_components), np.arange(problem.n_items))
 
@@ -81,11 +91,11 @@ class Incumbent:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Part(Generic[P]):
     """Some components of an incumbent's problem, as a problem of their own."""
 
-    best: Incumbent
-    problem: Problem
+    best: Incumbent[P]
+    problem: P
     components: Ints  # The incumbent's number for each component and item of `problem`.
     items: Ints
 
@@ -102,19 +112,19 @@ class Part:
     def is_done(self) -> bool:
         return self.best.is_done() or not self.is_open().any()
 
-    def select(self, components: Bools) -> "Part":
+    def select(self, components: Bools) -> "Part[P]":
         items = components[self.problem.item_component]
         return Part(
             self.best, self.problem.restrict(items), self.components[components], self.items[items]
         )
 
-    def open(self) -> "Part":
+    def open(self) -> "Part[P]":
         return self.select(self.is_open())
 
     def offer(self, phase: str, markups: Ints) -> None:
         """Keep the markups in each component where they earn more."""
         problem, best = self.problem, self.best
-        markups = np.minimum(markups, problem.curves.caps)
+        markups = problem.recombined(self.markups, np.minimum(markups, problem.curves.caps))
         profits = problem.by_component(problem.curves.revenues(markups))
         better = profits > best.profits[self.components]
         changed = better[problem.item_component]

@@ -1,6 +1,11 @@
 """The methods of `solve`, by name. docs/architecture.md says how to add one."""
 
+from collections.abc import Callable
+from typing import Any
+
 from itempricing._methods.auto import auto, exact
+from itempricing._methods.choice import auto as choice_auto
+from itempricing._methods.choice import single_price as choice_single
 from itempricing._methods.paper.bipartite import bipartite
 from itempricing._methods.paper.common_endpoint import common_endpoint
 from itempricing._methods.paper.derandomized import partition_derandomized, partition_small_bias
@@ -10,13 +15,14 @@ from itempricing._methods.paper.partition import partition
 from itempricing._methods.paper.rooted_tree import rooted_tree
 from itempricing._methods.paper.short_paths import highway_exact
 from itempricing._methods.paper.single_item import single_item
-from itempricing._methods.paper.single_price import single_price
+from itempricing._methods.paper.single_price import reserve_price, single_price
 from itempricing._methods.search.portfolio import search
-from itempricing._problem.run import Method
+from itempricing._problem.run import Answer, Method, Run
 
 METHODS: dict[str, Method] = {
     "auto": auto,
     "single-price": single_price,
+    "reserve-price": reserve_price,
     "single-item": single_item,
     "bipartite": bipartite,
     "partition": partition,
@@ -32,5 +38,26 @@ METHODS: dict[str, Method] = {
     "exact": exact,
 }
 
+# For the other kinds of market, by `Response.kind`.
+_OTHER_METHODS: dict[str, dict[str, Callable[[Any, Run], Answer]]] = {
+    "choices": {
+        "auto": choice_auto.auto,
+        "single-price": choice_single.single_price,
+        "reserve-price": choice_single.reserve_price,
+        "search": choice_auto.search,
+        "exact": choice_auto.exact,
+    },
+}
+
 # These seek the most profit by any means. The others each run one algorithm, and nothing besides.
 GENERAL_METHODS = "auto", "search", "exact"
+
+
+def method_for(kind: str, name: str) -> Callable[[Any, Run], Answer]:
+    methods = _OTHER_METHODS.get(kind, METHODS)
+    if name not in methods:
+        raise ValueError(
+            f"method {name!r} needs customers who each want one bundle, and these have a choice; "
+            f"use {', '.join(methods)}"
+        )
+    return methods[name]

@@ -1,52 +1,25 @@
 """The problem as a mixed-integer program, in the market's own money, for other solvers."""
 
-from dataclasses import dataclass, field
-from typing import Literal
-
 import numpy as np
 
+from itempricing._market.arrays import Floats
+from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of
+from itempricing._problem.choice_formulation import ChoiceFormulation
+from itempricing._problem.choice_mip import add_choices
 from itempricing._problem.formulation import Formulation
+from itempricing._problem.kinds import formulate
+from itempricing._problem.model import Column, Model, Row
 
 _MAX_ENTRIES = 20_000_000
 
 
-@dataclass(frozen=True)
-class Column:
-    name: str
-    low: float
-    high: float
-    profit: float = 0
-    is_whole: bool = False
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    terms: dict[str, float]
-    sense: Literal["<=", ">=", "="]
-    limit: float
-
-
-@dataclass(frozen=True)
-class Model:
-    """Maximize the columns' profit. The first columns are the items' prices."""
-
-    columns: list[Column] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
-
-
 def build_model(market: Market, tick: float | None) -> Model:
-    """Each distinct bundle's price lies in one piece of its revenue curve.
-
-    Flag z_b_s chooses piece s of bundle b, and t_b_s is then its price above the floors. This is
-    the curve's convex hull, and its only big number is the most that the bundle can cost.
-    """
-    formulation = Formulation(market, tick)
-    problem, money = formulation.problem, formulation.to_money
-    if problem.sizes.sum() > _MAX_ENTRIES:
+    formulation, data = formulate(market, tick), data_of(market)
+    problem = formulation.problem
+    curves = problem.curves
+    if problem.sizes.sum() + len(curves.values) > _MAX_ENTRIES:
         raise ValueError(f"the model would have over {_MAX_ENTRIES:,} entries")
-    curves, lists = problem.curves, problem.bundles.expanded()
     floors = formulation.to_prices(np.zeros(problem.n_items, dtype=np.int64))
     caps = formulation.to_prices(curves.caps)
 
@@ -61,7 +34,21 @@ def build_model(market: Market, tick: float | None) -> Model:
             model.columns.append(ticks)
             model.rows.append(Row(f"tick{item}", {price.name: 1, ticks.name: -tick}, "=", 0))
 
-    scale = data_of(market).quantity_scale
+    if isinstance(formulation, ChoiceFormulation):
+        add_choices(model, data, formulation)
+    elif isinstance(formulation, Formulation):
+        _add_curves(model, data, formulation, floors)
+    return model
+
+
+def _add_curves(model: Model, market: MarketData, formulation: Formulation, floors: Floats) -> None:
+    """Each distinct bundle's price lies in one piece of its revenue curve.
+
+    Flag z_b_s chooses piece s of bundle b, and t_b_s is then its price above the floors. This is
+    the curve's convex hull, and its only big number is the most that the bundle can cost.
+    """
+    curves, lists = formulation.problem.curves, formulation.problem.bundles.expanded()
+    scale, money = market.quantity_scale, formulation.to_total
     bases, most = (lists.row_sums(floors) / scale).tolist(), lists.row_sums(curves.caps).tolist()
     starts, items, quantities = (
         lists.starts.tolist(),
@@ -79,7 +66,7 @@ def build_model(market: Market, tick: float | None) -> Model:
         low = 0
         pieces = zip(
             [*curves.values[own].tolist(), most[bundle]],
-            [*curves.demands[own].tolist(), 0],
+            [*(curves.demands[own] / market.count_scale).tolist(), 0],
             strict=True,
         )
         for piece, (value, buyers) in enumerate(pieces):
@@ -97,4 +84,3 @@ def build_model(market: Market, tick: float | None) -> Model:
             low = value + (value + offset < 0)  # A customer who brings a loss still buys at a tie.
         model.rows.append(Row(f"total{bundle}", total, "=", bases[bundle]))
         model.rows.append(Row(f"piece{bundle}", flags, "=", 1))
-    return model

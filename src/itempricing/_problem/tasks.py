@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from itempricing import _core
+from itempricing._problem.separable import AnyCurves
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future
@@ -28,12 +29,12 @@ _KEPT_CURVES = 40  # In a worker: enough for all pieces of one market.
 class Worker:
     """What a task gets to work with."""
 
-    curves: _core.Curves
+    curves: AnyCurves
     threads: int
     control: _core.Control
 
 
-Job: TypeAlias = tuple[_core.Curves, Callable[[Worker], T]]
+Job: TypeAlias = tuple[AnyCurves, Callable[[Worker], T]]
 
 
 def run_in_threads(jobs: Sequence[Job[T]], threads: int, control: _core.Control) -> list[T]:
@@ -68,7 +69,7 @@ class Remote:
         # A Dask client stands for its executor. It can also reach each worker directly.
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
         self._dask: Any = getattr(self._executor, "_client", None)
-        self._parcels: weakref.WeakKeyDictionary[_core.Curves, tuple[str, bytes]] = (
+        self._parcels: weakref.WeakKeyDictionary[AnyCurves, tuple[str, bytes]] = (
             weakref.WeakKeyDictionary()
         )
 
@@ -123,7 +124,7 @@ class Remote:
                 future.cancel()
         return results
 
-    def _parcel(self, curves: _core.Curves) -> tuple[str, bytes]:
+    def _parcel(self, curves: AnyCurves) -> tuple[str, bytes]:
         if curves not in self._parcels:
             key, parcel = os.urandom(16).hex(), pickle.dumps(curves, pickle.HIGHEST_PROTOCOL)
             self._parcels[curves] = key, parcel
@@ -140,7 +141,7 @@ class _Missing:
     worker: str
 
 
-_received: dict[str, _core.Curves] = {}
+_received: dict[str, AnyCurves] = {}
 _received_lock = threading.Lock()
 
 

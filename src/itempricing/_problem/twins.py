@@ -4,11 +4,14 @@ Only the sum of their markups matters to any customer, so the merged problem has
 Merging and spreading each cost a sort of the items.
 """
 
+from typing import Any
+
 import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Ints
 from itempricing._problem.problem import Problem, project
+from itempricing._problem.separable import Separable
 
 # A spread markup keeps at least this many of the round units that it is made of, on average.
 # Fewer would give rounder prices, and less even ones.
@@ -18,8 +21,11 @@ _FEWEST_UNITS = 30
 class Twins:
     """`problem` is the merged problem; `gather` maps markups to it, and `spread` maps them back."""
 
-    def __init__(self, original: Problem) -> None:
-        self.problem = original
+    def __init__(self, original: Separable) -> None:
+        self.problem: Any = original  # Of the same kind.
+        self._any = False
+        if not isinstance(original, Problem):
+            return
         self._group = group = original.bundles.twins()
         n_groups = int(group.max(initial=-1)) + 1
         self._any = n_groups < original.n_items

@@ -52,7 +52,7 @@ class Advice:
     @cached_property
     def stakes(self) -> Floats:
         """Each change times the units that the customers wanted: how much it matters."""
-        units = self._data.units(self._data.counts.astype(np.float64))
+        units = self._data.units(self._data.weights)
         return np.nan_to_num(self.prices - self.usual) * units
 
     def leading_items(self, most: int) -> Ints:

@@ -6,13 +6,14 @@ from html import escape
 from itempricing._io.paths import FilePath
 from itempricing._report import charts, html
 from itempricing._report.advice import Advice
+from itempricing._report.shares import shares_section
 from itempricing._report.svg import draw_bars
 
 _MOST_ROWS = 20
 
 
 def write_advice_page(advice: Advice, path: FilePath) -> None:
-    sections = (_verdict, _changes, _trials, _gains, _spread, _provenance)
+    sections = (_verdict, _changes, _shares, _trials, _gains, _spread, _provenance)
     html.write("Recommended prices", (part for each in sections for part in each(advice)), path)
 
 
@@ -32,6 +33,10 @@ def _changes(advice: Advice) -> Iterator[str]:
     if advice.market.n_items > _MOST_ROWS:
         yield f"<p>The first {_MOST_ROWS} of {advice.market.n_items:,} items.</p>"
     yield html.table(advice.item_rows(_MOST_ROWS))
+
+
+def _shares(advice: Advice) -> Iterator[str]:
+    yield from shares_section(advice.market, advice.prices, advice.sold)
 
 
 def _trials(advice: Advice) -> Iterator[str]:

@@ -8,6 +8,7 @@ from itempricing._market.arrays import Floats, Ints
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales
 from itempricing._report.overview import usual_name
+from itempricing._report.responses import response_to
 from itempricing._report.shapes import BLUE, GREY, ORANGE, Bars, Lines, Series
 from itempricing._report.wording import money, short_name
 from itempricing._solve.result import Result
@@ -59,45 +60,18 @@ def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Li
     data, price = data_of(market), prices[item]
     rules = data.rules
     floor, cap, current = rules.floors()[item], rules.caps()[item], market.usual_prices[item]
-    alone = np.zeros(market.n_items)
-    alone[item] = 1
-    quantities = data.totals(alone)
-    rows = np.flatnonzero(quantities * market.counts)
-    # A row buys until the price has risen by its `room`, and till then its margin is linear.
-    scale = 10.0**data.grid.decimals * data.grid.scale  # In whole units, equal rooms stay equal.
-    room = (data.grid.values - np.round(sold.paid * scale))[rows] / quantities[rows] / scale
-    rows, room = rows[np.argsort(room)], np.sort(room)
-    margins = ((sold.paid - data.bundle_costs) * market.counts)[rows]
-    margin_from = _sums_from(margins)
-    units_from = _sums_from(quantities[rows] * market.counts[rows])
-
-    def gain(rise: Floats, buying_from: Ints) -> Floats:
-        now = margin_from[np.searchsorted(room, 0)]
-        return np.asarray(margin_from[buying_from] + rise * units_from[buying_from] - now)
-
-    def first_buyer(rise: Floats) -> Ints:
-        """A price that sits on a value must not slip off it by rounding."""
-        return np.searchsorted(room, rise - 0.01 / scale).astype(np.int64)
+    steps = response_to(market, prices, sold, item)
 
     def curve(name: str, low: float, high: float, allowed: bool) -> Series:
-        low, high = low - price, high - price
-        corners = np.unique(room[(low <= room) & (room <= high)])
-        exact = len(corners) <= _MOST_POINTS // 2
-        inner = corners if exact else np.linspace(low, high, _MOST_POINTS)
-        rise = np.unique([low, *inner, np.clip(0, low, high), high])
-        buying_from = first_buyer(rise)
-        if exact:  # Each corner is a cliff: those who can just afford it buy, and then leave.
-            after = np.searchsorted(room, rise, side="right")
-            rise, buying_from = rise.repeat(2)[:-1], np.c_[buying_from, after].ravel()[:-1]
-        x, y = price + rise, gain(rise, buying_from)
+        rise, y = steps.curve(low - price, high - price)
+        x = price + rise
         return Series(name, x, y) if allowed else Series(name, x, y, GREY, "dashed")
 
     def dot(name: str, at: float, color: str) -> Series:
-        rise = np.array([at - price])
-        return Series(name, np.array([at]), gain(rise, first_buyer(rise)), color, "dots")
+        return Series(name, np.array([at]), steps.at(np.array([at - price])), color, "dots")
 
     low = float(np.nanmin([0, 2 * price, current]))
-    high = float(np.nanmax([0, 2 * price, 1.1 * current])) or 1.1 * room.max(initial=0) or 1.0
+    high = float(np.nanmax([0, 2 * price, 1.1 * current])) or 1.1 * steps.reach or 1.0
     lowest, highest = float(np.clip(floor, low, high)), float(np.clip(cap, low, high))
     series = [curve("", lowest, highest, True)]
     outside = [(a, b) for a, b in ((low, lowest), (highest, high)) if a < b]
@@ -146,11 +120,6 @@ def tolls(market: Market, prices: Floats, road: Ints) -> Lines:
     }
     y_label = "Toll" if len(edges) > len(road) else "Mean toll of nearby segments"
     return Lines("Toll along the road", "Segment", y_label, series, y_from_zero=True, x_names=names)
-
-
-def _sums_from(amounts: Floats) -> Floats:
-    """The sum from each position to the end, and then 0."""
-    return np.append(np.cumsum(amounts[::-1])[::-1], 0.0)
 
 
 def _spread(count: int, most: int) -> Ints:

@@ -10,7 +10,7 @@ from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, profit, sales
-from itempricing._report.wording import money
+from itempricing._report.wording import amount_of, money
 from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
@@ -22,14 +22,20 @@ class Fact(NamedTuple):
     remark: str = ""
 
 
-def buyers(market: Market, sold: Sales) -> int:
-    return int(market.counts[sold.buys].sum())
+def buyers(market: Market, sold: Sales) -> float:
+    """An int, unless the counts are decimals. Those who take a rival's option are none."""
+    data = data_of(market)
+    is_ours = (
+        data.response.kind != "choices" or data.totals(np.where(data.rules.rivals(), 0.0, 1.0)) > 0
+    )
+    count = int(data.counts[sold.buys & is_ours].sum())
+    return count if data.count_scale == 1 else count / data.count_scale
 
 
 def served(market: Market, sold: Sales) -> Fact:
     count, everyone = buyers(market, sold), market.n_customers
     share = f"{count / everyone:.1%}" if everyone else ""
-    return Fact("Customers", f"{count:,} of {everyone:,} buy", share)
+    return Fact("Customers", f"{amount_of(count)} of {amount_of(everyone)} buy", share)
 
 
 def usual_name(market: Market) -> str:
@@ -163,6 +169,8 @@ class Overview:
         return Fact(name, figure, f"against {money(other)} at {what}")
 
 
-def _part(name: str, earned: float, value: float, customers: int) -> Fact:
+def _part(name: str, earned: float, value: float, customers: float) -> Fact:
     share = f"{earned / value:.1%} of the value of " if value else "from "
-    return Fact(name, money(earned), f"{share}{customers:,} customer{'s' * (customers != 1)}")
+    return Fact(
+        name, money(earned), f"{share}{amount_of(customers)} customer{'s' * (customers != 1)}"
+    )

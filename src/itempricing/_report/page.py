@@ -10,22 +10,27 @@ from itempricing._market.market import data_of
 from itempricing._report import charts, html
 from itempricing._report.overview import Overview, top_items, usual_name
 from itempricing._report.road import road_order
+from itempricing._report.shares import shares_section
 from itempricing._report.svg import draw_bars, draw_lines
 from itempricing._report.wording import amount_of, every_digit, money, printable
 
 _MOST_ROWS = 20
 _MOST_RESPONSES = 6
+_MODELS = {
+    "bundles": "A customer buys their whole bundle if its price is at most their value. ",
+    "choices": "A customer takes the option whose value exceeds its price the most, if any does. ",
+}
 
 
 def write_page(overview: Overview, path: FilePath) -> None:
-    sections = (_headlines, _changes, _tolls, _items, _responses, _progress, _provenance)
+    sections = (_headlines, _shares, _changes, _tolls, _items, _responses, _progress, _provenance)
     html.write("Pricing report", (part for each in sections for part in each(overview)), path)
 
 
 def _headlines(overview: Overview) -> Iterator[str]:
     market = overview.market
     yield f"<p>Prices for {market.n_items:,} item{'s' * (market.n_items != 1)}. "
-    yield "A customer buys their whole bundle if its price is at most their value. "
+    yield _MODELS[data_of(market).response.kind]
     yield "No allowed prices earn more than the upper bound.</p>"
     if overview.caution:
         yield f'<p class="caution">{escape(overview.caution)}.</p>'
@@ -33,6 +38,10 @@ def _headlines(overview: Overview) -> Iterator[str]:
     for name, figure, remark in overview.earnings():
         yield f"<div><dt>{name}</dt><dd><strong>{figure}</strong><small>{remark}</small></dd></div>"
     yield "</dl>"
+
+
+def _shares(overview: Overview) -> Iterator[str]:
+    yield from shares_section(overview.market, overview.prices, overview.sold)
 
 
 def _changes(overview: Overview) -> Iterator[str]:

@@ -14,7 +14,7 @@ def road_order(market: Market, structure: str = "highway") -> Ints | None:
     they are all linked and the solve's `structure` also calls them a road.
     """
     bundles = data_of(market).bundles
-    if not market.n_items:
+    if not market.n_items or data_of(market).response.kind != "bundles":
         return None
     if bundles.is_intervals:
         return np.arange(market.n_items)

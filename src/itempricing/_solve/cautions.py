@@ -21,7 +21,7 @@ def caution(market: MarketData, result: Result) -> str | None:
         return None
     prices = np.fromiter(result.prices.values(), np.float64)
     wanted = market.customers_by_item > 0
-    n_items, n_rows = int(wanted.sum()), int(np.count_nonzero(market.counts))
+    n_items, n_rows = int(wanted.sum()), int(np.count_nonzero(market.people))
     usual, is_fixed = market.usual, market.rules.floors() >= market.rules.caps()
     is_free = (prices == 0) & (usual != 0) & ~is_fixed
     is_far = (np.abs(prices - usual) > _FAR * np.abs(usual)) & ~is_fixed

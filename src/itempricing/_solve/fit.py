@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from itempricing import _core
 from itempricing._market.arrays import Floats
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import expected_profit, profit
-from itempricing._methods.registry import GENERAL_METHODS, METHODS
+from itempricing._methods.registry import GENERAL_METHODS, method_for
 from itempricing._methods.search.uncertain import maximize_expected, reach
-from itempricing._problem.formulation import Formulation
-from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Method, Run
+from itempricing._problem.increments import Increments
+from itempricing._problem.kinds import formulate
+from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run
 from itempricing._problem.tasks import Remote
 from itempricing._solve.nearest import nearest_prices
 from itempricing._solve.result import Interrupted, Progress, Result
@@ -48,12 +50,12 @@ class Options:
 def fit(market: Market, options: Options) -> Result:
     """Market to problem, problem to answer, answer to result."""
     started = time.perf_counter()
-    formulation = Formulation(market, options.tick, reach(options.uncertainty))
+    formulation = formulate(market, options.tick, reach(options.uncertainty))
     tracker = Tracker(formulation, started, options.callback)
     usual = _usual_prices(market, options)
     run = _run(usual, tracker, options)
     try:
-        answer = _answer(formulation, run, options)
+        answer = _answer(data_of(market).response.kind, formulation, run, options)
         tracker.best_answer = lambda: answer
         run.control.raise_pending()
         return _conclude(market, answer, tracker, options, usual)
@@ -92,9 +94,14 @@ def _run(usual: Floats | None, tracker: Tracker, options: Options) -> Run:
     )
 
 
-def _answer(formulation: Formulation, run: Run, options: Options) -> Answer:
-    method: Method = METHODS[options.method]
+def _answer(kind: str, formulation: Increments[Any], run: Run, options: Options) -> Answer:
+    method = method_for(kind, options.method)
     if options.uncertainty:
+        if kind != "bundles":
+            raise ValueError(
+                "uncertainty is for customers who want one bundle; for those with a choice, "
+                "use recommend"
+            )
         bases = formulation.floor_totals()
         method = partial(maximize_expected, sigma=options.uncertainty, bases=bases)
     try:
@@ -107,7 +114,7 @@ def _answer(formulation: Formulation, run: Run, options: Options) -> Answer:
 
 def simple_bound(market: Market, tick: float | None) -> float:
     """The sum over distinct bundles of what each brings at its own best price."""
-    formulation = Formulation(market, tick)
+    formulation = formulate(market, tick)
     return formulation.to_money(float(formulation.problem.bundle_bounds.sum()) + formulation.slack)
 
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from itempricing import _core
 from itempricing._market.arrays import Ints
-from itempricing._market.market import Market
-from itempricing._market.sampling import draw_customers, with_counts
+from itempricing._market.market import Market, data_of, market_from
+from itempricing._market.sampling import draw_customers
 from itempricing._market.scoring import profit
 from itempricing._solve.fit import Options, fit, reported_bound, simple_bound
 from itempricing._solve.result import Holdout, Interrupted, Result
@@ -78,14 +78,15 @@ def _choose_uncertainty(market: Market, options: Options) -> float:
 
 
 def _split(market: Market, share: float, seed: int) -> tuple[Market, Market]:
-    drawn: Ints = draw_customers(market.counts, share, seed)
-    if not 0 < drawn.sum() < market.n_customers:
+    data = data_of(market)
+    drawn: Ints = draw_customers(data.people, share, seed)
+    if not 0 < drawn.sum() < data.people.sum():
         raise ValueError(
             f"{market.n_customers:,} customers are too few to hold out a share of {share:g}: "
             "one of the two parts came out empty"
         )
-    return with_counts(market, market.counts - drawn), with_counts(market, drawn)
+    return market_from(data.with_people(data.people - drawn)), market_from(data.with_people(drawn))
 
 
 def _total_value(market: Market) -> float:
-    return float(f"{(market.values * market.counts).sum():.14g}")
+    return float(f"{data_of(market).total_value:.14g}")

@@ -10,12 +10,14 @@ of linked items takes it only if, in whole numbers, it earns at least as much as
 
 import itertools
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.formulation import Formulation
+from itempricing._problem.increments import Increments
 from itempricing._problem.problem import project as restricted
 from itempricing._solve.peeling import Peeling
 from itempricing._solve.projection import project
@@ -30,12 +32,32 @@ _PACK_MULTIPLE = 3600  # Of most sizes of pack. A larger one has more, and makes
 
 
 def nearest_prices(
-    formulation: Formulation, markups: Ints, usual: Floats, control: _core.Control
+    formulation: Increments[Any], markups: Ints, usual: Floats, control: _core.Control
 ) -> Floats:
     """Allowed prices that earn what the markups do. `usual` is NaN for an item that has none."""
+    if not isinstance(formulation, Formulation):
+        return _moved_in_turn(formulation, markups, usual, control)
     if formulation.problem.sizes.sum() > _MOST_ENTRIES:
         return formulation.to_prices(markups)
     return formulation.ticks_to_prices(_Buyers(formulation, markups, usual, control).nearest())
+
+
+def _moved_in_turn(
+    formulation: Increments[Any], markups: Ints, usual: Floats, control: _core.Control
+) -> Floats:
+    """For customers with a choice: each item that can go to its usual price at no loss does."""
+    problem, targets = formulation.problem, formulation.to_markups(np.nan_to_num(usual))
+    best, moved = problem.profit(markups), np.zeros(len(usual), dtype=bool)
+    tries = int(_MOST_WORK / problem.scoring_work)
+    for item in np.flatnonzero(~np.isnan(usual))[:tries].tolist():
+        tried = np.where(np.arange(len(usual)) == item, targets, markups)
+        if control.stopped():
+            break
+        if problem.profit(tried) >= best:
+            markups, moved[item] = tried, True
+    return np.where(
+        moved, formulation.allowed(np.nan_to_num(usual)), formulation.to_prices(markups)
+    )
 
 
 class _Buyers:

@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.increments import Increments
 from itempricing._problem.run import Answer
 from itempricing._solve.result import Progress
 
@@ -18,7 +19,7 @@ class Tracker:
 
     def __init__(
         self,
-        formulation: Formulation,
+        formulation: Increments[Any],
         started: float,
         callback: Callable[[Progress], object] | None,
     ) -> None:

@@ -102,7 +102,9 @@ def compare(
     """Simulate several learners on the same customers, with one solve for all."""
     _check(market, feedback, customers)
     seed = operator.index(seed) % 2**64
-    replay = _core.Replay(data_of(market).bundles, market.values, market.counts, customers, seed)
+    replay = _core.Replay(
+        data_of(market).bundles, market.values, data_of(market).counts, customers, seed
+    )
     learners = [_learner(market, method, feedback, seed, settings) for method in methods]
     total = market.n_customers if customers is None else operator.index(customers)
     times = np.unique([total * step // _POINTS for step in range(_POINTS + 1)])
@@ -131,8 +133,12 @@ def _check(market: Market, feedback: str, customers: int | None) -> None:
         raise ValueError(f"feedback must be 'full' or 'posted', got {feedback!r}")
     if customers is not None and not 1 <= operator.index(customers) <= MAX_CUSTOMERS:
         raise ValueError(f"customers must be from 1 to {MAX_CUSTOMERS:,}, got {customers}")
-    if data_of(market).quantity_scale > 1:
-        raise ValueError("learners take whole quantities, and this market has decimal ones")
+    if data_of(market).response.kind != "bundles":
+        raise ValueError("learners are for customers who want one bundle, and these have a choice")
+    if data_of(market).quantity_scale * data_of(market).count_scale > 1:
+        raise ValueError(
+            "learners take whole quantities and counts, and this market has decimal ones"
+        )
     if rules.costs().any() or rules.floors().any() or np.isfinite(rules.caps()).any():
         raise ValueError("learners know no costs or limits on prices, and this market has some")
 

@@ -3,10 +3,10 @@
 import itertools
 import math
 
-import highspy
 import markets
 import numpy as np
 import pytest
+from milp import highs_optimum
 from oracles import exact_profit, interval_rows, optimum, random_rows, random_rules
 from textbook import solve_textbook
 
@@ -30,17 +30,6 @@ def ruled(seed, n_items=4, n_rows=8):
     rows = random_rows(seed, n_items, n_rows, max_quantity=1 + seed % 3)
     rules = random_rules(seed, rows) if seed % 2 else ({}, {}, {})
     return rows, rules, ip.Market(rows).with_rules(cost=rules[0], min=rules[1], max=rules[2])
-
-
-def highs_optimum(path):
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_rel_gap", 0)
-    highs.setOptionValue("threads", 1)  # HiGHS refuses a second number of threads in a process.
-    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
-    highs.run()
-    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    return highs.getObjectiveValue()
 
 
 @pytest.mark.parametrize("seed", range(120))

@@ -30,7 +30,7 @@ def interval_market(table: Table, used: Mapping[str, str], catalogue: Sequence[s
 
 
 def bundle_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
-    starts, columns, labels = _index_bundles(table, used["bundle"])
+    starts, columns, labels = index_bundles(table, used["bundle"])
     values, counts = _values_and_counts(table, used)
     with table.locating_errors():
         items = with_catalogue(labels, catalogue)
@@ -54,7 +54,7 @@ def _values_and_counts(table: Table, used: Mapping[str, str]) -> tuple[Floats, I
     return values, table.whole_numbers(used["count"]) if "count" in used else None
 
 
-def _index_bundles(table: Table, column: str) -> tuple[Ints, Ints, list[Any]]:
+def index_bundles(table: Table, column: str) -> tuple[Ints, Ints, list[Any]]:
     """Row starts, item positions, and labels in order of first appearance."""
     lists = table.column(column)
     if arrow.is_list(lists):

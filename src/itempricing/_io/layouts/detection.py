@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
-from itempricing._io.layouts.matrices import is_matrix, matrix_market
+from itempricing._io.layouts.choices import choice_market, names_respondents, survey_market
+from itempricing._io.layouts.matrices import is_matrix, is_numbered, looks_like_fares, matrix_market
 from itempricing._io.layouts.orders.exports import EXPORTS, export_of
 from itempricing._io.layouts.orders.market import read_orders
 from itempricing._io.layouts.reading import Hints, Reading
@@ -25,6 +26,7 @@ from itempricing._market.market import with_source
 
 # The roles that mark each layout, then the others that it takes.
 _LAYOUTS = {
+    "choices": (("choice_set", "bundle"), ("value", "count")),
     "bundles": (("bundle",), ("value", "count")),
     "intervals": (("first", "last"), ("value", "count")),
     "trips": (("entry", "exit"), ("value", "count")),
@@ -32,12 +34,16 @@ _LAYOUTS = {
 }
 _EXPORTS = [export.name.casefold() for export in EXPORTS]
 _REMEDY = (
-    "a table has bundle,value or first,last,value or entry,exit,value or order,item,unit_price"
+    "a table has bundle,value or first,last,value or entry,exit,value or "
+    "order,item,unit_price; for a survey with a product in each column, say --takes one or "
+    "--takes any"
 )
 
 
 def checked_hints(hints: Hints) -> Hints:
     """With the names of the layout and the columns as the layouts have them."""
+    if hints.takes not in (None, "one", "any"):
+        raise InputError(f"a respondent takes 'one' product or 'any'; got {hints.takes!r}")
     return replace(
         hints, columns=checked_columns(hints.columns), layout=_checked_layout(hints.layout)
     )
@@ -46,7 +52,7 @@ def checked_hints(hints: Hints) -> Hints:
 def _checked_layout(name: str | None) -> str | None:
     if name is None:
         return None
-    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "matrix", *_EXPORTS)}
+    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "survey", "matrix", *_EXPORTS)}
     if (key := column_key(name).replace(" ", "-").replace("_", "-")) not in known:
         raise InputError(f"{quoted(name)} is not a layout; use {', '.join(known)}")
     return known[key]
@@ -56,6 +62,8 @@ def layout_of(names: Sequence[str], hints: Hints) -> str | None:
     """The layout that the header marks, if any. Matrices are told by their first column."""
     header = Header(names, hints.columns)
     loose = Header(names, hints.columns, is_loose=True)
+    if header.has("choice_set") and hints.layout in (None, "choices") and loose.has("item"):
+        return "choices"
     if hints.layout not in (None, *_EXPORTS, "order lines"):
         is_marked = hints.layout in _LAYOUTS and header.has(*_LAYOUTS[hints.layout][0])
         return hints.layout if is_marked else None
@@ -68,7 +76,7 @@ def layout_of(names: Sequence[str], hints: Hints) -> str | None:
             header.given.keys() <= {*marks, *others},
             header.has("value") or layout == "order lines",
             # An export of orders may also have `origin` and `destination`, or count its `items`.
-            layout == "order lines" or set(marks) <= set(names),
+            layout in ("order lines", "choices") or set(marks) <= set(names),
         )
 
     marked = [layout for layout, (marks, _) in _LAYOUTS.items() if header.has(*marks)]
@@ -93,6 +101,15 @@ def read_table(table: Table, hints: Hints) -> Reading:
     check_given(table, given)
     layout = "order lines" if hints.layout in _EXPORTS else hints.layout
     layout = layout or layout_of(table.names, hints)
+    if (
+        layout == "survey"
+        or (layout is None and _is_survey(table, hints))
+        or (hints.takes and not hints.layout and layout != "choices")
+    ):
+        _refuse_unused_hints(table, hints, ("choice_set", "value", "count"), "a survey")
+        market, found = survey_market(table, hints)
+        source = f"survey of {table.n_rows:,} respondents who each take {hints.takes}"
+        return Reading(with_source(market, source), source, table.with_roles(found))
     if hints.counts is not None or layout == "matrix" or (layout is None and is_matrix(table)):
         _refuse_unused_hints(table, hints, (), "a matrix")
         market, how = matrix_market(table, hints.counts, hints.stations)
@@ -110,22 +127,49 @@ def read_table(table: Table, hints: Hints) -> Reading:
         return read_orders(table, hints, export_of(table.names, hints.layout))
 
     used = assign(table, given, marks + others)
+    if layout == "choices":  # An option is often one product, and a count a weight.
+        header = Header(table.names, given, is_loose=True)
+        for role, names in (
+            ("bundle", header.candidates("item")),
+            ("count", [x for x in table.names if x == "weight"]),
+        ):
+            used |= {role: names[0]} if names and role not in used else {}
     for role in (*marks, "value"):
         if role not in used:
             raise missing(table, role, f"name it with {naming(role)}")
     if layout == "trips":
         market = trip_market(table, used, hints.stations)
     else:
-        build = bundle_market if layout == "bundles" else interval_market
+        build = {"bundles": bundle_market, "choices": choice_market}.get(layout, interval_market)
         market = build(table, used, hints.catalogue)
     table.warn_of_unused([used.get(role, role) for role in marks + others])
     roles = table.with_roles({name: role for role, name in used.items()})
     return Reading(with_source(market, described(table, layout, used.items())), layout, roles)
 
 
+def _is_survey(table: Table, hints: Hints) -> bool:
+    """Its first column names respondents, or its numbers cannot be the fares of a road."""
+    if hints.counts is not None or hints.stations is not None or len(table.names) < 2:
+        return False
+    if is_matrix(table):
+        return is_numbered(table) and (
+            names_respondents(table.names[0]) or not looks_like_fares(table)
+        )
+    return (
+        names_respondents(table.names[0])
+        and len(table.names) > 2
+        and not any(
+            Header(table.names, hints.columns).has(role)
+            for role in ("value", "bundle", "order", "item", "quantity")
+        )
+    )
+
+
 def _refuse_unused_hints(table: Table, hints: Hints, roles: Sequence[str], layout: str) -> None:
     if layout != "order lines" and (hints.currency or hints.statuses):
         raise table.error(f"a currency or a status has no use in {layout}; leave it out")
+    if layout != "a survey" and hints.takes:
+        raise table.error(f"--takes is for a survey, and has no use in {layout}; leave it out")
     if unused := [role for role in hints.columns if role not in roles]:
         remedy = f"the roles there are {', '.join(roles)}" if roles else "leave it out"
         raise table.error(f"the role {unused[0]} has no use in {layout}; {remedy}")

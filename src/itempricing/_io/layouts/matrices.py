@@ -1,5 +1,6 @@
 """Entry-by-exit matrices: a row for each entry, a column for each exit, and a trip in each cell."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +16,8 @@ from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
+_ODD_FARES = 0.2  # The share of trips that may be cheaper than one a segment shorter.
+
 
 def share_labels(entries: Sequence[object], exits: Sequence[object]) -> bool:
     """Whether these look like the two sides of a matrix. A triangle lacks one label on each."""
@@ -28,6 +31,32 @@ def is_matrix(table: Table) -> bool:
     side = table.arrays[0]
     labelled = arrow.is_text(side) or pa.types.is_integer(side.type)
     return labelled and share_labels(side[: len(table.names)].to_pylist(), table.names[1:])
+
+
+def is_numbered(table: Table) -> bool:
+    return all(as_int_label(name) is not None for name in table.names[1:] if name)
+
+
+def looks_like_fares(table: Table) -> bool:
+    """For a numbered matrix. A survey has no empty triangle, and no trip costs more than a part."""
+    if re.search("entry|origin|from|first|segment", table.names[0]):
+        return True
+    with warnings.catch_warnings(action="ignore"):
+        cells = np.nan_to_num(_Matrix.of(table).cells)
+    if abs(len(cells) - cells.shape[1]) > 1:
+        return False
+    cells = cells[: min(cells.shape), : min(cells.shape)]
+    if not (np.tril(cells, -1).any() and np.triu(cells, 1).any()):
+        return True
+    longer, shorter = (
+        np.concatenate([np.diagonal(x, k)[:n] for x in (cells, cells.T) for k, n in pairs])
+        for pairs in (
+            [(k + 1, None) for k in range(len(cells) - 1)],
+            [(k, -1) for k in range(len(cells) - 1)],
+        )
+    )
+    both = (longer > 0) & (shorter > 0)
+    return bool((longer < shorter)[both].sum() <= _ODD_FARES * both.sum())
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ class Hints:
     dates: str | None = None
     currency: str | None = None
     statuses: Mapping[str, str] = field(default_factory=dict)  # "keep" or "drop", by status.
+    takes: str | None = None  # Of a survey's products: "one" or "any".
     stations: "Stations | None" = None
     counts: "Table | None" = None
     catalogue: Sequence[str] = ()  # These become items even if no customer wants them.

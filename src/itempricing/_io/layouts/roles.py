@@ -13,6 +13,7 @@ from itempricing._market.errors import InputError
 # The role's own name comes first, then these ranks. Within a rank, two columns are ambiguous.
 _USUAL_NAMES = {
     "bundle": ("items products",),
+    "choice_set": ("choice_set_id",),
     "value": ("valuation willingness_to_pay wtp budget", "fare toll price"),
     "count": ("customers trips vehicles passengers journeys",),
     "first": ("first_segment",),
@@ -48,6 +49,7 @@ _USUAL_NAMES = {
     "max": ("max_price maximum maximum_price cap price_cap ceiling highest_price",),
     "current": ("current_price", "price unit_price list_price retail_price selling_price toll"),
     "within": ("max_change",),
+    "rival": ("rival_price competitor_price",),
 }
 # These come after the usual names, and make a table one of order lines only if nothing else fits.
 _LOOSE_NAMES = {
@@ -84,7 +86,7 @@ ORDER_ROLES = (
     *(*DISCOUNTS, "status", "refund", "currency"),
 )
 ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES]))
-RULES = ("cost", "min", "max", "current", "within")
+RULES = ("cost", "min", "max", "current", "within", "rival")
 _NONE = "none"  # In place of a header: no column has this role.
 
 

@@ -51,7 +51,7 @@ class RuleTable:
             remedy = f"name one of {listed(market.items)}"
             raise table.error(f"{cause}; {remedy}", row, self.used["item"])
         rules = {
-            role: table.numbers(column, optional=True, signed=role != "cost")
+            role: table.numbers(column, optional=True, signed=role not in ("cost", "rival"))
             for role, column in self.used.items()
             if role not in ("item", "within")
         }

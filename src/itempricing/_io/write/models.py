@@ -11,7 +11,8 @@ from pathlib import Path
 from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import check_writable, replacing
 from itempricing._market.market import Market
-from itempricing._problem.mip import Model, build_model
+from itempricing._problem.mip import build_model
+from itempricing._problem.model import Model
 
 _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
 

@@ -43,6 +43,11 @@ def by_customer(market: Market, sold: Sales) -> Any:
     return pa.table(
         {
             "row": _numbers(np.arange(market.n_rows)),
+            **(
+                {"choice_set": _numbers(market.choice_sets)}
+                if data_of(market).response.kind == "choices"
+                else {}
+            ),
             **bundle_columns(market),
             "value": _numbers(market.values),
             "count": _numbers(market.counts),

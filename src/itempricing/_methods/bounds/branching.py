@@ -8,7 +8,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools
-from itempricing._methods.incumbent import Part
+from itempricing._methods.incumbent import P, Part
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
 
@@ -31,15 +31,15 @@ def is_worth_branching(problem: Problem) -> Bools:
     return can_branch(problem) & (problem.component_bundles <= _FEW_BUNDLES)
 
 
-def branch_and_bound(part: Part, run: Run, budget: _core.Budget) -> None:
+def branch_and_bound(part: Part[P], run: Run, budget: _core.Budget) -> None:
     """Work on the open components, from the markups in hand."""
     if part.is_done():
         return
     part = part.open()
-    old = part.problem.curves
-    curves = _core.Curves(
-        old.bundles.expanded(), old.starts, old.values, old.counts, old.offsets, old.caps
-    )
+    curves = old = part.problem.curves
+    if isinstance(old, _core.Curves):
+        parts = old.starts, old.values, old.counts, old.offsets, old.caps
+        curves = _core.Curves(old.bundles.expanded(), *parts)
     epsilon = run.epsilon or 0
     gap = epsilon / (1 - epsilon) * _GAP_MARGIN  # Of the profit, where epsilon is of the bound.
     part.best.report("branch and bound")

@@ -13,6 +13,8 @@ from itempricing._market.arrays import Floats, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run, certified
 
+NEEDS_UNIT_DEMAND = "the reserve-price algorithm needs every bundle to be one unit of one item"
+
 _SPREAD = 16  # Markups scored where the sweep is a guess. Each costs a pass over the market.
 _SUMMED_TERMS = 100  # Beyond it, a formula gives the harmonic number to 1e-5, and never too low.
 
@@ -37,9 +39,16 @@ def single_price(problem: Problem, run: Run) -> Answer:
         choices += [candidates[0] + 1, *candidates[spread]]
     scored = ((problem.profit(markups), markups) for markups in map(uniform, choices))
     profit, markups = max(scored, key=lambda pair: pair[0])
-    factor = _harmonic(units_wanted)
+    factor = harmonic(units_wanted)
     guarantee = certified(factor, profit, float(problem.bundle_bounds.sum()))
     return Answer(markups, guarantee)
+
+
+def reserve_price(problem: Problem, run: Run) -> Answer:
+    """With one option for each customer, this is what choice/single_price.py comes to."""
+    if problem.bundles.max_units > 1:
+        raise ValueError(NEEDS_UNIT_DEMAND)
+    return single_price(problem, run)
 
 
 def _sweep(problem: Problem) -> tuple[Ints, Floats, float]:
@@ -59,7 +68,7 @@ def _sweep(problem: Problem) -> tuple[Ints, Floats, float]:
     return candidates, profits, float(units_sold[-1])
 
 
-def _harmonic(count: float) -> float:
+def harmonic(count: float) -> float:
     if count <= _SUMMED_TERMS:
         return math.fsum(1 / k for k in range(1, round(count) + 1))
     return math.log(count) + np.euler_gamma + 1 / (2 * count)

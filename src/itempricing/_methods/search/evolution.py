@@ -10,22 +10,20 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
+from typing import Protocol
 
 from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
-from itempricing._methods.incumbent import Part
-from itempricing._methods.search.local_search import FRESH_SIGMA, LocalSearch, log_uniform
+from itempricing._methods.incumbent import P, Part
+from itempricing._methods.search.local_search import FRESH_SIGMA, log_uniform
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._methods.search.population import Population
 from itempricing._problem.budget import is_timed, work_of
 from itempricing._problem.run import Run
 from itempricing._problem.tasks import Worker
 
-# The steps of smoothing in one child. A longer search gains less than another one would.
-_STEPS_PER_ITEM = 10
-_FEWEST_STEPS = 300
 # Where a child takes this many times as long, a quick search comes first, for an early stop.
 _QUICK_STEPS = 150
 _QUICK_SPEEDUP = 20
@@ -41,13 +39,19 @@ _LONGEST_BATCH = 6e7  # Work. Longer ones spend less in Python, and use staler p
 _CROSSOVER_SIGMAS = 0.03, 0.15  # A child's first width. Narrower keeps more of its parents.
 
 
-def evolve(part: Part, run: Run, budget: Budget, rng: random.Random) -> None:
-    """Spend the budget on local searches, and offer the part their results."""
-    clock, search = _core.Control(budget.seconds), LocalSearch.suited_to(part.problem)
-    step_work = _core.smoothing_step_work(part.problem.curves)
-    steps = max(_STEPS_PER_ITEM * int(part.problem.component_items.max()), _FEWEST_STEPS)
-    child_work = steps * step_work / search.smoothing_share
+class Search(Protocol):
+    """A local search that suits some problem."""
 
+    @property
+    def child_work(self) -> float: ...
+
+    def run(self, sigma: float, start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints: ...
+
+
+def evolve(part: Part[P], run: Run, budget: Budget, rng: random.Random, search: Search) -> None:
+    """Spend the budget on local searches, and offer the part their results."""
+    clock, child_work = _core.Control(budget.seconds), search.child_work
+    step_work = _core.smoothing_step_work(part.problem.curves)
     afresh, quick_work = partial(search.run, FRESH_SIGMA), _QUICK_STEPS * step_work
     if min(child_work, work_of(budget)) > _QUICK_SPEEDUP * quick_work:
         search_in_pieces(part, run, Budget(quick_work, math.inf), rng, afresh)
@@ -56,16 +60,15 @@ def evolve(part: Part, run: Run, budget: Budget, rng: random.Random) -> None:
     if n_children < 1:  # Short of work for a whole child, the threads share one.
         search_in_pieces(part, run, left, rng, afresh)
     else:
-        _breed(part, run, left, rng, search, child_work, n_children)
+        _breed(part, run, left, rng, search, n_children)
 
 
 def _breed(
-    part: Part,
+    part: Part[P],
     run: Run,
     budget: Budget,
     rng: random.Random,
-    search: LocalSearch,
-    child_work: float,
+    search: Search,
     n_children: float,
 ) -> None:
     """Run rounds of batches until the budget is spent.
@@ -73,6 +76,7 @@ def _breed(
     Each round divides what is left by the children that still fit, so the last child ends with the
     budget. Batches start with one child, for early results, and double from round to round.
     """
+    child_work = search.child_work
     size = _rounded_within(_MEMBERS_PER_ROOT * math.sqrt(n_children), 2, _MOST_MEMBERS)
     population, clock = Population(part.problem, size), _core.Control(budget.seconds)
     n_batches = _rounded_within(n_children / _CHILDREN_PER_BATCH, 2, _MOST_BATCHES)
@@ -93,8 +97,9 @@ def _breed(
         made = run.map([(part.problem.curves, batch.children) for batch in batches])
         if not any(made):  # Stopped before any batch ran.
             break
-        population.admit([child for children in made for child in children or []])
-        part.offer("search", population.best())
+        children = [child for each in made for child in each or []]
+        population.admit(children)
+        part.offer("search", reduce(part.problem.recombined, [*children, population.best()]))
         if batch_size == still_fit:
             break
         if not is_timed(budget):  # Otherwise the clock does the counting.
@@ -111,7 +116,7 @@ def _rounded_within(amount: float, least: int, most: int) -> int:
 class Batch:
     """Some children that one thread or worker can make on its own."""
 
-    search: LocalSearch
+    search: Search
     parents: Sequence[Ints]
     is_fresh: bool  # Whether children forget their parents, to fill the population.
     size: int

@@ -21,6 +21,10 @@ from itempricing._problem.tasks import Worker
 FRESH_SIGMA = 0.25  # Smoothing this wide forgets where it started.
 MAX_WALK_ITEMS = 3000  # In a component: the walk holds a square matrix of them.
 
+# The steps of smoothing in one child. A longer search gains less than another one would.
+_STEPS_PER_ITEM = 10
+_FEWEST_STEPS = 300
+
 _MAX_TABLEAU = 40_000  # Entries. A larger one leaves the cache, and sparse edges are faster.
 _PAIRWISE_SIZE = 2.5  # The mean size of bundles up to which a basis is about a tree.
 _COARSE_INCREMENTS = 500  # With fewer in a typical price, rounding a vertex loses too much.
@@ -44,6 +48,7 @@ class LocalSearch:
     line_share: float
     temperature: float  # As a share of the mean revenue of a breakpoint. Higher roams further.
     breadth: int  # Breakpoints that a move looks at. More make longer moves, and fewer of them.
+    child_work: float = 0  # Of one search in a population.
 
     @staticmethod
     def suited_to(problem: Problem) -> "LocalSearch":
@@ -66,7 +71,9 @@ class LocalSearch:
             plan = replace(
                 plan, walk_share=plan.walk_share / _WALK_CUT, line_share=_AMPLE_LINE_SHARE
             )
-        return plan
+        steps = max(_STEPS_PER_ITEM * int(items.max()), _FEWEST_STEPS)
+        work = steps * _core.smoothing_step_work(problem.curves) / plan.smoothing_share
+        return replace(plan, child_work=work)
 
     @property
     def smoothing_share(self) -> float:

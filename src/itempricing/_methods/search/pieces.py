@@ -13,7 +13,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Ints
-from itempricing._methods.incumbent import Part
+from itempricing._methods.incumbent import P, Part
 from itempricing._problem.budget import is_timed, left_of, work_of
 from itempricing._problem.run import Run
 from itempricing._problem.tasks import Worker
@@ -26,7 +26,7 @@ Searcher = Callable[[Ints, _core.Budget, int, Worker], Ints]  # From a start, wi
 
 
 def search_in_pieces(
-    part: Part, run: Run, budget: _core.Budget, rng: random.Random, searcher: Searcher
+    part: Part[P], run: Run, budget: _core.Budget, rng: random.Random, searcher: Searcher
 ) -> None:
     """Run the searcher once on each piece, and offer the part its results."""
     count = int(min(max(work_of(budget) / _LEAST_WORK, 1), _MOST_PIECES))
@@ -48,7 +48,7 @@ def search_in_pieces(
             piece.offer("search", found)
 
 
-def _cut(part: Part, count: int) -> list[tuple[Part, float]]:
+def _cut(part: Part[P], count: int) -> list[tuple[Part[P], float]]:
     """At most `count` pieces, each with its share of the breakpoints."""
     sizes = part.problem.component_breakpoints
     number = ((np.cumsum(sizes) - sizes) * (count / sizes.sum())).astype(np.int64)

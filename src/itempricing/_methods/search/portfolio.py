@@ -6,7 +6,6 @@ share of the budget by its breakpoints, and a little more where its components h
 
 import random
 from collections.abc import Iterator
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from itempricing._market.arrays import Bools, Ints
 from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.search.evolution import evolve
-from itempricing._methods.search.local_search import MAX_WALK_ITEMS
+from itempricing._methods.search.local_search import MAX_WALK_ITEMS, LocalSearch
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._problem.budget import is_timed, left_of, total_budget
 from itempricing._problem.problem import Problem
@@ -57,8 +56,12 @@ def improve(parts: list[Part], run: Run, budget: _core.Budget, rng: random.Rando
     total = sum(each.weight for each in classes)
     for part, components, is_tiny, weight in sorted(classes, key=lambda each: each.weight):
         if not part.is_done():
-            searcher = partial(search_in_pieces, searcher=_walk_each) if is_tiny else evolve
-            searcher(part.select(components), run, left_of(budget * (weight / total), run), rng)
+            own = part.select(components)
+            share = left_of(budget * (weight / total), run)
+            if is_tiny:
+                search_in_pieces(own, run, share, rng, _walk_each)
+            else:
+                evolve(own, run, share, rng, LocalSearch.suited_to(own.problem))
 
 
 def _size_classes(part: Part) -> Iterator[_SizeClass]:

@@ -32,7 +32,7 @@ NAMES: dict[Rule, str] = {
 @dataclass(frozen=True, eq=False)
 class _Score:
     profit: float
-    margins: Floats  # By row, from one customer.
+    margins: Floats  # By customer, from one of its people.
 
 
 class Comparison:
@@ -46,7 +46,10 @@ class Comparison:
 
     def trials(self) -> tuple[Trial, ...]:
         """The interval is for the profit as a share of the values, which varies less."""
-        counts, values = self._unseen.counts, self._unseen.values
+        counts, values = (
+            self._unseen.people,
+            _per_person(self._unseen, self._unseen.response.highest(self._unseen.values)),
+        )
         trials = []
         for rule, score in self._scores.items():
             share = score.profit / (float(counts @ values) or 1)
@@ -86,7 +89,7 @@ class Comparison:
 
     def _error(self, by_customer: Floats) -> float:
         """Half the width of the interval for a sum over the customers."""
-        counts = self._unseen.counts.astype(np.float64)
+        counts = self._unseen.people.astype(np.float64)
         everyone = counts.sum()
         squares = counts @ (by_customer - counts @ by_customer / everyone) ** 2
         return _STANDARD_ERRORS * math.sqrt(squares * everyone / (everyone - 1))
@@ -95,6 +98,18 @@ class Comparison:
 def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Score:
     if elasticity is not None:
         margins = elastic_margins(market, prices, elasticity)[0]
-        return _Score(float(market.counts @ margins), margins)
+        return _Score(float(market.weights @ margins), _per_person(market, margins))
     sold = sales(market_from(market), prices)
-    return _Score(sold.profit, sold.buys * (sold.paid - market.bundle_costs))
+    return _Score(
+        sold.profit,
+        _per_person(market, market.response.summed(sold.buys * (sold.paid - market.bundle_costs))),
+    )
+
+
+def _per_person(market: MarketData, by_customer: Floats) -> Floats:
+    """A person with a decimal weight brings that many times as much."""
+    return (
+        by_customer
+        if market.count_scale == 1
+        else by_customer * market.response.of_customers(market.weights)
+    )

@@ -37,6 +37,9 @@ class ElasticFit:
         )
         return buyers * (totals - self.market.bundle_costs[rows])
 
+    def in_all(self, totals: Floats) -> float:
+        return float(self.by_row(totals, np.arange(len(totals))).sum())
+
     def by_item(self, prices: Floats) -> Floats:
         return np.zeros(len(prices))
 

@@ -15,7 +15,7 @@ _ROUNDS = 30  # More tell the items of a bundle apart better, and follow the noi
 
 def pooled_prices(market: MarketData, known: Floats, imagined: float) -> Floats:
     """`known`, with an estimate wherever it is NaN."""
-    is_known, counts = ~np.isnan(known), market.counts.astype(np.float64)
+    is_known, counts = ~np.isnan(known), market.weights
     if is_known.all():
         return known
     units, customers = market.units(counts), market.customers_by_item

@@ -25,6 +25,8 @@ class Objective(Protocol):
 
     def by_row(self, totals: Floats, rows: Ints) -> Floats: ...
 
+    def in_all(self, totals: Floats) -> float: ...
+
     def by_item(self, prices: Floats) -> Floats: ...
 
 
@@ -58,7 +60,8 @@ class Posting:
         if not self._tick and not len(self._endings):
             return start
         below, above = self._neighbours(prices)
-        return _flipped_to_best(start, np.where(start == below, above, below), objective)
+        flip = _flipped_to_best if objective.market.response.kind == "bundles" else _flipped_in_turn
+        return flip(start, np.where(start == below, above, below), objective)
 
     def lacks_ending(self, prices: Floats) -> Bools:
         """Of posted prices: those that the rules kept from every ending. A gift stays free."""
@@ -127,6 +130,24 @@ def _period(endings: Sequence[float], tick: float | None) -> float:
     return period
 
 
+def _score(prices: Floats, objective: Objective) -> float:
+    return objective.in_all(objective.market.totals(prices)) + float(
+        objective.by_item(prices).sum()
+    )
+
+
+def _flipped_in_turn(prices: Floats, others: Floats, objective: Objective) -> Floats:
+    """For customers with a choice, whose rows do not add up apart. Each try scores the market."""
+    best, tries = _score(prices, objective), _MOST_ENTRIES // len(objective.market.values)
+    items = np.argsort(-objective.market.customers_by_item, kind="stable")
+    for item in np.tile(items[(prices != others)[items]], 2)[:tries].tolist():
+        tried = prices.copy()
+        tried[item] = others[item]
+        if (earned := _score(tried, objective)) > best:
+            prices, others, best = tried, np.where(tried == prices, others, prices), earned
+    return prices
+
+
 def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Floats:
     """Local search among prices that each have one other option.
 
@@ -139,12 +160,7 @@ def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Fl
     rows, items, quantities = market.entries()
     every_row = np.arange(len(market.values))
 
-    def score(at: Floats) -> float:
-        return float(
-            objective.by_row(market.totals(at), every_row).sum() + objective.by_item(at).sum()
-        )
-
-    best = score(prices)
+    best = _score(prices, objective)
     for _ in range(_ROUNDS):
         totals = market.totals(prices)
         moved = objective.by_row(totals[rows] + quantities * (others - prices)[items], rows)
@@ -154,7 +170,7 @@ def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Fl
         while len(flips):
             tried = prices.copy()
             tried[flips] = others[flips]
-            if (earned := score(tried)) > best:
+            if (earned := _score(tried, objective)) > best:
                 prices, others, best = tried, np.where(tried == prices, others, prices), earned
                 break
             flips = flips[: len(flips) // 2]

@@ -80,7 +80,7 @@ def recommend(
     posting = Posting(data, tick, list(endings))
 
     split = splits(data, _HELD_BACK_PARTS, 1, options.seed)[0]
-    unseen, held_back = split.unseen, int(split.unseen.counts.sum())
+    unseen, held_back = split.unseen, int(split.unseen.people.sum())
     is_tested = held_back >= FEWEST_HELD_BACK
     training = split.seen if is_tested else data
     options = replace(options, for_new_customers=True)
@@ -93,7 +93,7 @@ def recommend(
         comparison = Comparison(unseen, {r: rules.prices(r, training) for r in tried}, elasticity)
         (rule, verdict), trials = comparison.choice(), comparison.trials()
     else:
-        rule, verdict = _untested_choice(int(data.counts.sum()), has_usual, elasticity)
+        rule, verdict = _untested_choice(int(data.people.sum()), has_usual, elasticity)
     prices = rules.prices(rule, data)
     control.raise_pending()
 
@@ -102,14 +102,15 @@ def recommend(
     return Recommendation(
         prices=dict(zip(labels, prices.tolist(), strict=True)),
         usual=dict(zip(labels, usual, strict=True)),
-        customers=dict(zip(labels, map(int, data.customers_by_item.tolist()), strict=True)),
+        customers=dict(zip(labels, map(round, data.customers_by_item.tolist()), strict=True)),
         rule=rule,
         verdict=verdict,
         trials=trials,
         held_back=held_back * is_tested,
         held_back_by=data.orders.time_column if data.orders and is_dated and is_tested else None,
-        held_back_value=_sum(unseen, unseen.values) * is_tested,
-        held_back_cost=_sum(unseen, unseen.bundle_costs) * is_tested,
+        held_back_value=float(f"{unseen.total_value:.14g}") * is_tested,
+        held_back_cost=_sum(unseen, unseen.bundle_costs)
+        * (is_tested and data.response.kind == "bundles"),
         smoothing=rules.tuning.smoothing if rules.tuning else None,
         pull=rules.tuning.pull if rules.tuning else None,
         uniform_change=None if rules.factor is None else round(rules.factor - 1, 4),
@@ -161,7 +162,7 @@ def _gains(
 
 
 def _sum(market: MarketData, by_row: Floats) -> float:
-    return float(f"{market.counts @ by_row:.14g}")
+    return float(f"{market.weights @ by_row:.14g}")
 
 
 def _notes(

@@ -51,6 +51,7 @@ class Recommendation:
         The column of dates by which they are the latest; None for a random share.
     held_back_value, held_back_cost : float
         The sum of their values, which for orders is what they paid, and the cost of their bundles.
+        For customers with a choice, the sum of their highest values, and 0.
     smoothing, pull : float or None
         The settings that were chosen for the smoothed fit, if there was one.
     uniform_change : float or None

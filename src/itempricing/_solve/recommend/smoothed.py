@@ -16,7 +16,7 @@ from itempricing._market.arrays import Floats, Ints, sigmoid
 from itempricing._market.data import MarketData
 from itempricing._market.market import market_from
 from itempricing._methods.search.uncertain import reach
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.kinds import formulate
 from itempricing._solve.recommend.prior import prior_prices, recency_weights, usual_prices
 from itempricing._solve.recommend.splits import times_of
 
@@ -47,7 +47,7 @@ class SmoothedFit:
         self.usual = usual_prices(sample)
         self.prior = prior_prices(sample, self.usual, weights)  # At level 1.
         self._sample = sample.with_counts(weights)
-        self._formulation = Formulation(market_from(self._sample), None, reach(WIDEST_SMOOTHING))
+        self._formulation = formulate(market_from(self._sample), None, reach(WIDEST_SMOOTHING))
         self._bases = self._formulation.floor_totals()
 
     def prices(self, tuning: Tuning, seconds: float = math.inf) -> Floats:
@@ -99,7 +99,12 @@ class _Objective:
     def by_row(self, totals: Floats, rows: Ints) -> Floats:
         market, values = self.market, self.market.values[rows]
         buys = sigmoid((values - totals) / (self.smoothing * np.where(values > 0, values, 1e-9)))
-        return np.asarray(market.counts[rows] * (totals - market.bundle_costs[rows]) * buys)
+        return np.asarray(market.weights[rows] * (totals - market.bundle_costs[rows]) * buys)
+
+    def in_all(self, totals: Floats) -> float:
+        market = self.market
+        chances = market.response.chances(market.values, totals, self.smoothing)
+        return float(market.weights @ ((totals - market.bundle_costs) * chances))
 
     def by_item(self, prices: Floats) -> Floats:
         return -self.strengths / 2 * (prices - self.anchors) ** 2

@@ -37,10 +37,10 @@ def splits(market: MarketData, folds: int, most: int, seed: int) -> list[Split]:
     """Splits that each hold back one of `folds` equal parts. Dates allow only the latest part."""
     rng, times = np.random.default_rng(seed), times_of(market)
     if times is None:
-        parts = _random_parts(market.counts, folds, rng)[:most]
+        parts = _random_parts(market.people, folds, rng)[:most]
     else:
-        parts = [_latest(market.counts, times, 1 / folds, rng)]
-    return [Split(market.with_counts(market.counts - x), market.with_counts(x)) for x in parts]
+        parts = [_latest(market.people, times, 1 / folds, rng)]
+    return [Split(market.with_people(market.people - x), market.with_people(x)) for x in parts]
 
 
 def _random_parts(counts: Ints, folds: int, rng: np.random.Generator) -> list[Ints]:

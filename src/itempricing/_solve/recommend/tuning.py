@@ -47,8 +47,8 @@ class Tuner:
         self._market, self._posting = market, posting
         self._threads, self._control = threads, control
         self._folds: list[Split] = []
-        if sample.counts.sum() >= _FEWEST_CUSTOMERS:
-            most = 1 if np.count_nonzero(sample.counts) >= _ROWS_FOR_ONE_FOLD else _FOLDS
+        if sample.people.sum() >= _FEWEST_CUSTOMERS:
+            most = 1 if np.count_nonzero(sample.people) >= _ROWS_FOR_ONE_FOLD else _FOLDS
             self._folds = splits(sample, _FOLDS, most, seed)
         self._fits = [SmoothedFit(fold.seen, threads, control) for fold in self._folds]
 

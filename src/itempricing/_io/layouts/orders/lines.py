@@ -18,7 +18,7 @@ from itempricing._io.formats.table import Table, quoted
 from itempricing._io.layouts.orders.exports import Export, among
 from itempricing._io.layouts.reading import Hints
 from itempricing._io.layouts.roles import Header, ambiguous, missing, naming
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
 from itempricing._market.errors import InputError
 
 SAMPLE = 5000  # Lines. More see rarer cells, and slow the reading of a wide table.
@@ -31,16 +31,6 @@ def close(one: Floats, other: Floats) -> Bools:
 
 def most(flags: Bools) -> bool:
     return 2 * int(flags.sum()) > len(flags)
-
-
-def by_first_appearance(codes: Ints) -> tuple[Ints, Ints]:
-    """The codes numbered anew from 0, and the first position of each new number."""
-    firsts = np.full(int(codes.max(initial=-1)) + 1, len(codes))
-    firsts[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)  # The last write wins.
-    order = np.argsort(firsts, kind="stable")[: np.count_nonzero(firsts < len(codes))]
-    numbers = np.empty_like(firsts)
-    numbers[order] = np.arange(len(order))
-    return numbers[codes], firsts[order]
 
 
 class Lines:

@@ -15,7 +15,7 @@ from itempricing._io.layouts.orders.amounts import Amounts, line_amounts
 from itempricing._io.layouts.orders.discounts import Discounts
 from itempricing._io.layouts.orders.exports import Export
 from itempricing._io.layouts.orders.items import check_names, item_column, variant_columns
-from itempricing._io.layouts.orders.lines import Lines, by_first_appearance
+from itempricing._io.layouts.orders.lines import Lines
 from itempricing._io.layouts.orders.quantities import (
     quantity_scale,
     read_quantities,
@@ -24,7 +24,7 @@ from itempricing._io.layouts.orders.quantities import (
 from itempricing._io.layouts.orders.values import cleaned, exact_sums, stated_values
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import ROLES, described
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items

@@ -1,0 +1,188 @@
+"""Customers with a choice: a row for each option, or a survey with a row for each respondent."""
+
+import itertools
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from itempricing import _core
+from itempricing._io.formats import arrow
+from itempricing._io.formats.table import Table, listed, quoted
+from itempricing._io.layouts.bundle_rows import index_bundles
+from itempricing._io.layouts.by_item import with_catalogue
+from itempricing._io.layouts.reading import Hints
+from itempricing._io.layouts.roles import Header, squeezed
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market
+
+_SAY_WHAT_IS_TAKEN = (
+    "say --takes one if each respondent buys at most one product, or --takes any if they may buy "
+    "several (in Python, takes=)"
+)
+_RESPONDENT = re.compile(
+    r"(respondent|resp|response|participant|person|subject|customer|consumer|user|buyer|case"
+    r"|panelist|household|interview|record|segment|persona|sysrespnum)(id|no|num|number|name)?|id|name"
+)
+_MOST_LINKED = 10  # Columns that bundles link together. A respondent has an option for each subset.
+
+
+def choice_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
+    sets = arrow.to_numpy(table.texts(used["choice_set"]).dictionary_encode().indices)
+    starts, columns, labels = index_bundles(table, used["bundle"])
+    values = table.numbers(used["value"])
+    counts = table.numbers(used["count"]) if "count" in used else None
+    with table.locating_errors():
+        items = with_catalogue(labels, catalogue)
+        return Market.from_csr((starts, columns), values, counts, items=items, choice_sets=sets)
+
+
+def names_respondents(header: str) -> bool:
+    return bool(_RESPONDENT.fullmatch(squeezed(header)))
+
+
+@dataclass(frozen=True)
+class _Column:
+    """A header such as "tea", "tea|cake" for both at their own prices, or "tea+cake" at one."""
+
+    name: str
+    items: tuple[str, ...]  # What is paid for.
+    goods: frozenset[str]  # What is got.
+
+
+def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
+    """The market, and the columns' roles. An empty cell is a product that the respondent spurns."""
+    if hints.takes is None:
+        raise table.error(
+            f"this looks like a survey, with a respondent in each row; {_SAY_WHAT_IS_TAKEN}, "
+            "or name another layout with --layout"
+        )
+    roles = _roles(table, hints)
+    headers = {name: table.written(name).strip() for name, role in roles.items() if role == "value"}
+    columns = [_column(name, header, set(headers.values())) for name, header in headers.items()]
+    values = {x.name: table.numbers(x.name, optional=True, signed=True) for x in columns}
+    for name, amounts in values.items():
+        table.refuse(np.isinf(amounts), name, "{} is infinite; write a finite number")
+    weights = next((table.numbers(x) for x, role in roles.items() if role == "count"), None)
+    if hints.takes == "one":
+        groups = [[(column.items, values[column.name]) for column in columns]]
+    else:
+        groups = [list(_combinations(table, linked, values)) for linked in _linked(columns)]
+    labels = list(dict.fromkeys(item for column in columns for item in column.items))
+    return _market(table, groups, weights, with_catalogue(labels, hints.catalogue)), roles
+
+
+def _roles(table: Table, hints: Hints) -> dict[str, str]:
+    header, first = Header(table.names, hints.columns), table.names[0]
+    counts = header.stated("count")
+    if counts is None:
+        counts = header.candidates("count") or [
+            x for x in table.names if re.fullmatch(r"\w*weight|wt|wgt", squeezed(x))
+        ]
+    ids = header.stated("choice_set")
+    if ids is None:
+        is_unnamed = not first or first.startswith("unnamed")
+        ids = [x for x in table.names if names_respondents(x)] or [first] * (
+            is_unnamed or not _holds_numbers(table, first)
+        )
+    others = [x for x in table.names if x not in ids and x not in counts[:1]]
+    products = header.stated("value") or [x for x in others if x and _holds_numbers(table, x)]
+    if not products:
+        raise table.error(f"no column holds values (found {table.all_columns()})")
+    roles = dict.fromkeys(ids, "choice_set") | dict.fromkeys(counts[:1], "count")
+    roles |= dict.fromkeys(products, "value")
+    if header.stated("value") is None:
+        table.warn_of_unused(list(roles))
+    return roles
+
+
+def _holds_numbers(table: Table, name: str) -> bool:
+    """Most of its cells do, so that a stray word is an error and drops no product."""
+    cells = table.column(name)
+    if not arrow.is_text(cells):
+        return bool(
+            pa.types.is_integer(cells.type)
+            or pa.types.is_floating(cells.type)
+            or pa.types.is_decimal(cells.type)
+        )
+    numeric = arrow.matches(cells, r"^\PL*\d\PL*$|^\s*\S{0,3}\s+\d\PL*$|^\PL*\d\s*\pL{1,3}\.?\s*$")
+    return 2 * int(numeric.sum()) >= int((~arrow.empties(cells)).sum())
+
+
+def _column(name: str, header: str, headers: set[str]) -> _Column:
+    """A plus joins products only if each has a column, so that "Pro+" is one."""
+    items = tuple(part.strip() for part in header.split("|"))
+    if not all(items):
+        raise InputError(f"the column {quoted(header)} has an item with no name")
+    parts = [part.strip() for part in header.split("+")]
+    return _Column(name, items, frozenset(parts if set(parts) <= headers else items))
+
+
+def _linked(columns: list[_Column]) -> list[list[_Column]]:
+    """Groups that share no goods. A respondent decides on each apart."""
+    groups: list[list[_Column]] = []
+    for column in columns:
+        touching = [g for g in groups if any(column.goods & other.goods for other in g)]
+        groups = [g for g in groups if g not in touching] + [[*itertools.chain(*touching), column]]
+    return groups
+
+
+def _combinations(
+    table: Table, columns: list[_Column], values: Mapping[str, Floats]
+) -> Iterator[tuple[tuple[str, ...], Floats]]:
+    """Every way to buy some of the goods. Values add up, unless a column has that of all."""
+    if len(columns) > _MOST_LINKED:
+        names = listed([table.written(column.name) for column in columns])
+        raise table.error(f"bundles link over {_MOST_LINKED} columns ({names}); offer fewer")
+    stated = {column.goods: values[column.name] for column in columns}
+
+    def worth(goods: frozenset[str], parts: Sequence[frozenset[str]]) -> Floats:
+        own = stated.get(goods, np.nan)
+        parts = [frozenset([x]) for x in goods] if len(parts) == 1 else parts
+        if len(parts) == 1:
+            return np.asarray(own + np.zeros(table.n_rows))
+        summed = sum(np.nan_to_num(worth(part, [part])).clip(0) for part in parts)
+        return np.where(np.isnan(own), np.round(summed, 10), own)
+
+    for size in range(1, len(columns) + 1):
+        for chosen in itertools.combinations(columns, size):
+            goods = [column.goods for column in chosen]
+            if len(whole := frozenset().union(*goods)) == sum(map(len, goods)):
+                yield tuple(item for column in chosen for item in column.items), worth(whole, goods)
+
+
+def _market(
+    table: Table,
+    groups: list[list[tuple[tuple[str, ...], Floats]]],
+    weights: Floats | None,
+    items: list[str],
+) -> Market:
+    """A respondent who spurns all of a group stays a customer, with one option of the value 0."""
+    positions = {item: at for at, item in enumerate(items)}
+    options = [option for group in groups for option in group]
+    group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
+    values = np.column_stack([amounts for _, amounts in options])
+    is_wanted = values >= 0
+    for group, first in enumerate(np.searchsorted(group_of, np.arange(len(groups)))):
+        is_wanted[:, first] |= ~is_wanted[:, group_of == group].any(axis=1)
+    respondents, chosen = np.nonzero(is_wanted)
+    starts: Ints = np.cumsum([0, *(len(bundle) for bundle, _ in options)])
+    entries = np.array([positions[item] for bundle, _ in options for item in bundle])
+    distinct = _core.Bundles.from_lists(len(items), starts, entries, entries[:0])
+    rows = distinct.project(chosen.astype(np.int32), np.arange(len(items), dtype=np.int32))
+    try:
+        return Market.from_csr(
+            (rows.starts, rows.items),
+            np.fmax(values[respondents, chosen], 0),
+            None if weights is None else weights[respondents],
+            quantities=rows.quantities if rows.has_quantities else None,
+            items=items,
+            choice_sets=respondents * len(groups) + group_of[chosen],
+        )
+    except InputError as error:
+        raise table.error(
+            error.cause, -1 if error.row is None else int(respondents[error.row])
+        ) from None

@@ -1,0 +1,1 @@
+"""Methods for customers who choose among several bundles."""

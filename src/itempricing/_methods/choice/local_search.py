@@ -1,0 +1,100 @@
+"""One local search for customers with a choice: smoothing, and then the vertex walk.
+
+Searches are kept short. Each is wrong in a few places, and recombination takes the right places
+from all of them, which earns more than one long search does.
+"""
+
+import random
+from dataclasses import dataclass
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Ints
+from itempricing._methods.search.local_search import log_uniform
+from itempricing._problem.choices import ChoiceProblem
+from itempricing._problem.tasks import Worker
+
+_MOST_INVERSE_ITEMS = 2000  # With bundles for options, the walk holds a square matrix of the items.
+_STEPS = (
+    300  # Of smoothing in one search. More end on the same peaks, and leave fewer to recombine.
+)
+_CROWDED = 100  # Sets for each item. With more the profit is nearly smooth, and a move is dear.
+_SMOOTHING_SHARE, _CROWDED_SMOOTHING_SHARE = 0.15, 0.7
+_LINE_SHARE = 0.1  # After a walk through fractional markups, to mend what rounding broke.
+
+# Each search draws these, since no one value suits all markets.
+_HEATS = 0.5, 8
+_TEMPERATURES = 0.04, 0.4  # Of what a customer brings less than they could.
+_SWEEPS = 5, 30  # Moves for each item in one cooling.
+
+_LAST_SIGMA, _RATE_PER_SIGMA = 1e-3, 3
+_COOLING = 8
+_BREADTH = 12  # Options that a set keeps during a cooling. More see further, and slow each move.
+
+
+@dataclass(frozen=True)
+class ChoiceSearch:
+    """How to search a kind of problem. The walk gets the work that the two shares leave."""
+
+    walk: str
+    smoothing_share: float
+    line_share: float
+    child_work: float
+
+    @staticmethod
+    def suited_to(problem: ChoiceProblem) -> "ChoiceSearch":
+        is_crowded = len(problem.curves.counts) > _CROWDED * problem.n_items
+        share = _CROWDED_SMOOTHING_SHARE if is_crowded else _SMOOTHING_SHARE
+        work = _STEPS * _core.smoothing_step_work(problem.curves) / share
+        if problem.is_unit_demand:
+            return ChoiceSearch("edges", share, 0, work)
+        walk = "edges" if problem.n_items <= _MOST_INVERSE_ITEMS else "coordinates"
+        return ChoiceSearch(walk, share, _LINE_SHARE, work)
+
+    def run(
+        self, sigma: float, start: Ints, budget: _core.Budget, seed: int, worker: Worker
+    ) -> Ints:
+        """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
+        rng = random.Random(seed)
+        markups = _core.smooth(
+            worker.curves,
+            start,
+            bases=np.zeros(0),
+            sigmas=(sigma, _LAST_SIGMA),
+            rates=(_RATE_PER_SIGMA * sigma, _RATE_PER_SIGMA * _LAST_SIGMA),
+            heat=log_uniform(rng, *_HEATS),
+            budget=budget * self.smoothing_share,
+            seed=rng.getrandbits(64),
+            threads=worker.threads,
+            control=worker.control,
+        )
+        return self.anneal(
+            markups, budget * (1 - self.smoothing_share), rng.getrandbits(64), worker
+        )
+
+    def anneal(self, markups: Ints, budget: _core.Budget, seed: int, worker: Worker) -> Ints:
+        """The result earns at least what the start does."""
+        rng = random.Random(seed)
+        walk = self.walk, 1 - self.line_share, log_uniform(rng, *_TEMPERATURES)
+        for moves, share, hot in (
+            walk,
+            ("coordinates", self.line_share, _TEMPERATURES[0] / _COOLING),
+        ):
+            if share:
+                markups = _core.anneal(
+                    worker.curves,
+                    markups,
+                    moves=moves,
+                    hot=hot,
+                    cold=hot / _COOLING,
+                    sweeps=log_uniform(rng, *_SWEEPS),
+                    growth=1,
+                    breadth=_BREADTH,
+                    replicas=1,
+                    budget=budget * share,
+                    seed=rng.getrandbits(64),
+                    threads=worker.threads,
+                    control=worker.control,
+                )
+        return markups

@@ -1,0 +1,57 @@
+"""A market with substitutes as solvers see it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Indexes, Ints
+from itempricing._problem.problem import project
+from itempricing._problem.separable import Separable
+
+
+@dataclass(frozen=True, eq=False)
+class ChoiceProblem(Separable):
+    """Its curves are choice sets, which cpp/model/choice_sets.hpp explains."""
+
+    curves: _core.ChoiceSets
+
+    @cached_property
+    def is_unit_demand(self) -> bool:
+        """Whether every option is one unit of one item."""
+        return self.bundles.max_units <= 1
+
+    @cached_property
+    def some_item(self) -> Indexes:
+        lists, sets = self.bundles, self.curves
+        return lists.items[lists.starts[sets.options[sets.starts[:-1]]]]
+
+    @cached_property
+    def item_component(self) -> Indexes:
+        return self.curves.components()
+
+    def recombined(self, one: Ints, other: Ints) -> Ints:
+        return self.curves.recombine(one, other)
+
+    def restrict(self, items: Bools) -> "ChoiceProblem":
+        if items.all():
+            return self
+        old, lists, kept = self.curves, self.bundles, items[self.some_item]
+        bundles, options = (
+            items[lists.items[lists.starts[:-1]]],
+            np.repeat(kept, np.diff(old.starts)),
+        )
+        sets = _core.ChoiceSets(
+            project(lists, bundles, items),
+            np.concatenate([[0], np.cumsum(np.diff(old.starts)[kept])]),
+            (np.cumsum(bundles) - 1).astype(np.int32)[old.options[options]],
+            old.values[options],
+            old.counts[kept],
+            old.scales[kept],
+            old.offsets[bundles],
+            old.caps[items],
+            old.increment,
+            old.is_whole,
+        )
+        return ChoiceProblem(sets, self.capped[items])

@@ -1,0 +1,15 @@
+"""The formulation for each kind of market."""
+
+from typing import Any
+
+from itempricing._market.market import Market, data_of
+from itempricing._problem.choice_formulation import ChoiceFormulation
+from itempricing._problem.formulation import Formulation
+from itempricing._problem.increments import Increments
+
+_FORMULATIONS: dict[str, Any] = {"bundles": Formulation, "choices": ChoiceFormulation}
+
+
+def formulate(market: Market, tick: float | None, reach: float = 1) -> Increments[Any]:
+    formulation: Increments[Any] = _FORMULATIONS[data_of(market).response.kind](market, tick, reach)
+    return formulation
