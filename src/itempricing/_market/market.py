@@ -275,7 +275,7 @@ class Market:
         given = {"cost": cost, "min": min, "max": max, "current": current, "within": within}
         rules = data.rules.updated(data.items, lambda: data.usual, **given)
         if rival is not None:
-            fixed = dict.fromkeys(("cost", "min", "max", "current"), rival)
+            fixed = dict.fromkeys(("cost", "min", "max"), rival)
             rules = rules.updated(data.items, lambda: data.usual, **fixed)
         return self._wrap(data.with_rules(rules))
 

@@ -26,7 +26,6 @@ from itempricing._problem.budget import (
     is_timed,
     left_of,
     total_budget,
-    usual_work,
     work_of,
 )
 from itempricing._problem.choices import ChoiceProblem
@@ -41,7 +40,10 @@ _DESCENT_SHARE = 0.15  # Of that, for the walk from the totals that the bound fa
 _FEWEST_CHILDREN = 2  # If its share is less than a search over this, the search needs it all.
 _PROOF_SHARE = 0.3
 _SEARCH_SHARE_OF_EXACT = 0.2
-_LEAST_WORK = 3e7  # Of a solve with no limit: enough to prove a small market.
+
+# The work of a solve with no limit. More earns a little more, and keeps the user waiting.
+_SEARCHES_PER_ITEM, _FEWEST_SEARCHES = 2, 40
+_MOST_WORK, _MOST_WORK_OF_LARGE = 3e9, 1.5e10
 
 # Branching proves components with few customers or with few items, and hardly any other.
 _FEW_SETS, _FEW_ITEMS, _MOST_OPTIONS = 40, 5, 20_000
@@ -50,7 +52,7 @@ _FEW_SETS, _FEW_ITEMS, _MOST_OPTIONS = 40, 5, 20_000
 def search(problem: ChoiceProblem, run: Run) -> Answer:
     """Search from one price for all items, or from the initial prices if they earn more."""
     best = _started(problem, run)
-    _improve(best.whole(), run, total_budget(problem, run), random.Random(run.seed))
+    _improve(best.whole(), run, _budget(problem, run), random.Random(run.seed))
     return best.answer()
 
 
@@ -99,8 +101,16 @@ def _started(problem: ChoiceProblem, run: Run) -> Incumbent[ChoiceProblem]:
 
 
 def _budget(problem: ChoiceProblem, run: Run) -> Budget:
-    budget = total_budget(problem, run)
-    return budget if run.iterations else Budget(max(budget.work, _LEAST_WORK), budget.seconds)
+    if run.is_timed or run.iterations is not None:
+        return total_budget(problem, run)
+    return Budget(_usual_work(problem), math.inf)
+
+
+def _usual_work(problem: ChoiceProblem) -> float:
+    """About where more search stops paying."""
+    searches = max(_SEARCHES_PER_ITEM * problem.n_items, _FEWEST_SEARCHES)
+    one = ChoiceSearch.suited_to(problem).child_work
+    return min(max(min(searches * one, _MOST_WORK), one), _MOST_WORK_OF_LARGE)
 
 
 def _is_small(problem: ChoiceProblem) -> Bools:
@@ -118,12 +128,12 @@ def _search_and_bound(part: ChoicePart, run: Run, budget: Budget) -> None:
         return part.select(_is_small(part.problem) & part.is_open())
 
     if small():
-        glance = at_most(budget * _GLANCE_SHARE, max(usual_work(part.problem), _LEAST_WORK), run)
+        glance = at_most(budget * _GLANCE_SHARE, _usual_work(part.problem), run)
         _improve(small(), run, glance * _GLANCE_SHARE, rng)
         branch_and_bound(small(), run, glance)
     _bound(part, run, budget * _BOUND_SHARE, rng)
     if small():
-        _improve(part, run, at_most(budget * _PROOF_SHARE, usual_work(part.problem), run), rng)
+        _improve(part, run, at_most(budget * _PROOF_SHARE, _usual_work(part.problem), run), rng)
         branch_and_bound(small(), run, left_of(budget * _PROOF_SHARE, run))
         left -= 2 * _PROOF_SHARE
     _improve(part, run, Budget(budget.work * left, clock.seconds_left()), rng)

@@ -25,9 +25,10 @@ _LINE_SHARE = 0.1  # After a walk through fractional markups, to mend what round
 
 # Each search draws these, since no one value suits all markets.
 _HEATS = 0.5, 8
-_TEMPERATURES = 0.04, 0.4  # Of what a customer brings less than they could.
+_TEMPERATURES = 0.02, 0.4  # Of what a customer brings less than they could.
 _SWEEPS = 5, 30  # Moves for each item in one cooling.
 
+_LEAST_SIGMA = 0.08  # A search from a narrower width only anneals, and keeps more of its start.
 _LAST_SIGMA, _RATE_PER_SIGMA = 1e-3, 3
 _COOLING = 8
 _BREADTH = 12  # Options that a set keeps during a cooling. More see further, and slow each move.
@@ -57,6 +58,8 @@ class ChoiceSearch:
     ) -> Ints:
         """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
         rng = random.Random(seed)
+        if sigma < _LEAST_SIGMA and self.smoothing_share < _CROWDED_SMOOTHING_SHARE:
+            return self.anneal(start, budget, seed, worker)
         markups = _core.smooth(
             worker.curves,
             start,

@@ -85,7 +85,7 @@ def recommend(
     training = split.seen if is_tested else data
     options = replace(options, for_new_customers=True)
     rules = PricingRules(data, training, posting, elasticity, options, control)
-    has_usual = not np.isnan(data.usual).all()
+    has_usual = _has_usual(data)
     trials: tuple[Trial, ...] = ()
     if is_tested:
         simple: list[Rule] = ["usual", "uniform"] if has_usual else ["single-price"]
@@ -119,6 +119,13 @@ def recommend(
         notes=tuple(_notes(data_of(market), training, posting, prices, elasticity)),
         seconds=time.perf_counter() - started,
     )
+
+
+def _has_usual(market: MarketData) -> bool:
+    """Whether at least half of the prices that can change have a usual one."""
+    is_free = market.rules.floors() < market.rules.caps()
+    is_known = ~np.isnan(market.usual[is_free] if is_free.any() else market.usual)
+    return bool(is_known.mean() >= 0.5)
 
 
 def _held_near_usual(market: MarketData) -> MarketData:
