@@ -10,9 +10,10 @@ namespace {
 using Integers = Array<std::int64_t>;
 
 Bundles from_lists(Index n_items, const Integers& starts, const Integers& items,
-                   const Integers& quantities) {
+                   const Integers& quantities, bool may_be_empty = false) {
   return without_gil([&] {
-    return Bundles::from_lists(n_items, span_of(starts), span_of(items), span_of(quantities));
+    return Bundles::from_lists(n_items, span_of(starts), span_of(items), span_of(quantities),
+                               may_be_empty);
   });
 }
 
@@ -57,7 +58,9 @@ Bundles from_state(const py::tuple& state) {
 
 void bind_bundles(py::module_& module) {
   py::class_<Bundles, std::shared_ptr<Bundles>> bundles(module, "Bundles");
-  bundles.def_static("from_lists", &from_lists, "n_items"_a, "starts"_a, "items"_a, "quantities"_a)
+  bundles
+      .def_static("from_lists", &from_lists, "n_items"_a, "starts"_a, "items"_a, "quantities"_a,
+                  "may_be_empty"_a = false)
       .def_static("from_intervals", &from_intervals, "n_items"_a, "first"_a, "last"_a)
       .def(py::pickle(&state_of, &from_state))
       .def_property_readonly("n_items", &Bundles::n_items)

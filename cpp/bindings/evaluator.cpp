@@ -1,19 +1,15 @@
-// Exact profits, as Python integers of any size.
+// The evaluators, and the grid of money.
 #include "model/evaluator.hpp"
 
 #include <cmath>
 
 #include "bindings/arrays.hpp"
+#include "bindings/scoring.hpp"
 #include "model/choice_evaluator.hpp"
 #include "model/money.hpp"
 
 namespace itempricing::bindings {
 namespace {
-
-py::object to_int(const Wide& wide) {
-  if (wide.fits_64_bits()) return py::int_(wide.narrow());
-  return (py::int_(static_cast<std::int64_t>(wide.high)) << py::int_(64)) + py::int_(wide.low);
-}
 
 py::tuple rounded(const Array<double>& amounts, int decimals) {
   Array<Money> units(amounts.size());
@@ -30,26 +26,6 @@ py::tuple rounded(const Array<double>& amounts, int decimals) {
     }
   });
   return py::make_tuple(units, exact);
-}
-
-template <class Scorer>
-py::list profits(const Scorer& self, const Array<double>& prices, int threads) {
-  require(prices.ndim() == 2, "expected a matrix of prices");
-  const Offset vectors = prices.shape(0);
-  py::list result;
-  for (const Wide& profit :
-       without_gil([&] { return self.profits(span_of(prices), vectors, threads); })) {
-    result.append(to_int(profit));
-  }
-  return result;
-}
-
-template <class Scorer>
-py::tuple sell(const Scorer& self, const Array<double>& prices) {
-  Array<bool> buys(self.n_rows());
-  const std::span<bool> out(buys.mutable_data(), static_cast<std::size_t>(buys.size()));
-  const Wide profit = without_gil([&] { return self.sell(span_of(prices), out); });
-  return py::make_tuple(to_int(profit), buys);
 }
 
 }  // namespace

@@ -14,6 +14,7 @@ void bind_all(pybind11::module_& module) {
   BIND(evaluator);
   BIND(curves);
   BIND(choice);
+  BIND(network);
   BIND(partition);
   BIND(structure);
   BIND(search);

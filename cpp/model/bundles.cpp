@@ -23,7 +23,7 @@ void check_item(std::int64_t item, Index n_items, std::int64_t row) {
 
 Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
                             std::span<const std::int64_t> items,
-                            std::span<const std::int64_t> quantities) {
+                            std::span<const std::int64_t> quantities, bool may_be_empty) {
   require(n_items >= 0 && n_items < kMaxIndex && length(starts) < kMaxIndex,
           "too many items or rows");
   require(!starts.empty() && starts.front() == 0 && starts.back() == length(items),
@@ -39,7 +39,7 @@ Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
   for (std::int64_t row = 0; row + 1 < length(starts); ++row) {
     const Offset begin = starts[row], end = starts[row + 1];
     if (end < begin || end > length(items)) throw RowError(row, "indptr must not decrease");
-    if (end == begin) throw RowError(row, "the bundle is empty");
+    if (end == begin && !may_be_empty) throw RowError(row, "the bundle is empty");
     entries.clear();
     std::int64_t units = 0;
     for (Offset at = begin; at < end; ++at) {

@@ -13,9 +13,10 @@ namespace itempricing {
 class Bundles {
  public:
   // Both check their input and throw RowError. Items are sorted, and repeats add up to a quantity.
+  // Only sums are taken of lists that `may_be_empty`.
   static Bundles from_lists(Index n_items, std::span<const Offset> starts,
                             std::span<const std::int64_t> items,
-                            std::span<const std::int64_t> quantities);
+                            std::span<const std::int64_t> quantities, bool may_be_empty = false);
   static Bundles from_intervals(Index n_items, std::span<const std::int64_t> first,
                                 std::span<const std::int64_t> last);
 

@@ -34,7 +34,11 @@ class Bundles(metaclass=_Pybind11Type):
     def __init__(self, *args: Never, **kwargs: Never) -> None: ...  # It always raises.
     @staticmethod
     def from_lists(
-        n_items: int, starts: Ints, items: Ints | Indexes, quantities: Ints | Indexes
+        n_items: int,
+        starts: Ints,
+        items: Ints | Indexes,
+        quantities: Ints | Indexes,
+        may_be_empty: bool = False,
     ) -> Bundles: ...
     @staticmethod
     def from_intervals(n_items: int, first: Ints | Indexes, last: Ints | Indexes) -> Bundles: ...
@@ -175,6 +179,36 @@ class ChoiceSets(metaclass=_Pybind11Type):
     def recombine(self, one: Ints, other: Ints) -> Ints: ...
     def best_common_markup(self, rising: Bools, low: int, high: int) -> int: ...
     def lagrangian_bound(self, budget: Budget, control: Control) -> tuple[Floats, Ints]: ...
+
+# cpp/bindings/network.cpp
+
+UNREACHABLE: int
+
+class Network(metaclass=_Pybind11Type):
+    def __init__(
+        self,
+        n_nodes: int,
+        tails: Indexes,
+        heads: Indexes,
+        link_costs: Ints,
+        link_items: Indexes,
+        origins: Indexes,
+        destinations: Indexes,
+        limits: Ints,
+        counts: Ints,
+        item_costs: Ints,
+        decimals: int,
+    ) -> None: ...
+    def profits(self, prices: Floats, threads: int) -> list[int]: ...
+    def sell(self, prices: Floats) -> tuple[int, Bools]: ...
+    def best_routes(self, tolls: Ints, threads: int) -> tuple[Ints, Ints, Indexes]: ...
+    def extended(
+        self, sets: ChoiceSets, markups: Ints, threads: int
+    ) -> tuple[ChoiceSets, Floats]: ...
+    def united(self, sets: ChoiceSets, others: ChoiceSets) -> ChoiceSets: ...
+    def listed(
+        self, sets: ChoiceSets, most: int, work: float, threads: int, control: Control
+    ) -> tuple[ChoiceSets, Ints]: ...
 
 # cpp/bindings/structure.cpp
 
