@@ -20,6 +20,7 @@ from itempricing._market.choices import Choices, grouped
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.money import Grid, make_grid
+from itempricing._market.network import Routes
 from itempricing._market.orders import Orders
 from itempricing._market.response import Evaluator, Response
 from itempricing._market.rules import Rules
@@ -57,12 +58,22 @@ class MarketData:
         orders: Orders | None = None,
         quantity_scale: int = 1,
         count_scale: int = 1,
+        response: Response | None = None,
     ) -> Self:
         """Check and copy the values and counts, and choose the grid of money."""
         amounts = frozen(_checked_values(values, bundles.n_rows))
         people = frozen(_checked_counts(counts, bundles.n_rows))
-        rules = rules or Rules.none(len(items))
-        grid = make_grid(bundles, amounts, people, items, rules, quantity_scale, count_scale)
+        rules, response = rules or Rules.none(len(items)), response or Response()
+        grid = make_grid(
+            bundles,
+            amounts,
+            people,
+            items,
+            rules,
+            quantity_scale,
+            count_scale,
+            response.other_amounts(),
+        )
         return cls(
             bundles,
             amounts,
@@ -74,7 +85,15 @@ class MarketData:
             orders,
             quantity_scale,
             count_scale,
+            response,
         )
+
+    @classmethod
+    def of_network(cls, routes: Routes, counts: object, items: Items) -> Self:
+        """The counts are by trip, and may be decimals."""
+        whole, scale = scaled_counts(counts, len(routes.limits))
+        bundles, values = routes.cheapest(len(items))
+        return cls.checked(bundles, values, whole, items, count_scale=scale, response=routes)
 
     def with_counts(self, counts: Ints) -> Self:
         """The same rows, items and rules with other numbers of customers."""
@@ -85,7 +104,9 @@ class MarketData:
 
     def _changed(self, counts: Ints, rules: Rules) -> Self:
         parts = self.bundles, self.values, frozen(counts), self.items, rules
-        grid = make_grid(*parts, self.quantity_scale, self.count_scale)
+        grid = make_grid(
+            *parts, self.quantity_scale, self.count_scale, self.response.other_amounts()
+        )
         return replace(self, counts=counts, rules=rules, grid=grid)
 
     def with_choice_sets(self, codes: Ints | Indexes) -> Self:

@@ -19,6 +19,8 @@ from itempricing._market.arrays import (
 from itempricing._market.data import MarketData, scaled_counts
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
+from itempricing._market.network import Routes
+from itempricing._market.network_rows import link_rows, routes_from_rows
 from itempricing._market.pickling import from_state, to_state
 
 if TYPE_CHECKING:
@@ -203,6 +205,36 @@ class Market:
         return cls._wrap(MarketData.checked(intervals, values, counts, labels))
 
     @classmethod
+    def from_network(
+        cls,
+        trips: Iterable[Sequence[Any]],
+        links: Iterable[Sequence[Any]],
+        *,
+        coordinates: Mapping[Hashable, tuple[float, float]] | None = None,
+    ) -> Self:
+        """Build a market of travellers who choose their routes. There is no congestion.
+
+        A traveller takes the route with the least cost plus tolls, and among equals the one that
+        earns the most. They stay home if that is above the trip's value. The rows are the trips.
+
+        Parameters
+        ----------
+        trips : iterable of (origin, destination, count) or (origin, destination, count, value)
+            A count may be a decimal. A trip with no value, or with None, is made at any cost.
+        links : iterable of (from, to, cost) or (from, to, cost, item)
+            One-way links. The price of the item, unless it is None, is the link's toll.
+        coordinates : mapping, optional
+            From a place to its x and y, for the report.
+
+        Raises
+        ------
+        InputError
+            For an unknown place, an unreachable destination, or a negative cost.
+        """
+        routes, counts, items = routes_from_rows(trips, links, coordinates)
+        return cls._wrap(MarketData.of_network(routes, counts, items))
+
+    @classmethod
     def from_frame(
         cls,
         frame: Any,
@@ -304,6 +336,12 @@ class Market:
     def choice_sets(self) -> Ints:
         """Each row's customer, numbered from 0. Rows with the same number are their options."""
         return self._data.response.of_rows(np.arange(len(self._data.people)))
+
+    @property
+    def links(self) -> list[tuple[Any, Any, float, Any]]:
+        """A network's one-way links, as (from, to, cost, item or None). Other markets have none."""
+        routes = self._data.response
+        return link_rows(routes.links, self.items) if isinstance(routes, Routes) else []
 
     @property
     def usual_prices(self) -> Floats:

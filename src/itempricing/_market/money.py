@@ -63,6 +63,7 @@ def make_grid(
     rules: Rules,
     scale: int,
     count_scale: int,
+    others: Floats,
 ) -> Grid:
     """Choose the grid and put the market on it. The bundles hold `scale` times each quantity."""
     values = values if scale == 1 else significant(values * scale, 15)
@@ -73,7 +74,7 @@ def make_grid(
     refuse_rows(
         by_row > MAX_AMOUNT, lambda row: f"overflow: {by_row[row]:g} is above {MAX_AMOUNT:g}"
     )
-    largest = max(by_row.max(initial=0), by_item.max(initial=0)) or 1.0
+    largest = max(by_row.max(initial=0), by_item.max(initial=0), others.max(initial=0)) or 1.0
 
     decimals = _decimals_to_fit(largest, _USUAL_UNITS)
     if total := float((counts * by_row).sum()):
@@ -83,7 +84,7 @@ def make_grid(
         decimals = min(decimals, max(_decimals_to_fit(total, 4e18), precise))
 
     units, exact = _core.to_units(values, decimals)
-    stated = np.concatenate([values[~exact], costs, floors, caps[np.abs(caps) <= largest]])
+    stated = np.concatenate([values[~exact], others, costs, floors, caps[np.abs(caps) <= largest]])
     finer = _decimals_to_hold(stated, decimals, _decimals_to_fit(largest, _MAX_UNITS))
     if finer > decimals:
         decimals, units = finer, round_down(values, finer)

@@ -10,6 +10,7 @@ from itempricing import _core
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
+from itempricing._market.network import Links, Routes
 from itempricing._market.orders import Orders
 from itempricing._market.rules import Rules
 
@@ -39,9 +40,18 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         raise InputError(f"this market was pickled in format {state[0]}: upgrade itempricing")
     saved = _from_format_1(*state[1:]) if state[0] == 1 else state[1]
     items, arrays = Items(saved["items"]), saved["bundles"]
-    build = _core.Bundles.from_intervals if len(arrays) == 2 else _core.Bundles.from_lists
+    response = dict(saved.get("response", {}))
+    routes = None
+    if response.pop("kind", None) == Routes.kind:
+        routes = Routes(Links(**response.pop("links")), **response)
+    if len(arrays) == 2:
+        bundles = _core.Bundles.from_intervals(len(items), *arrays)
+    else:
+        bundles = _core.Bundles.from_lists(
+            len(items), arrays[0], arrays[1], arrays[2], routes is not None
+        )
     market = MarketData.checked(
-        build(len(items), *arrays),
+        bundles,
         saved["values"],
         saved["counts"],
         items,
@@ -50,8 +60,8 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         saved["orders"] and Orders(**saved["orders"]),
         saved.get("quantity_scale", 1),
         saved.get("count_scale", 1),
+        routes,
     )
-    response = saved.get("response", {})
     return market.with_choice_sets(response["of_row"]) if "of_row" in response else market
 
 

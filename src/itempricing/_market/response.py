@@ -49,6 +49,10 @@ class Response:
         widths = sigma * np.where(values > 0, values, 1)  # A value of 0 is certain.
         return np.where(values > 0, sigmoid((values - totals) / widths), totals <= 0)
 
+    def other_amounts(self) -> Floats:
+        """Money beside the values and the rules, which the grid must also hold."""
+        return np.zeros(0)
+
     def scoring_work(self, n_rows: int) -> float:
         """About the nanoseconds that the evaluator takes."""
         return 2.0 * n_rows

@@ -1,6 +1,6 @@
 """What given prices earn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
+from itempricing._market.network import Paths, Routes, best_paths
 from itempricing._market.threads import thread_count
 
 
@@ -27,6 +28,11 @@ class Sales:
         row buys.
     units, item_profit : ndarray
         For each item: the units sold, and their margin.
+    margins : ndarray
+        For each row: the price of its bundle, less what the bundle costs the seller.
+    flows : ndarray or None
+        On a network, the travellers on each of `market.links`. There a row is a trip, which buys if
+        it is made, and its bundle is the tolls on its best route.
     """
 
     profit: float
@@ -34,6 +40,19 @@ class Sales:
     paid: Floats
     units: Floats
     item_profit: Floats
+    margins: Floats = field(default_factory=lambda: np.zeros(0))
+    flows: Floats | None = None
+    _paths: Paths | None = field(default=None, repr=False)
+
+    def route(self, row: int) -> list[int]:
+        """Return a trip's route, as positions in `market.links`. It is empty if they stay home."""
+        if self._paths is None:
+            raise ValueError("only the trips of a network have routes")
+        row = range(len(self.buys))[row]
+        links: list[int] = self._paths.links[
+            self._paths.starts[row] : self._paths.starts[row + 1]
+        ].tolist()
+        return links if self.buys[row] else []
 
 
 def profit(
@@ -85,14 +104,23 @@ def sales(market: Market, prices: ByItem) -> Sales:
     except (InputError, OverflowError) as error:
         raise _explained(market, error) from None
     data, grid = data_of(market), data_of(market).grid
-    units = data.units(np.where(buys, market.counts, 0).astype(np.float64))
+    whole, buyers = _core.to_units(vector, grid.decimals)[0], np.where(buys, data.weights, 0)
+    paths = flows = None
+    if isinstance(routes := data.response, Routes):
+        paths = best_paths(routes.network(grid.decimals, grid.costs, data.counts), whole)
+        by_link = np.repeat(buyers, np.diff(paths.starts))
+        flows = np.bincount(paths.links, by_link, len(routes.links.costs)).astype(np.float64)
+        data = replace(data, bundles=paths.tolls(routes.links, len(whole)))
     # Sums of whole units show 0.1 + 0.2 as 0.3; they are used wherever they cannot overflow.
-    whole, rough = _core.to_units(vector, grid.decimals)[0], data.totals(vector)
+    units, rough = data.units(buyers), data.totals(vector)
     per_price, per_total = 10.0**grid.decimals, 10.0**grid.decimals * grid.scale
     paid = np.where(
         np.abs(rough) < 4e18 / per_total, data.bundles.row_sums(whole) / per_total, rough
     )
-    return Sales(grid.to_money(total), buys, paid, units, units * (whole - grid.costs) / per_price)
+    by_item = units * (whole - grid.costs) / per_price
+    return Sales(
+        grid.to_money(total), buys, paid, units, by_item, paid - data.bundle_costs, flows, paths
+    )
 
 
 def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
@@ -102,8 +130,16 @@ def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
     data.items.refuse(~np.isfinite(prices), "has no finite price")
     margins, demands = elastic_margins(data, prices, elasticity)
     units = data.units(data.counts * demands)
+    totals = data.totals(prices)
     by_item = units * (prices - data.rules.costs())
-    return Sales(float(data.counts @ margins), demands > 0, data.totals(prices), units, by_item)
+    return Sales(
+        float(data.counts @ margins),
+        demands > 0,
+        totals,
+        units,
+        by_item,
+        totals - data.bundle_costs,
+    )
 
 
 def expected_profit(market: Market, prices: Floats, sigma: float) -> float:

@@ -37,7 +37,7 @@ class Incumbent(Generic[P]):
         self.problem: P = self._twins.problem
         self.structure = "general"
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
-        self.profits = self.problem.by_component(self.problem.curves.revenues(self.markups))
+        self.profits = self.problem.by_component(self.problem.revenues(self.markups))
         self.bounds = self.problem.by_component(self.problem.bundle_bounds)
         self.proved = np.zeros(self.problem.n_components, dtype=bool)
         self._run = run
@@ -125,7 +125,7 @@ class Part(Generic[P]):
         """Keep the markups in each component where they earn more."""
         problem, best = self.problem, self.best
         markups = problem.recombined(self.markups, np.minimum(markups, problem.curves.caps))
-        profits = problem.by_component(problem.curves.revenues(markups))
+        profits = problem.by_component(problem.revenues(markups))
         better = profits > best.profits[self.components]
         changed = better[problem.item_component]
         best.markups[self.items[changed]] = markups[changed]

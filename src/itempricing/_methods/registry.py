@@ -6,6 +6,7 @@ from typing import Any
 from itempricing._methods.auto import auto, exact
 from itempricing._methods.choice import auto as choice_auto
 from itempricing._methods.choice import single_price as choice_single
+from itempricing._methods.network import auto as network
 from itempricing._methods.paper.bipartite import bipartite
 from itempricing._methods.paper.common_endpoint import common_endpoint
 from itempricing._methods.paper.derandomized import partition_derandomized, partition_small_bias
@@ -17,7 +18,10 @@ from itempricing._methods.paper.short_paths import highway_exact
 from itempricing._methods.paper.single_item import single_item
 from itempricing._methods.paper.single_price import reserve_price, single_price
 from itempricing._methods.search.portfolio import search
+from itempricing._problem.choices import ChoiceProblem
+from itempricing._problem.routes import RouteProblem
 from itempricing._problem.run import Answer, Method, Run
+from itempricing._problem.separable import Separable
 
 METHODS: dict[str, Method] = {
     "auto": auto,
@@ -38,14 +42,20 @@ METHODS: dict[str, Method] = {
     "exact": exact,
 }
 
-# For the other kinds of market, by `Response.kind`.
-_OTHER_METHODS: dict[str, dict[str, Callable[[Any, Run], Answer]]] = {
-    "choices": {
+# For the other kinds of problem.
+_OTHER_METHODS: dict[type, dict[str, Callable[[Any, Run], Answer]]] = {
+    ChoiceProblem: {
         "auto": choice_auto.auto,
         "single-price": choice_single.single_price,
         "reserve-price": choice_single.reserve_price,
         "search": choice_auto.search,
         "exact": choice_auto.exact,
+    },
+    RouteProblem: {
+        "auto": network.auto,
+        "single-price": network.single_price,
+        "search": network.search,
+        "exact": network.exact,
     },
 }
 
@@ -53,8 +63,8 @@ _OTHER_METHODS: dict[str, dict[str, Callable[[Any, Run], Answer]]] = {
 GENERAL_METHODS = "auto", "search", "exact"
 
 
-def method_for(kind: str, name: str) -> Callable[[Any, Run], Answer]:
-    methods = _OTHER_METHODS.get(kind, METHODS)
+def method_for(problem: Separable, name: str) -> Callable[[Any, Run], Answer]:
+    methods = _OTHER_METHODS.get(type(problem), METHODS)
     if name not in methods:
         raise ValueError(
             f"method {name!r} needs customers who each want one bundle, and these have a choice; "

@@ -77,10 +77,15 @@ class ChoiceFormulation(Increments[ChoiceProblem]):
 
     def to_prices(self, markups: Ints) -> Floats:
         ticks = markups * self.ticks_per_increment
-        if self._has_doubtful_ties:
-            is_bought = markups < self.problem.curves.caps + self.problem.capped
-            ticks = ticks - (ticks * _TIE_MARGIN * is_bought).astype(np.int64)
-        return self.ticks_to_prices(ticks)
+        return self.ticks_to_prices(
+            without_ties(ticks, self.problem, markups) if self._has_doubtful_ties else ticks
+        )
+
+
+def without_ties(ticks: Ints, problem: ChoiceProblem, markups: Ints) -> Ints:
+    """A little lower, except for the items that are priced out."""
+    is_bought = markups < problem.curves.caps + problem.capped
+    return np.asarray(ticks - (ticks * _TIE_MARGIN * is_bought).astype(np.int64))
 
 
 def _sure_surpluses(choices: Choices, values: Ints, room: Ints) -> Ints:

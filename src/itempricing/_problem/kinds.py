@@ -6,8 +6,13 @@ from itempricing._market.market import Market, data_of
 from itempricing._problem.choice_formulation import ChoiceFormulation
 from itempricing._problem.formulation import Formulation
 from itempricing._problem.increments import Increments
+from itempricing._problem.route_formulation import formulate_routes
 
-_FORMULATIONS: dict[str, Any] = {"bundles": Formulation, "choices": ChoiceFormulation}
+_FORMULATIONS: dict[str, Any] = {
+    "bundles": Formulation,
+    "choices": ChoiceFormulation,
+    "routes": formulate_routes,
+}
 
 
 def formulate(market: Market, tick: float | None, reach: float = 1) -> Increments[Any]:

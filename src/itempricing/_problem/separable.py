@@ -91,5 +91,13 @@ class Separable(ABC):
     def scoring_work(self) -> float:
         return 2.0 * len(self.curves.values) + self.n_items + 1e4
 
+    def revenues(self, markups: Ints) -> Floats:
+        """By curve."""
+        return self.curves.revenues(markups)
+
     def profit(self, markups: Ints) -> float:
-        return float(self.curves.revenues(markups).sum())
+        return float(self.revenues(markups).sum())
+
+    def extended(self, markups: Ints) -> Self:
+        """A problem whose curves are true at these markups: itself, unless they are only a pool."""
+        return self

@@ -16,6 +16,7 @@ from itempricing._methods.registry import GENERAL_METHODS, method_for
 from itempricing._methods.search.uncertain import maximize_expected, reach
 from itempricing._problem.increments import Increments
 from itempricing._problem.kinds import formulate
+from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run
 from itempricing._problem.tasks import Remote
 from itempricing._solve.nearest import nearest_prices
@@ -55,7 +56,7 @@ def fit(market: Market, options: Options) -> Result:
     usual = _usual_prices(market, options)
     run = _run(usual, tracker, options)
     try:
-        answer = _answer(data_of(market).response.kind, formulation, run, options)
+        answer = _answer(formulation, run, options)
         tracker.best_answer = lambda: answer
         run.control.raise_pending()
         return _conclude(market, answer, tracker, options, usual)
@@ -94,10 +95,10 @@ def _run(usual: Floats | None, tracker: Tracker, options: Options) -> Run:
     )
 
 
-def _answer(kind: str, formulation: Increments[Any], run: Run, options: Options) -> Answer:
-    method = method_for(kind, options.method)
+def _answer(formulation: Increments[Any], run: Run, options: Options) -> Answer:
+    method = method_for(formulation.problem, options.method)
     if options.uncertainty:
-        if kind != "bundles":
+        if not isinstance(formulation.problem, Problem):
             raise ValueError(
                 "uncertainty is for customers who want one bundle; for those with a choice, "
                 "use recommend"

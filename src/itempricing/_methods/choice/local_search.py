@@ -29,9 +29,11 @@ _TEMPERATURES = 0.02, 0.4  # Of what a customer brings less than they could.
 _SWEEPS = 5, 30  # Moves for each item in one cooling.
 
 _LEAST_SIGMA = 0.08  # A search from a narrower width only anneals, and keeps more of its start.
-_LAST_SIGMA, _RATE_PER_SIGMA = 1e-3, 3
+LAST_SIGMA = 1e-3
+_RATE_PER_SIGMA, _GENTLE_RATE_PER_SIGMA = 3, 0.3
 _COOLING = 8
-_BREADTH = 12  # Options that a set keeps during a cooling. More see further, and slow each move.
+# Options that a set keeps during a cooling. More see further, and slow each move.
+_BREADTH, _BREADTH_OF_BUNDLES = 12, 200
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ class ChoiceSearch:
     smoothing_share: float
     line_share: float
     child_work: float
+    breadth: int
 
     @staticmethod
     def suited_to(problem: ChoiceProblem) -> "ChoiceSearch":
@@ -49,9 +52,9 @@ class ChoiceSearch:
         share = _CROWDED_SMOOTHING_SHARE if is_crowded else _SMOOTHING_SHARE
         work = _STEPS * _core.smoothing_step_work(problem.curves) / share
         if problem.is_unit_demand:
-            return ChoiceSearch("edges", share, 0, work)
+            return ChoiceSearch("edges", share, 0, work, _BREADTH)
         walk = "edges" if problem.n_items <= _MOST_INVERSE_ITEMS else "coordinates"
-        return ChoiceSearch(walk, share, _LINE_SHARE, work)
+        return ChoiceSearch(walk, share, _LINE_SHARE, work, _BREADTH_OF_BUNDLES)
 
     def run(
         self, sigma: float, start: Ints, budget: _core.Budget, seed: int, worker: Worker
@@ -60,29 +63,54 @@ class ChoiceSearch:
         rng = random.Random(seed)
         if sigma < _LEAST_SIGMA and self.smoothing_share < _CROWDED_SMOOTHING_SHARE:
             return self.anneal(start, budget, seed, worker)
-        markups = _core.smooth(
-            worker.curves,
-            start,
-            bases=np.zeros(0),
-            sigmas=(sigma, _LAST_SIGMA),
-            rates=(_RATE_PER_SIGMA * sigma, _RATE_PER_SIGMA * _LAST_SIGMA),
-            heat=log_uniform(rng, *_HEATS),
-            budget=budget * self.smoothing_share,
-            seed=rng.getrandbits(64),
-            threads=worker.threads,
-            control=worker.control,
-        )
+        widths = sigma, LAST_SIGMA
+        markups = self.smooth(widths, start, budget * self.smoothing_share, rng, worker)
         return self.anneal(
             markups, budget * (1 - self.smoothing_share), rng.getrandbits(64), worker
         )
 
-    def anneal(self, markups: Ints, budget: _core.Budget, seed: int, worker: Worker) -> Ints:
+    @staticmethod
+    def smooth(
+        sigmas: tuple[float, float],
+        start: Ints,
+        budget: _core.Budget,
+        rng: random.Random,
+        worker: Worker,
+        is_gentle: bool = False,
+    ) -> Ints:
+        """A gentle one takes short steps without noise, for a start that is good already."""
+        rate = _GENTLE_RATE_PER_SIGMA if is_gentle else _RATE_PER_SIGMA
+        return _core.smooth(
+            worker.curves,
+            start,
+            bases=np.zeros(0),
+            sigmas=sigmas,
+            rates=(rate * sigmas[0], rate * sigmas[1]),
+            heat=0 if is_gentle else log_uniform(rng, *_HEATS),
+            budget=budget,
+            seed=rng.getrandbits(64),
+            threads=worker.threads,
+            control=worker.control,
+        )
+
+    def anneal(
+        self,
+        markups: Ints,
+        budget: _core.Budget,
+        seed: int,
+        worker: Worker,
+        is_gentle: bool = False,
+    ) -> Ints:
         """The result earns at least what the start does."""
-        rng = random.Random(seed)
-        walk = self.walk, 1 - self.line_share, log_uniform(rng, *_TEMPERATURES)
+        rng, least = random.Random(seed), _TEMPERATURES[0]
+        walk = (
+            self.walk,
+            1 - self.line_share,
+            least if is_gentle else log_uniform(rng, *_TEMPERATURES),
+        )
         for moves, share, hot in (
             walk,
-            ("coordinates", self.line_share, _TEMPERATURES[0] / _COOLING),
+            ("coordinates", self.line_share, least / _COOLING),
         ):
             if share:
                 markups = _core.anneal(
@@ -93,7 +121,7 @@ class ChoiceSearch:
                     cold=hot / _COOLING,
                     sweeps=log_uniform(rng, *_SWEEPS),
                     growth=1,
-                    breadth=_BREADTH,
+                    breadth=self.breadth,
                     replicas=1,
                     budget=budget * share,
                     seed=rng.getrandbits(64),

@@ -39,7 +39,7 @@ class Population:
     def admit(self, children: list[Ints]) -> None:
         problem = self.problem
         before = self._profits[0].sum() if len(self._profits) else -math.inf
-        earned = [problem.by_component(problem.curves.revenues(child)) for child in children]
+        earned = [problem.by_component(problem.revenues(child)) for child in children]
         markups = np.vstack([self._markups, *children])
         profits = np.vstack([self._profits, *earned])
         kept = _ranked(profits)[: self.size]

@@ -102,7 +102,7 @@ def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Sco
     sold = sales(market_from(market), prices)
     return _Score(
         sold.profit,
-        _per_person(market, market.response.summed(sold.buys * (sold.paid - market.bundle_costs))),
+        _per_person(market, market.response.summed(sold.buys * sold.margins)),
     )
 
 

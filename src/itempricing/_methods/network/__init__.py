@@ -1,0 +1,1 @@
+"""Methods for travellers who choose their routes."""

@@ -1,0 +1,55 @@
+"""A network with a choice of routes, as solvers see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
+from itempricing._problem.choices import ChoiceProblem
+
+
+@dataclass(frozen=True, eq=False)
+class RouteProblem(ChoiceProblem):
+    """Its choice sets are a pool: only some of each trip's routes. Profits come from the network.
+
+    cpp/network/pool.hpp says more.
+    """
+
+    network: _core.Network  # The trips that could pay, with the floors in the links' costs.
+    hopes: Floats  # By trip: the most that one of its travellers could bring.
+    has_free_route: Bools  # By trip: whether a route with no toll sets its limit.
+    floors_earn: bool  # Whether some floor is above its cost.
+    routing_work: float  # Of one scoring.
+    threads: int = 1
+
+    @cached_property
+    def item_component(self) -> Indexes:
+        """Any item may be on a route that the pool lacks."""
+        return np.zeros(self.n_items, dtype=np.int32)
+
+    @cached_property
+    def bundle_bounds(self) -> Floats:
+        return self.curves.counts * self.hopes
+
+    @property
+    def pool(self) -> ChoiceProblem:
+        return ChoiceProblem(self.curves, self.capped)
+
+    @property
+    def scoring_work(self) -> float:
+        return self.routing_work
+
+    def revenues(self, markups: Ints) -> Floats:
+        return self.network.extended(self.curves, markups, self.threads)[1]
+
+    def recombined(self, one: Ints, other: Ints) -> Ints:
+        return other
+
+    def extended(self, markups: Ints) -> "RouteProblem":
+        sets = self.network.extended(self.curves, markups, self.threads)[0]
+        return self if sets is self.curves else replace(self, curves=sets)
+
+    def restrict(self, items: Bools) -> "RouteProblem":
+        return self
