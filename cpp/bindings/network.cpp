@@ -77,6 +77,8 @@ void bind_network(py::module_& module) {
       .def("sell", &sell<Network>, "prices"_a)
       .def("best_routes", &best_routes, "tolls"_a, "threads"_a)
       .def("extended", &extended, "sets"_a, "markups"_a, "threads"_a)
+      .def("united", &network::unite, "sets"_a, "others"_a,
+           py::call_guard<py::gil_scoped_release>())
       .def("listed", &listed, "sets"_a, "most"_a, "work"_a, "threads"_a, "control"_a);
 }
 

@@ -189,6 +189,18 @@ Extension extend(const Network& network, const ChoiceSets& sets, std::span<const
   return {with_routes(network, sets, added), std::move(revenues)};
 }
 
+ChoiceSets unite(const Network& network, const ChoiceSets& sets, const ChoiceSets& others) {
+  check_fit(network, sets), check_fit(network, others);
+  std::vector<std::vector<Route>> added(network.n_rows());
+  for (Index trip = 0; trip < network.n_rows(); ++trip) {
+    for (Offset at = others.starts[trip]; at < others.starts[trip + 1]; ++at) {
+      Route route{tolls_of(others, others.options[at]), others.values[at]};
+      if (!holds(sets, trip, route)) added[trip].push_back(std::move(route));
+    }
+  }
+  return with_routes(network, sets, added);
+}
+
 Listing list_routes(const Network& network, const ChoiceSets& sets, Index most, double work,
                     int threads, Control& control) {
   check_fit(network, sets);

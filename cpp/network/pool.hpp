@@ -21,6 +21,9 @@ struct Extension {
 Extension extend(const Network& network, const ChoiceSets& sets, std::span<const Money> markups,
                  int threads);
 
+// The routes of both.
+ChoiceSets unite(const Network& network, const ChoiceSets& sets, const ChoiceSets& others);
+
 struct Listing {
   ChoiceSets sets;
   std::vector<Money> rest;  // By trip: no route that is left out has a higher value. -1 if none is.

@@ -1,7 +1,7 @@
 """A network with a choice of routes, as solvers see it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -50,6 +50,9 @@ class RouteProblem(ChoiceProblem):
     def extended(self, markups: Ints) -> "RouteProblem":
         sets = self.network.extended(self.curves, markups, self.threads)[0]
         return self if sets is self.curves else replace(self, curves=sets)
+
+    def united(self, curves: _core.ChoiceSets, grown: list[_core.ChoiceSets]) -> _core.ChoiceSets:
+        return reduce(self.network.united, grown) if grown else curves
 
     def restrict(self, items: Bools) -> "RouteProblem":
         return self

@@ -7,7 +7,7 @@ to one component. Incumbents, populations, budgets and executors need no more th
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -97,6 +97,10 @@ class Separable(ABC):
 
     def profit(self, markups: Ints) -> float:
         return float(self.revenues(markups).sum())
+
+    def united(self, curves: Any, grown: list[Any]) -> Any:
+        """Curves with all that searches have added to them. Only a pool grows."""
+        return curves
 
     def extended(self, markups: Ints) -> Self:
         """A problem whose curves are true at these markups: itself, unless they are only a pool."""

@@ -25,9 +25,9 @@ _POLL_SECONDS = 0.05  # Shorter hears Ctrl-C sooner, and wakes the caller's thre
 _KEPT_CURVES = 40  # In a worker: enough for all pieces of one market.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Worker:
-    """What a task gets to work with."""
+    """What a task gets to work with. A search on a network adds the routes that it meets."""
 
     curves: AnyCurves
     threads: int

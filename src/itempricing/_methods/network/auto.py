@@ -93,14 +93,13 @@ def _solve(problem: RouteProblem, run: Run, bound_share: float, proves: bool = F
     )
     rng, bound_share = random.Random(run.seed), bound_share * (rest is not None)
     with suppress(_core.Stopped):
-        evolve(whole, run, left_of(budget * (1 - _LISTING_SHARE - bound_share), run), rng, searcher)
-        left = left_of(budget if is_timed(budget) else budget * bound_share, run)
+        if rest is not None and bound_share and not proves:
+            _bound(whole, rest, run, budget * bound_share)
+        share = 1 if is_timed(budget) and not proves else 1 - _LISTING_SHARE - bound_share
+        evolve(whole, run, left_of(budget * share, run), rng, searcher)
         if proves:
+            left = left_of(budget if is_timed(budget) else budget * bound_share, run)
             _prove(whole, run, left if is_limited else Budget(math.inf, math.inf))
-        elif bound_share and rest is not None:
-            _bound(whole, rest, run, left)
-            if is_timed(budget) and searcher.is_listed:  # A bound may end early.
-                evolve(whole, run, left_of(budget, run), rng, searcher)
     return best.answer()
 
 

@@ -7,7 +7,7 @@ too.
 """
 
 import random
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from itempricing._problem.tasks import Worker
 _REPAIRS, _REPAIR_SHARE = 6, 0.04  # The most of them, and the share of the budget for each.
 _ROUTING_SHARE = 0.4  # Of a search on a large network. More finds routes sooner, and fits less.
 _MOST_STAGES = 40
+_TIE = 1e-13  # Of a trip's scale: rounding.
 
 
 @dataclass(frozen=True)
@@ -67,13 +68,14 @@ class RouteSearch:
                     widths, markups, each, rng, pool.worker, is_gentle=True
                 )
         for repair in range(_REPAIRS):
+            markups = pool.with_unused_closed(markups)
             is_true = not pool.meets_new_routes(markups) and (self.is_listed or repair)
             if is_true or clock.stopped() or worker.control.stopped():
                 return pool.best
             markups = self.on_pool.anneal(
                 markups, budget * _REPAIR_SHARE, rng.getrandbits(64), pool.worker, is_gentle=True
             )
-        pool.meets_new_routes(markups)
+        pool.meets_new_routes(pool.with_unused_closed(markups))
         return pool.best
 
 
@@ -85,11 +87,24 @@ class _Pool:
     def __init__(self, network: _core.Network, worker: Worker) -> None:
         self.worker, self._network, self._profit = worker, network, -np.inf
 
+    def with_unused_closed(self, markups: Ints) -> Ints:
+        """A toll that nobody pays goes to its cap, which may shut a route that the pool lacks."""
+        sets = self.worker.curves
+        assert isinstance(sets, _core.ChoiceSets)
+        surpluses = (
+            sets.values / sets.increment
+            - sets.bundles.row_sums(markups.astype(np.float64))[sets.options]
+        )
+        best = np.maximum(np.maximum.reduceat(surpluses, sets.starts[:-1]), 0)
+        is_taken = surpluses >= np.repeat(best - _TIE * sets.scales, np.diff(sets.starts))
+        buyers = np.bincount(sets.options[is_taken], minlength=sets.bundles.n_rows)
+        return np.where(sets.bundles.item_sums(buyers) > 0, markups, sets.caps)
+
     def meets_new_routes(self, markups: Ints) -> bool:
         old = self.worker.curves
         assert isinstance(old, _core.ChoiceSets)
         sets, revenues = self._network.extended(old, markups, self.worker.threads)
         if revenues.sum() > self._profit:
             self.best, self._profit = markups, revenues.sum()
-        self.worker = replace(self.worker, curves=sets)
+        self.worker.curves = sets
         return sets is not old

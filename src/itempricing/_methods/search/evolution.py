@@ -22,6 +22,7 @@ from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._methods.search.population import Population
 from itempricing._problem.budget import is_timed, work_of
 from itempricing._problem.run import Run
+from itempricing._problem.separable import AnyCurves
 from itempricing._problem.tasks import Worker
 
 # Where a child takes this many times as long, a quick search comes first, for an early stop.
@@ -76,7 +77,7 @@ def _breed(
     Each round divides what is left by the children that still fit, so the last child ends with the
     budget. Batches start with one child, for early results, and double from round to round.
     """
-    child_work = search.child_work
+    child_work, curves = search.child_work, part.problem.curves
     size = _rounded_within(_MEMBERS_PER_ROOT * math.sqrt(n_children), 2, _MOST_MEMBERS)
     population, clock = Population(part.problem, size), _core.Control(budget.seconds)
     n_batches = _rounded_within(n_children / _CHILDREN_PER_BATCH, 2, _MOST_BATCHES)
@@ -94,10 +95,11 @@ def _breed(
             Batch(search, parents, is_fresh, batch_size, each, rng.getrandbits(64))
             for _ in range(n_batches)
         ]
-        made = run.map([(part.problem.curves, batch.children) for batch in batches])
-        if not any(made):  # Stopped before any batch ran.
+        made = [x for x in run.map([(curves, batch.children) for batch in batches]) if x]
+        if not made:  # Stopped before any batch ran.
             break
-        children = [child for each in made for child in each or []]
+        curves = part.problem.united(curves, [grown for _, grown in made if grown])
+        children = [child for each, _ in made for child in each]
         population.admit(children)
         part.offer("search", reduce(part.problem.recombined, [*children, population.best()]))
         if batch_size == still_fit:
@@ -123,9 +125,11 @@ class Batch:
     budget: Budget  # For each child.
     seed: int
 
-    def children(self, worker: Worker) -> list[Ints]:
-        rng = random.Random(self.seed)
-        return [self._child(rng, worker) for _ in range(self.size)]
+    def children(self, worker: Worker) -> tuple[list[Ints], AnyCurves | None]:
+        """With the worker's curves, if they have grown."""
+        rng, before = random.Random(self.seed), worker.curves
+        made = [self._child(rng, worker) for _ in range(self.size)]
+        return made, None if worker.curves is before else worker.curves
 
     def _child(self, rng: random.Random, worker: Worker) -> Ints:
         one, other = (self.parents[int(rng.random() * len(self.parents))] for _ in range(2))
