@@ -91,3 +91,44 @@ def _intervals(
     running = _starts(_worths(rng, items))
     values = _values(rng, running[last + 1] - running[first])
     return ip.Market.from_intervals(first, last, values, items=range(items))
+
+
+def unit_demand(customers, items, options, *, seed=0):
+    """Each customer values some items at their worth, times a taste and some noise."""
+    rng = np.random.default_rng(seed)
+    worths, tastes = rng.uniform(5, 100, items), rng.lognormal(0, 0.2, (customers, 1))
+    gaps = rng.integers(1, items // options + 1, (customers, options))
+    picks = (rng.integers(0, items, (customers, 1)) + gaps.cumsum(axis=1)) % items
+    values = (worths[picks] * tastes * rng.lognormal(0, 0.15, picks.shape)).round(2)
+    rows = np.arange(picks.size + 1)
+    return ip.Market.from_csr(
+        (rows, picks.ravel()), values.ravel(), items=range(items), choice_sets=rows[:-1] // options
+    )
+
+
+def city(side, tolls, trips, *, seed=0, trip_seed=None):
+    """A square grid of two-way streets, of which some links are tolled and twice as fast."""
+    rng = np.random.default_rng(seed)
+    places = np.arange(side * side).reshape(side, side)
+    streets = np.r_[
+        np.c_[places[:, :-1].ravel(), places[:, 1:].ravel()],
+        np.c_[places[:-1].ravel(), places[1:].ravel()],
+    ]
+    ends, costs = np.r_[streets, streets[:, ::-1]], np.tile(rng.uniform(5, 35, len(streets)), 2)
+    items = dict(
+        zip(rng.choice(len(ends), tolls, replace=False).tolist(), range(tolls), strict=True)
+    )
+    links = [
+        (*pair, round(costs[k] / (1 + (k in items)), 2), items.get(k))
+        for k, pair in enumerate(ends.tolist())
+    ]
+    rng = rng if trip_seed is None else np.random.default_rng(trip_seed)
+    origins = rng.integers(0, places.size, trips)
+    destinations = (origins + rng.integers(1, places.size, trips)) % places.size
+    columns = (
+        origins,
+        destinations,
+        rng.uniform(1, 100, trips).round(1),
+        np.full(trips, 40.0 * side),
+    )
+    return ip.Market.from_network(zip(*(x.tolist() for x in columns), strict=True), links)

@@ -10,15 +10,21 @@ from itempricing._problem.choice_mip import add_choices
 from itempricing._problem.formulation import Formulation
 from itempricing._problem.kinds import formulate
 from itempricing._problem.model import Column, Model, Row
+from itempricing._problem.route_formulation import RouteFormulation
+from itempricing._problem.route_mip import add_routes
 
 _MAX_ENTRIES = 20_000_000
+_ENTRIES_PER_LINK = 6  # Of a network, for each trip.
 
 
 def build_model(market: Market, tick: float | None) -> Model:
     formulation, data = formulate(market, tick), data_of(market)
     problem = formulation.problem
     curves = problem.curves
-    if problem.sizes.sum() + len(curves.values) > _MAX_ENTRIES:
+    entries = problem.sizes.sum() + len(curves.values)
+    if isinstance(formulation, RouteFormulation):
+        entries = _ENTRIES_PER_LINK * len(formulation.trips) * len(formulation.link_costs)
+    if entries > _MAX_ENTRIES:
         raise ValueError(f"the model would have over {_MAX_ENTRIES:,} entries")
     floors = formulation.to_prices(np.zeros(problem.n_items, dtype=np.int64))
     caps = formulation.to_prices(curves.caps)
@@ -36,6 +42,8 @@ def build_model(market: Market, tick: float | None) -> Model:
 
     if isinstance(formulation, ChoiceFormulation):
         add_choices(model, data, formulation)
+    elif isinstance(formulation, RouteFormulation):
+        add_routes(model, data, formulation)
     elif isinstance(formulation, Formulation):
         _add_curves(model, data, formulation, floors)
     return model

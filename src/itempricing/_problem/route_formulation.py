@@ -81,9 +81,8 @@ class RouteFormulation(Increments[RouteProblem]):
         if (captive := (self.limits >= _core.UNREACHABLE) & (self._market.counts > 0)).any():
             raise InputError(
                 f"the trip {self.routes.trip_name(int(captive.argmax()))} has no value and no "
-                "route "
-                "without a toll, so it could be charged without limit; give it a value, or cap its "
-                "tolls with a max in --items (in Python, with_rules)"
+                "route without a toll, so it could be charged without limit; give it a value, or "
+                "cap its tolls with a max in --items (in Python, with_rules)"
             )
 
     def _problem(self, gaps: Ints, room: Ints, is_whole: bool, is_free: Bools) -> RouteProblem:

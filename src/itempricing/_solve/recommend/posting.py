@@ -57,7 +57,7 @@ class Posting:
     def best(self, prices: Floats, objective: Objective) -> Floats:
         """Each price goes to the neighbour that suits the objective, if the two are far apart."""
         start = self.nearest(prices)
-        if not self._tick and not len(self._endings):
+        if not (self._tick or len(self._endings)) or objective.market.response.kind == "routes":
             return start
         below, above = self._neighbours(prices)
         flip = _flipped_to_best if objective.market.response.kind == "bundles" else _flipped_in_turn

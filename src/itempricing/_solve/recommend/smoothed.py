@@ -25,6 +25,7 @@ WIDEST_SMOOTHING = 0.16
 # A large market gets the fewest steps, since the pull keeps its prices near their start.
 _FEWEST_STEPS, _MOST_STEPS = 100, 1000
 _FIT_WORK = 3e7
+_MOST_REFITS, _FEW_ROUTES = 8, 0.005  # The share of new routes that is not worth another fit.
 # Where the pull is weak the start may be far off, and wide smoothing carries the prices over.
 _FIRST_SMOOTHING = 0.25
 _FIRST_RATE_PER_SIGMA, _LAST_RATE_PER_SIGMA = 0.5, 0.02
@@ -48,11 +49,26 @@ class SmoothedFit:
         self.prior = prior_prices(sample, self.usual, weights)  # At level 1.
         self._sample = sample.with_counts(weights)
         self._formulation = formulate(market_from(self._sample), None, reach(WIDEST_SMOOTHING))
-        self._bases = self._formulation.floor_totals()
+        self._bases, self._problem = self._formulation.floor_totals(), self._formulation.problem
 
     def prices(self, tuning: Tuning, seconds: float = math.inf) -> Floats:
+        """On a network it fits again while the prices lead travellers to unknown routes."""
+        clock = _core.Control(seconds)
+        anchors = tuning.level * self.prior
+        self._problem = self._problem.extended(self._formulation.to_markups(anchors))
+        for _ in range(_MOST_REFITS):
+            prices, before = self._fit(tuning, clock.seconds_left()), self._problem
+            self._problem = before.extended(self._formulation.to_markups(prices))
+            is_settled = len(self._problem.curves.values) <= (1 + _FEW_ROUTES) * len(
+                before.curves.values
+            )
+            if is_settled or clock.stopped():
+                break
+        return prices
+
+    def _fit(self, tuning: Tuning, seconds: float) -> Floats:
         formulation, sigma = self._formulation, tuning.smoothing
-        curves, increment = formulation.problem.curves, formulation.to_price(1)
+        curves, increment = self._problem.curves, formulation.to_price(1)
         objective = self.objective(tuning)
         step_work = _core.smoothing_step_work(curves)
         steps = min(max(_FIT_WORK / step_work, _FEWEST_STEPS), _MOST_STEPS)
