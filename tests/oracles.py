@@ -127,3 +127,68 @@ def _normal(rows):
         (dict(bundle if isinstance(bundle, Mapping) else Counter(bundle)), value, *(count or [1]))
         for bundle, value, *count in rows
     ]
+
+
+def exact_optimum(rows, costs, floors, caps, tick=None):
+    """The highest profit as a Fraction, for rules that name every item but may leave out caps.
+
+    Without a tick it tries every point where n planes meet, and prices a customer out by 1e-40.
+    With one it tries every price of all items but the last, so their ranges must be short.
+    """
+    rows, items = [row for row in _normal(rows) if row[2]], list(costs)
+    wants = [[bundle.get(item, 0) for item in items] for bundle, _, _ in rows]
+    values, counts = [exact(row[1]) for row in rows], [row[2] for row in rows]
+    cost, low = ([exact(rule[item]) for item in items] for rule in (costs, floors))
+    beyond = max(values, default=0) + sum(map(abs, low)) * 9 + 2 * exact(tick or 1)
+    high = [exact(caps[item]) if item in caps else beyond for item in items]
+    spent = [_dot(want, cost) for want in wants]
+
+    def profit(prices):
+        sales = zip((_dot(want, prices) for want in wants), values, spent, counts, strict=True)
+        return sum(count * (total - paid) for total, value, paid, count in sales if total <= value)
+
+    if tick:
+        points = _tick_points(wants, values, low, high, exact(tick))
+    else:
+        planes = [(*want, value) for want, value in zip(wants, values, strict=True)]
+        planes += [
+            (*plane[:-1], plane[-1] + Fraction(1, 10**40))
+            for plane, paid in zip(planes, spent, strict=True)
+            if plane[-1] < paid
+        ]
+        for at, ends in enumerate(zip(low, high, strict=True)):
+            planes += [(*(int(k == at) for k in range(len(items))), end) for end in ends]
+        points = filter(None, map(_solved, itertools.combinations(set(planes), len(items))))
+    inside = (p for p in points if all(a <= x <= b for a, x, b in zip(low, p, high, strict=True)))
+    return max(map(profit, inside))
+
+
+def _tick_points(wants, values, low, high, tick):
+    """The last item's best price is at an end of its range, or on either side of a value."""
+    ends = [(-(-a // tick), b // tick) for a, b in zip(low, high, strict=True)]
+    for ticks in itertools.product(*(range(a, b + 1) for a, b in ends[:-1])):
+        prices, last = [count * tick for count in ticks], set(ends[-1])
+        for want, value in zip(wants, values, strict=True):
+            if want[-1]:
+                most = (value - _dot(want[:-1], prices)) // (want[-1] * tick)
+                last |= {most, most + 1}
+        yield from ([*prices, count * tick] for count in last)
+
+
+def _dot(one, other):
+    return sum(x * y for x, y in zip(one, other, strict=True) if x)
+
+
+def _solved(system):
+    """By Gauss-Jordan elimination; None if the system is singular."""
+    rows = [list(row) for row in system]
+    for k in range(len(rows)):
+        at = next((at for at in range(k, len(rows)) if rows[at][k]), None)
+        if at is None:
+            return None
+        rows[k], rows[at] = rows[at], rows[k]
+        lead = rows[k] = [Fraction(x) / rows[k][k] for x in rows[k]]
+        for other, row in enumerate(rows):
+            if other != k and row[k]:
+                rows[other] = [x - row[k] * y for x, y in zip(row, lead, strict=True)]
+    return [row[-1] for row in rows]

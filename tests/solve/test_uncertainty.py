@@ -41,6 +41,16 @@ def test_uncertainty_keeps_rules_and_reports_the_exact_profit():
     assert result.profit == ip.profit(market, result.prices) <= result.upper_bound
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_initial_prices_are_never_ahead_in_expected_profit(seed):
+    """At the stated values they may be: prices that sit on those are what uncertainty avoids."""
+    rows = [(bundle, value + 3, count) for bundle, value, count in random_rows(seed, 3, 8)]
+    market = ip.Market(rows)
+    for start in ip.solve(market), ip.solve(market, uncertainty=0.1):
+        result = ip.solve(market, uncertainty=0.1, initial_prices=start.prices, time_limit=0)
+        assert expected(rows, result.prices, 0.1) >= expected(rows, start.prices, 0.1) * (1 - 1e-12)
+
+
 def test_a_holdout_adds_up_and_uncertainty_helps_on_it():
     market = markets.baskets(1500, 500)
     plain, hedged = (

@@ -188,6 +188,7 @@ class MarketData:
     @cached_property
     def evaluator(self) -> Evaluator:
         """The one exact judge of what prices earn."""
+        self.grid.check_holds_all()
         return self.response.evaluator(self.bundles, self.grid, self.counts)
 
 

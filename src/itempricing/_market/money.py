@@ -11,6 +11,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Floats, Ints, refuse_rows, significant
+from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.rules import Rules
 
@@ -19,6 +20,7 @@ _MAX_DECIMALS = 22
 _MAX_UNITS = 2e18  # A value less a negative floor total still fits 62 bits.
 _USUAL_UNITS = 1e13  # Leaves the evaluator room to add up long bundles in 64 bits.
 _TYPICAL_UNITS = 1e9  # The least that the value of an average item should span.
+_SMALLEST_SURE = 1e-6  # A market takes any value from here up, however large its others are.
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,12 @@ class Grid:
     coarse: bool  # Whether some value spans so few units that a fraction of one would matter.
     scale: int  # A row's value and its price are held as this many times what they are.
     count_scale: int  # The same for its count.
+    exact: bool  # Whether no value, floor or cap was rounded.
+    vanished: str  # Which value became 0, if any. Only the auction, which splits it, can go on.
+
+    def check_holds_all(self) -> None:
+        if self.vanished:
+            raise InputError(self.vanished)
 
     def to_money(self, units: int) -> float:
         return float(units / (10**self.decimals * self.scale * self.count_scale))
@@ -77,21 +85,28 @@ def make_grid(
     largest = max(by_row.max(initial=0), by_item.max(initial=0), others.max(initial=0)) or 1.0
 
     decimals = _decimals_to_fit(largest, _USUAL_UNITS)
+    finest = _decimals_to_fit(largest, _MAX_UNITS)
     if total := float((counts * by_row).sum()):
         # The evaluator is fastest when the profit fits 64 bits, but precision comes first.
         units_wanted = float((counts * bundles.row_sums(np.ones(len(items)))).sum())
         precise = _decimals_to_fit(total / units_wanted, 10 * _TYPICAL_UNITS)
         decimals = min(decimals, max(_decimals_to_fit(total, 4e18), precise))
+        # Large amounts that can earn little must not make the grid coarse for what can be earned.
+        if at_stake := float((counts * _best_margins(bundles, values, costs, caps)).sum()):
+            needed = _decimals_to_fit(at_stake / units_wanted, _TYPICAL_UNITS)
+            decimals = max(decimals, min(needed, finest))
 
     units, exact = _core.to_units(values, decimals)
-    stated = np.concatenate([values[~exact], others, costs, floors, caps[np.abs(caps) <= largest]])
-    finer = _decimals_to_hold(stated, decimals, _decimals_to_fit(largest, _MAX_UNITS))
+    limits = np.concatenate([others, floors, caps[np.abs(caps) <= largest]])
+    finer = _decimals_to_hold(np.concatenate([values[~exact], costs, limits]), decimals, finest)
     if finer > decimals:
-        decimals, units = finer, round_down(values, finer)
-    refuse_rows(
-        (units == 0) & (values > 0),
-        lambda row: f"overflow: value {values[row]:g} is too small to hold beside {largest:g}",
-    )
+        decimals, (units, exact) = finer, _core.to_units(values, finer)
+
+    def too_small(row: int) -> str:
+        return f"overflow: value {values[row]:g} is too small to hold beside {largest:g}"
+
+    vanished = (units == 0) & (values > 0)
+    refuse_rows(vanished & (values < _SMALLEST_SURE * scale), too_small)
     return Grid(
         decimals,
         units,
@@ -102,7 +117,16 @@ def make_grid(
         coarse=bool(((units > 0) & (units < 1000)).any()),
         scale=scale,
         count_scale=count_scale,
+        exact=bool(exact.all() and _core.to_units(limits, decimals)[1].all()),
+        vanished=too_small(int(vanished.argmax())) if vanished.any() else "",
     )
+
+
+def _best_margins(bundles: _core.Bundles, values: Floats, costs: Floats, caps: Floats) -> Floats:
+    """By row, about the most that a customer can bring."""
+    if np.isfinite(caps).any():
+        values = np.minimum(values, bundles.row_sums(np.minimum(caps, values.max())))
+    return np.maximum(values - bundles.row_sums(costs) if costs.any() else values, 0)
 
 
 def _decimals_to_fit(amount: float, units: float) -> int:

@@ -36,6 +36,7 @@ class Incumbent(Generic[P]):
         self._twins = Twins(original)
         self.problem: P = self._twins.problem
         self.structure = "general"
+        self.is_unimodular = False
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
         self.profits = self.problem.by_component(self.problem.revenues(self.markups))
         self.bounds = self.problem.by_component(self.problem.bundle_bounds)
@@ -84,7 +85,8 @@ class Incumbent(Generic[P]):
         if bound - profit <= OPTIMALITY_TOLERANCE * abs(bound):
             guarantee = 1.0
         promise = guarantee if math.isfinite(guarantee) else None
-        return Answer(self._twins.spread(self.markups), promise, bound, self.structure)
+        markups = self._twins.spread(self.markups)
+        return Answer(markups, promise, bound, self.structure, self.is_unimodular)
 
     def report(self, phase: str) -> None:
         self._run.report(phase, self.profit, self.bound, self.answer)

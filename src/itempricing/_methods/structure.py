@@ -63,6 +63,7 @@ class StructureFinder:
             self._solve_highways(parts[0])
         if graphs := self._find("bipartite graph", lambda problem: bipartite_sides(problem)[0]):
             graphs.take("bipartite", bipartite(graphs.problem, self._run))
+        self._best.is_unimodular = not self._unnamed.any()  # As each structure above is.
         problem = self._best.problem
         self._name("graph", problem.by_component(problem.sizes > 2) == 0)
         self._name("general", self._unnamed)

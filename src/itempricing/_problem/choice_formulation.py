@@ -28,12 +28,12 @@ class ChoiceFormulation(Increments[ChoiceProblem]):
     """
 
     def __init__(self, market: Market, tick: float | None, reach: float = 1) -> None:
-        is_whole = self._set_floors(market, tick)
-        data = self._market
+        self._set_floors(market, tick)
+        data, is_whole = self._market, self.is_ticked
         choices = data.response
         assert isinstance(choices, Choices)
-        bundles, room = choices.bundles, data.grid.caps - self._floors
-        values = data.grid.values - bundles.row_sums(self._floors)[choices.options]
+        bundles, room = choices.bundles, data.grid.caps - self.floors
+        values = data.grid.values - bundles.row_sums(self.floors)[choices.options]
         scales = choices.highest(data.grid.values)
         # The most that an option's price could be above its floor, and still be taken.
         spare = values - choices.of_rows(
@@ -52,9 +52,9 @@ class ChoiceFormulation(Increments[ChoiceProblem]):
         )
         values, highest = values[rows], _highest_by_item(bundles, options, spare[rows])
         self.wanted, binds = highest >= 0, room <= highest
-        offsets = bundles.row_sums((self._floors - data.grid.costs).astype(np.float64))
+        offsets = bundles.row_sums((self.floors - data.grid.costs).astype(np.float64))
 
-        self.increment, self.slack = self._tick_units, 0.0
+        self.increment = self.tick_units
         if not tick and reach == 1 and bundles.max_units <= 1 and offsets.min(initial=0) >= 0:
             is_whole = True
             self.increment = math.gcd(*(int(np.gcd.reduce(x)) for x in (values, room[binds]))) or 1

@@ -1,18 +1,21 @@
 """Between a market's prices and a problem's markups, for any kind of market."""
 
 import math
+from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of
-from itempricing._market.money import round_down
+from itempricing._market.money import Grid, round_down
 from itempricing._problem.separable import Separable
 
 P = TypeVar("P", bound=Separable)
 
 _MOST_UNITS_FOR_FINE_TICK = 100  # A tick finer than the grid is widened to a multiple, this far.
+_NEGLIGIBLE_TICK = 1e-9  # Or up to this share of the highest value.
 
 
 class Increments(Generic[P]):
@@ -26,25 +29,52 @@ class Increments(Generic[P]):
     increment : int
     wanted : ndarray of bool
         By item: whether some customer could buy it.
-    slack : float
-        How much more than the problem's optimum prices could earn that are not whole increments.
+    floors : ndarray of int
+        By item, in units of the grid.
+    tick_units : int
+        The units in a tick, or 1.
+    is_ticked : bool
+        Whether the floors plus multiples of `tick_units` are all the allowed prices.
     """
 
     problem: P
     increment: int
     wanted: Bools
-    slack: float
 
-    def _set_floors(self, market: Market, tick: float | None) -> bool:
-        """Raise them to the tick. Returns whether there is a tick that the grid holds."""
+    def _set_floors(self, market: Market, tick: float | None) -> None:
+        """Raise them to the tick."""
         self._market = data = data_of(market)
-        self._tick_units, tick_is_on_grid = _tick_units(tick, data.grid.decimals)
-        self._floors = -(-data.grid.floors // self._tick_units) * self._tick_units
+        data.grid.check_holds_all()
+        self.tick_units, self.is_ticked = _tick_units(tick, data.grid)
+        self.floors = -(-data.grid.floors // self.tick_units) * self.tick_units
         data.items.refuse(
-            self._floors > data.grid.caps,
+            self.floors > data.grid.caps,
             f"has no multiple of the tick {tick} in its range of prices",
         )
-        return tick_is_on_grid
+
+    # What `_solve/claims.py` is told, in money. A formulation that rounds overrides the first two.
+
+    def slack(self, is_unimodular: bool = False) -> float:
+        """How much more allowed prices could earn than a method's bound."""
+        return 0.0
+
+    @cached_property
+    def ceiling(self) -> float:
+        """A bound for all allowed prices that rests on no method."""
+        return self.to_money(float(self.problem.bundle_bounds.sum()))
+
+    @cached_property
+    def quantum(self) -> float:
+        """What divides the profit of all allowed prices, or 0."""
+        if not self.is_ticked:
+            return 0.0
+        grid = self._market.grid
+        return grid.to_money(math.gcd(self.tick_units, int(np.gcd.reduce(grid.costs))))
+
+    @property
+    def data(self) -> MarketData:
+        """What was formulated. A network with fixed routes has become a market of bundles."""
+        return self._market
 
     def to_money(self, profit: float) -> float:
         return self.to_total(profit) / self._market.count_scale
@@ -59,7 +89,7 @@ class Increments(Generic[P]):
 
     def floor_totals(self) -> Floats:
         """What each of the problem's bundles costs at the floor prices, in increments."""
-        return self.problem.bundles.row_sums(self._floors) / self.increment
+        return self.problem.bundles.row_sums(self.floors) / self.increment
 
     def to_prices(self, markups: Ints) -> Floats:
         return self.ticks_to_prices(markups * self.ticks_per_increment)
@@ -68,20 +98,20 @@ class Increments(Generic[P]):
 
     @property
     def ticks_per_increment(self) -> int:
-        return self.increment // self._tick_units
+        return self.increment // self.tick_units
 
     @property
     def cap_ticks(self) -> Ints:
-        return (self._market.grid.caps - self._floors) // self._tick_units
+        return (self._market.grid.caps - self.floors) // self.tick_units
 
     def to_ticks(self, prices: Floats) -> Ints:
         """Of the nearest allowed prices below."""
-        return (self._allowed_units(prices) - self._floors) // self._tick_units
+        return (self._allowed_units(prices) - self.floors) // self.tick_units
 
     def ticks_to_prices(self, ticks: Ints) -> Floats:
         """An item that nobody wants keeps its usual price."""
         # A cap that prices out everyone binds no solver, so a markup may have passed it.
-        units = self._floors + np.minimum(ticks, self.cap_ticks) * self._tick_units
+        units = self.floors + np.minimum(ticks, self.cap_ticks) * self.tick_units
         if not self.wanted.all():
             usual = self._market.usual
             kept = self._allowed_units(np.nan_to_num(usual))
@@ -94,7 +124,7 @@ class Increments(Generic[P]):
 
     def to_markups(self, prices: Floats) -> Ints:
         """The nearest markups below the prices."""
-        markups = (self._allowed_units(prices) - self._floors) // self.increment
+        markups = (self._allowed_units(prices) - self.floors) // self.increment
         return np.minimum(markups, self.problem.curves.caps)
 
     def check_allowed(self, prices: Floats) -> None:
@@ -110,27 +140,29 @@ class Increments(Generic[P]):
             "has an initial price outside its allowed range",
         )
         items.refuse(
-            units % self._tick_units != 0, "has an initial price that is no multiple of the tick"
+            units % self.tick_units != 0, "has an initial price that is no multiple of the tick"
         )
 
     def _allowed_units(self, prices: Floats) -> Ints:
         grid = self._market.grid
-        units = np.clip(round_down(prices, grid.decimals), self._floors, grid.caps)
-        return units // self._tick_units * self._tick_units
+        units = np.clip(round_down(prices, grid.decimals), self.floors, grid.caps)
+        return units // self.tick_units * self.tick_units
 
 
-def _tick_units(tick: float | None, decimals: int) -> tuple[int, bool]:
+def _tick_units(tick: float | None, grid: Grid) -> tuple[int, bool]:
     """The fewest units that make a multiple of the tick, and whether they are the tick."""
     if tick is None:
         return 1, False
     if not 0 < tick < math.inf:
         raise ValueError(f"tick must be a positive number, got {tick}")
+    decimals = grid.decimals
     digits, exponent = f"{tick:.14e}".replace(".", "").split("e")
     shift = int(exponent) - 14 + decimals
     numerator, denominator = int(digits) * 10 ** max(shift, 0), 10 ** max(-shift, 0)
     common = math.gcd(numerator, denominator)
     units, tick_is_on_grid = numerator // common, common == denominator
-    if not tick_is_on_grid and units > _MOST_UNITS_FOR_FINE_TICK:
+    most = max(_MOST_UNITS_FOR_FINE_TICK, _NEGLIGIBLE_TICK * grid.values.max(initial=0))
+    if not tick_is_on_grid and units > most:
         raise ValueError(
             f"tick {tick} has more than the {decimals} decimals that this market holds"
         )

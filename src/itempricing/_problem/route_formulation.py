@@ -37,30 +37,26 @@ class RouteFormulation(Increments[RouteProblem]):
     """
 
     def __init__(self, market: Market, tick: float | None) -> None:
-        is_whole = self._set_floors(market, tick)
+        self._set_floors(market, tick)
         data, routes = self._market, self._market.response
         assert isinstance(routes, Routes)
         self.routes, grid, n_items = routes, data.grid, len(data.items)
-        data.items.refuse(self._floors < 0, "has a min below 0, and a toll cannot be negative")
-        self.increment, self.slack, self.wanted = (
-            self._tick_units,
-            0.0,
-            np.ones(n_items, dtype=bool),
-        )
+        data.items.refuse(self.floors < 0, "has a min below 0, and a toll cannot be negative")
+        self.increment, self.wanted = self.tick_units, np.ones(n_items, dtype=bool)
         self._has_doubtful_ties = (
             not tick and not _core.to_units(routes.other_amounts(), grid.decimals)[1].all()
         )
 
         self.link_costs = (
             round_down(routes.links.costs, grid.decimals)
-            + np.append(self._floors, 0)[routes.links.items]
+            + np.append(self.floors, 0)[routes.links.items]
         )
-        self.item_costs, self.limits = grid.costs - self._floors, routes.limit_units(grid.decimals)
+        self.item_costs, self.limits = grid.costs - self.floors, routes.limit_units(grid.decimals)
         everyone, none = self._network(slice(None)), np.zeros(n_items, dtype=np.int64)
         room = np.where(
             np.isinf(data.rules.caps()),
             _core.UNREACHABLE,
-            (grid.caps - self._floors) // self.increment * self.increment,
+            (grid.caps - self.floors) // self.increment * self.increment,
         )
         cheapest, dearest = best_paths(everyone, none), best_paths(everyone, room)
         self.limits = np.minimum(self.limits, dearest.burdens)
@@ -71,7 +67,7 @@ class RouteFormulation(Increments[RouteProblem]):
         is_free = (np.diff(dearest.tolls(routes.links, n_items).starts) == 0) & (
             self.limits == dearest.burdens
         )
-        self.problem = self._problem(gaps[self.trips], room, is_whole, is_free[self.trips])
+        self.problem = self._problem(gaps[self.trips], room, self.is_ticked, is_free[self.trips])
 
     def _network(self, trips: slice | Ints) -> _core.Network:
         parts = self.link_costs, self.limits, self._market.counts, self.item_costs
@@ -106,7 +102,7 @@ class RouteFormulation(Increments[RouteProblem]):
 
     def _hopes(self) -> Floats:
         """By trip: its limit, less the least that a route costs the traveller and the seller."""
-        grid, none = self._market.grid, 0 * self._floors
+        grid, none = self._market.grid, 0 * self.floors
         at_cost = self.routes.some_trips(
             self.trips,
             round_down(self.routes.links.costs, grid.decimals),
@@ -130,7 +126,7 @@ class RouteFormulation(Increments[RouteProblem]):
             rows,
             gaps[rows],
             self._market.counts[self.trips[rows]].astype(np.float64),
-            (gaps[rows] + tolls.row_sums(self._floors)) / self.increment,
+            (gaps[rows] + tolls.row_sums(self.floors)) / self.increment,
             tolls.row_sums(-self.item_costs / self.increment),
             caps,
             self.increment,
@@ -150,7 +146,7 @@ class RouteFormulation(Increments[RouteProblem]):
         has_loss = (sets.offsets < 0).any() and problem.has_free_route.any()
         if has_loss or not (self.routes.links.is_forest() or self._has_single_routes()):
             return None
-        units = sets.values + self._tolls.row_sums(self._floors)
+        units = sets.values + self._tolls.row_sums(self.floors)
         return market_from(
             replace(
                 data,

@@ -15,12 +15,13 @@ OPTIMALITY_TOLERANCE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A method's markups, and what it can say about them."""
+    """A method's markups, and its word on them. `_solve/claims.py` decides what of that holds."""
 
     markups: Ints
     guarantee: float | None = None  # The optimum is at most this many times their profit.
     bound: float = math.inf  # No markups earn more.
     structure: str = "general"
+    is_unimodular: bool = False  # Without quantities, the bundles' matrix has only whole vertices.
 
 
 def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:
@@ -66,4 +67,4 @@ Method = Callable[[Problem, Run], Answer]
 
 def certified(factor: float, profit: float, bound: float) -> float | None:
     """The factor, if a bound on the optimum confirms it for this run."""
-    return factor if profit * factor >= bound * (1 - OPTIMALITY_TOLERANCE) else None
+    return factor if bound - profit * factor <= OPTIMALITY_TOLERANCE * abs(bound) else None

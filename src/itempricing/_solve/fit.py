@@ -17,17 +17,19 @@ from itempricing._methods.search.uncertain import maximize_expected, reach
 from itempricing._problem.increments import Increments
 from itempricing._problem.kinds import formulate
 from itempricing._problem.problem import Problem
-from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run
+from itempricing._problem.run import Answer, Run
 from itempricing._problem.tasks import Remote
+from itempricing._solve.claims import Evidence, decide
 from itempricing._solve.nearest import nearest_prices
 from itempricing._solve.result import Interrupted, Progress, Result
+from itempricing._solve.small import solve_small
 from itempricing._solve.tracker import Tracker
 
 # What the method may not use of a time limit, in multiples of the time that setting up took: that
 # time itself, half as much to score the answer, and as much again for a second formulation.
 _SET_UPS, _SET_UPS_UNCERTAIN = 1.5, 2.5
 _NEAREST_TIME_SHARE = 0.1  # Of a time limit, for finding the prices nearest the usual ones.
-_SUM_ERROR = 1e-12  # Covers the rounding in a bound that was added up in doubles.
+_PROVING_METHODS = "auto", "exact"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def fit(market: Market, options: Options) -> Result:
         answer = _answer(formulation, run, options)
         tracker.best_answer = lambda: answer
         run.control.raise_pending()
-        return _conclude(market, answer, tracker, options, usual)
+        proves = options.method in _PROVING_METHODS and not options.uncertainty
+        return _conclude(market, answer, tracker, options, usual, run if proves else None)
     except KeyboardInterrupt:
         raise Interrupted(_conclude(market, tracker.best_answer(), tracker, options)) from None
 
@@ -113,22 +116,26 @@ def _answer(formulation: Increments[Any], run: Run, options: Options) -> Answer:
         raise TimeoutError(message) from None
 
 
-def simple_bound(market: Market, tick: float | None) -> float:
-    """The sum over distinct bundles of what each brings at its own best price."""
+def plain_evidence(market: Market, tick: float | None) -> Evidence:
+    """What is known of the optimum when no method sought it."""
     formulation = formulate(market, tick)
-    return formulation.to_money(float(formulation.problem.bundle_bounds.sum()) + formulation.slack)
+    return Evidence(formulation.ceiling, quantum=formulation.quantum)
 
 
-def reported_bound(earned: float, bound: float) -> tuple[float, bool]:
-    """The bound to report beside a profit, and whether it proves that profit optimal."""
-    noise = _SUM_ERROR * abs(bound)
-    bound = earned if bound <= earned + noise else bound + noise
-    return bound, bound - earned <= OPTIMALITY_TOLERANCE * abs(bound)
+def _evidence(formulation: Increments[Any], answer: Answer) -> Evidence:
+    bound, slack = formulation.to_money(answer.bound), formulation.slack(answer.is_unimodular)
+    return Evidence(formulation.ceiling, bound, slack, answer.guarantee, formulation.quantum)
 
 
 def _conclude(
-    market: Market, answer: Answer, tracker: Tracker, options: Options, usual: Floats | None = None
+    market: Market,
+    answer: Answer,
+    tracker: Tracker,
+    options: Options,
+    usual: Floats | None = None,
+    proof: Run | None = None,
 ) -> Result:
+    """Within the limits of `proof`, a small market that is still open is solved exactly."""
     markups, wanted = answer.markups, tracker.formulation.wanted
     if options.for_new_customers and wanted.any():
         markups = np.where(wanted, markups, int(np.median(markups[wanted])))
@@ -145,22 +152,31 @@ def _conclude(
     if len(candidates) > 1:
         prices = max(candidates, key=expected if options.uncertainty else exact)
     earned = exact(prices)
-    bound = (
-        simple_bound(market, options.tick) if options.uncertainty else tracker.bound(answer.bound)
+    if options.uncertainty:
+        evidence = plain_evidence(market, options.tick)
+    else:
+        evidence = _evidence(tracker.formulation, answer)
+    claims = decide(earned, evidence)
+    is_open = (
+        claims.status != "optimal" and claims.upper_bound * (1 - (options.epsilon or 0)) > earned
     )
-    bound, proven = reported_bound(earned, bound)
+    if is_open and proof and (solved := solve_small(tracker.formulation, prices, proof)):
+        if (better := exact(solved.prices)) > earned:
+            prices, earned = solved.prices, better
+        ceiling = min(claims.upper_bound, solved.bound)
+        claims = decide(earned, Evidence(ceiling, factor=1.0, quantum=evidence.quantum))
     labelled = dict(zip(market.items, prices.tolist(), strict=True))
     seconds = tracker.seconds()
     return Result(
         prices=labelled,
         profit=earned,
-        upper_bound=bound,
-        status="optimal" if proven else "feasible",
+        upper_bound=claims.upper_bound,
+        status=claims.status,
         method=options.method,
-        guarantee=answer.guarantee,
+        guarantee=claims.guarantee,
         seconds=seconds,
         structure=answer.structure,
-        history=(*tracker.history, Progress(seconds, "done", earned, bound)),
+        history=(*tracker.history, Progress(seconds, "done", earned, claims.upper_bound)),
         uncertainty=options.uncertainty,
         expected_profit=expected(prices) if options.uncertainty else None,
     )

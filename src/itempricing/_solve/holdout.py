@@ -9,7 +9,8 @@ from itempricing._market.arrays import Ints
 from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.sampling import draw_customers
 from itempricing._market.scoring import profit
-from itempricing._solve.fit import Options, fit, reported_bound, simple_bound
+from itempricing._solve.claims import decide
+from itempricing._solve.fit import Options, fit, plain_evidence
 from itempricing._solve.result import Holdout, Interrupted, Result
 
 _UNCERTAINTIES = 0.16, 0.08, 0.04, 0.02, 0.01, 0.0
@@ -30,7 +31,7 @@ def fit_and_test(market: Market, options: Options, holdout: float | None, choose
 
     def concluded(result: Result) -> Result:
         earned = profit(market, result.prices, threads=options.threads)
-        bound, proven = reported_bound(earned, simple_bound(market, options.tick))
+        claims = decide(earned, plain_evidence(market, options.tick))
         test = None
         if unseen is not None:
             test = Holdout(
@@ -44,9 +45,9 @@ def fit_and_test(market: Market, options: Options, holdout: float | None, choose
         return replace(
             result,
             profit=earned,
-            upper_bound=bound,
-            status="optimal" if proven else "feasible",
-            guarantee=None,
+            upper_bound=claims.upper_bound,
+            status=claims.status,
+            guarantee=claims.guarantee,
             seconds=time.perf_counter() - started,
             holdout=test,
         )

@@ -68,7 +68,8 @@ def solve(
     holdout : float, optional
         Fit the prices without this share of the customers, and report what they earn from them.
     initial_prices : mapping or vector, optional
-        Allowed prices to start from. The result never earns less, by the measure that is fitted.
+        Allowed prices to start from. The result never earns less, by the measure that is fitted:
+        the expected profit under `uncertainty`, and from the fitted customers under `holdout`.
     callback : callable, optional
         Called with a `Progress` about ten times a second, on the calling thread. Returning True
         ends the solve with the best prices so far.

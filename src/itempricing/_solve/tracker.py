@@ -30,23 +30,18 @@ class Tracker:
         self._started = started
         self._callback = callback
         self._next_call = 0.0
-        self._simple_bound = float(formulation.problem.bundle_bounds.sum())
-        self._state = (
-            "start",
-            formulation.to_money(formulation.problem.profit(floors)),
-            self.bound(math.inf),
-        )
+        self._state = self._in_money("start", formulation.problem.profit(floors), math.inf)
 
     def seconds(self) -> float:
         return time.perf_counter() - self._started
 
-    def bound(self, by_method: float) -> float:
-        return self.formulation.to_money(
-            min(by_method, self._simple_bound) + self.formulation.slack
-        )
+    def _in_money(self, phase: str, profit: float, bound: float) -> tuple[str, float, float]:
+        formulation = self.formulation
+        highest = min(formulation.to_money(bound) + formulation.slack(), formulation.ceiling)
+        return phase, formulation.to_money(profit), highest
 
     def report(self, phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:
-        state = (phase, self.formulation.to_money(profit), self.bound(bound))
+        state = self._in_money(phase, profit, bound)
         if state[1:] != self._state[1:]:
             self.history.append(Progress(self.seconds(), *state))
         self._state, self.best_answer = state, answer

@@ -15,7 +15,7 @@ from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
 MAX_TABLEAU = 1_000_000  # Items times bundles in a component; every open node holds one.
 _MAX_BREAKPOINTS = 50_000  # Every node builds its envelopes from them.
 _FEW_BUNDLES = 400  # With more, a tree stays too shallow to beat the Lagrangian bound.
-_GAP_MARGIN = 1 - 1e-9  # So that rounding cannot leave the final gap above epsilon.
+_GAP_MARGIN = 1e-7  # So that what increments lose cannot leave the final gap above epsilon.
 
 
 def can_branch(problem: Problem) -> Bools:
@@ -40,8 +40,8 @@ def branch_and_bound(part: Part[P], run: Run, budget: _core.Budget) -> None:
     if isinstance(old, _core.Curves):
         parts = old.starts, old.values, old.counts, old.offsets, old.caps
         curves = _core.Curves(old.bundles.expanded(), *parts)
-    epsilon = run.epsilon or 0
-    gap = epsilon / (1 - epsilon) * _GAP_MARGIN  # Of the profit, where epsilon is of the bound.
+    epsilon = max((run.epsilon or 0) - _GAP_MARGIN, 0)
+    gap = epsilon / (1 - epsilon)  # Of the profit, where epsilon is of the bound.
     part.best.report("branch and bound")
     markups, bounds = _core.branch_and_bound(
         curves, part.markups, gap, budget, run.threads, run.control

@@ -5,6 +5,8 @@ exactly, item by item. The optimum earns half its profit on one of the sides. Th
 two partitions.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from itempricing import _core
@@ -59,4 +61,4 @@ def bipartite(problem: Problem, run: Run) -> Answer:
     earned = [problem.by_component(problem.curves.revenues(side)) for side in sides]
     markups = np.where((earned[0] >= earned[1])[problem.item_component], sides[0], sides[1])
     best.offer(markups, problem.profit(markups))
-    return best.answer("bipartite")
+    return replace(best.answer("bipartite"), is_unimodular=True)

@@ -78,7 +78,7 @@ def solve_without_caps(
             f"method '{method}' cannot keep to maximum prices, and its best prices pass one; "
             "'auto' takes any market"
         )
-    return Answer(twins.spread(markups), 1.0, optimum, structure)
+    return Answer(twins.spread(markups), 1.0, optimum, structure, is_unimodular=True)
 
 
 def has_caps(problem: Problem) -> Bools:

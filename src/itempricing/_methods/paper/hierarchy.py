@@ -108,7 +108,7 @@ def _better(problem: Problem, old: Answer | None, new: Answer) -> Answer:
     markups = max((answer.markups for answer in answers), key=problem.profit)
     profit, bound = problem.profit(markups), min(answer.bound for answer in answers)
     guarantee = 1.0 if bound <= profit else bound / profit if profit > 0 else None
-    return Answer(markups, guarantee, bound, "hierarchy")
+    return Answer(markups, guarantee, bound, "hierarchy", is_unimodular=True)
 
 
 def _shortfall(answer: Answer) -> float:

@@ -153,7 +153,7 @@ class _Rounds:
         markups[self._order] = self._markups
         bound = float(self.bounds.sum())
         guarantee = factor and certified(factor, float(self.profits.sum()), bound)
-        return Answer(markups, guarantee or None, bound, "highway")
+        return Answer(markups, guarantee or None, bound, "highway", is_unimodular=True)
 
     def _offer(self, markups: Ints) -> None:
         """Score on all customers, not only those of the round."""

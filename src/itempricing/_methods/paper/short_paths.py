@@ -60,7 +60,7 @@ def highway_exact(problem: Problem, run: Run) -> Answer:
         )
     markups = np.empty(problem.n_items, dtype=np.int64)
     markups[order] = _core.price_short_paths(highway.curves, strides, run.control)
-    return Answer(markups, 1.0, problem.profit(markups), "highway")
+    return Answer(markups, 1.0, problem.profit(markups), "highway", is_unimodular=True)
 
 
 def _strides(highway: Problem) -> Ints:
