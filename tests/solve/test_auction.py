@@ -69,6 +69,56 @@ def test_winners_are_those_who_can_pay_and_rules_are_kept(seed):
     assert outcome.profit == pytest.approx(float(profit), abs=1e-12)
 
 
+def utility(outcome, row, want, value, asked):
+    """Of a bidder who wants `want`, and can throw away whatever else they asked for."""
+    won = outcome.winners[row].sum()
+    return won * value * (set(want) <= set(asked)) - outcome.payments[row].sum()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_misreport_pays_even_where_prices_may_be_negative(seed):
+    """Selling b below 0 would earn the most from a, c and the pairs."""
+    rng = random.Random(seed)
+    kinds = [("a", 10), ("c", 10), ("ab", 4), ("bc", 4)] * 4
+    rows = [(list(bundle), value + rng.randint(0, 2)) for bundle, value in kinds]
+
+    def run(bids):
+        market = ip.Market(bids, items=list("abc")).with_rules(min=-20)
+        return ip.auction(market, seed=seed, iterations=1, tick=[None, 0.25][seed % 2])
+
+    row = rng.randrange(len(rows))
+    want, value = rows[row]
+    honest = utility(run(rows), row, want, value, want)
+    assert honest >= 0
+    for asked in want, ["b"], ["a", "b"], ["b", "c"], ["a", "b", "c"]:
+        for bid in value / 2, 1e17:
+            lying = run([*rows[:row], (asked, bid), *rows[row + 1 :]])
+            assert utility(lying, row, want, value, asked) <= honest
+
+
+def test_a_price_that_must_be_negative_is_refused():
+    with pytest.raises(ip.InputError, match="'a' must have a negative price"):
+        ip.auction(ip.Market([(["a"], 1)]).with_rules(min=-2, max=-1))
+
+
+@pytest.mark.parametrize("tick", [None, 0.01, 1.01])
+@pytest.mark.parametrize("others", [0, 40])
+def test_one_huge_bid_stops_nothing_and_spoils_no_other_price(tick, others):
+    rows = [(["a"], 0.05, 1), (["b"], 2.02, others)]
+    calm, wild = (ip.auction(ip.Market([*rows, (["c"], bid)]), tick=tick) for bid in (1, 1e17))
+    assert_same_offer(calm, wild, 2)
+    assert wild.winners[2].sum() == 1
+    assert wild.winners[1].sum() == others
+    assert others == 0 or [half["b"] for half in wild.prices] == [2.02, 2.02]
+
+
+def test_a_market_that_only_the_auction_can_hold_is_refused_elsewhere():
+    market = ip.Market([(["a"], 0.05), (["b"], 1e17)])
+    for call in lambda: ip.solve(market), lambda: ip.profit(market, [0, 0]):
+        with pytest.raises(ip.InputError, match=r"0\.05 is too small to hold beside 1e\+17"):
+            call()
+
+
 def test_an_item_that_a_half_never_saw_costs_its_best_single_price():
     outcome = ip.auction(ip.Market([(["tea"], 3, 100), (["rare"], 50)]))
     assert outcome.prices[int(outcome.bidders[1].argmax())] == {"tea": 3, "rare": 3}

@@ -1,19 +1,23 @@
 """The random-sampling auction (§1.1)."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
-from itempricing._market.market import Market, data_of
+from itempricing._market.data import MarketData
+from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.money import round_down, round_up
 from itempricing._market.sampling import draw_customers, market_of
 from itempricing._solve.solve import solve
 
 _MOST_UNITS = 4e18
+_LEAST_DECIMALS = 9  # Of an offer: an unseen item's rules may be finer than a half's grid.
+# A bid sets prices as at most so many times its half's median, and its lowest. More follows a true
+# outlier further, and leaves the other bids fewer digits.
+_MOST_MEDIANS, _MOST_LOWEST = 1e6, 1e16
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +55,14 @@ def auction(
 ) -> Auction:
     """Split the bidders at random, and offer each half the prices that suit the other.
 
-    No bidder gains by lying, since no bid reaches the prices that its bidder faces. The arguments
-    are those of `solve`; there is no time limit, because the clock could carry such a leak.
+    No bidder gains by lying, since no bid reaches the prices that its bidder faces, and no price is
+    negative. The arguments are those of `solve`; there is no time limit, because the clock could
+    carry such a leak.
 
     Raises
     ------
     ValueError
-        If an option is out of range, or a half does not fit the method.
+        If an option is out of range, a half does not fit the method, or a price must be negative.
     """
     data = data_of(market)
     if (np.isnan(data.rules.current) & ~np.isnan(data.rules.within)).any():
@@ -65,12 +70,14 @@ def auction(
             "limits around the prices that were paid would let a bid move its own price; "
             "give current prices"
         )
+    market = _without_negative_prices(market)
     drawn = draw_customers(market.counts, 0.5, seed)
     bidders = np.column_stack([drawn, market.counts - drawn])
     winners, payments = np.zeros_like(bidders), np.zeros(bidders.shape)
     offers = []
     for half in range(2):
         others, kept = market_of(market, bidders[:, 1 - half])
+        others = _without_outliers(others)
         result = solve(
             others,
             method,
@@ -117,20 +124,49 @@ def bidders_needed(n_items: int, value_ratio: float, epsilon: float, *, risk: fl
     )
 
 
+def _without_negative_prices(market: Market) -> Market:
+    """A bidder would gain by adding an item with a negative price to their bundle."""
+    data = data_of(market)
+    data.items.refuse(
+        data.rules.caps() < 0, "must have a negative price, which bidders would gain by asking for"
+    )
+    if not (is_negative := data.rules.floors() < 0).any():
+        return market
+    rules = replace(data.rules, min=np.where(is_negative, 0.0, data.rules.min))
+    return market_from(data.with_rules(rules))
+
+
+def _without_outliers(half: Market) -> Market:
+    """One huge bid would leave the half's grid too coarse for all the others."""
+    data, is_positive = data_of(half), half.values > 0
+    if not is_positive.any():
+        return half
+    order = np.argsort(half.values[is_positive])
+    bids, below = half.values[is_positive][order], np.cumsum(half.counts[is_positive][order])
+    median = bids[np.searchsorted(below, below[-1] / 2)]
+    most = min(_MOST_MEDIANS * median, _MOST_LOWEST * bids[0])
+    if bids[-1] <= most:
+        return half
+    parts = data.bundles, np.minimum(half.values, most), data.counts, data.items, data.rules
+    return market_from(MarketData.checked(*parts, quantity_scale=data.quantity_scale))
+
+
 def _prices_for_unseen(market: Market, others: Market, tick: float | None) -> Floats:
     """Today's price if there is one, else the markup that is best for all of the half's items."""
-    rules, decimals = data_of(market).rules, data_of(others).grid.decimals
+    rules = data_of(market).rules
     uniform = np.fromiter(solve(others, "single-price", tick=tick).prices.values(), np.float64)
     wanted = data_of(others).bundles.item_sums(others.counts) > 0
     markup = (uniform - data_of(others).rules.floors())[wanted].max(initial=0)
     prices = np.where(np.isnan(rules.current), rules.floors() + markup, rules.current)
-    increment = tick or 10.0 ** -min(decimals, 9)
-    lowest, highest = (
-        round_up(rules.floors() / increment, 0),
-        round_down(rules.caps() / increment, 0),
-    )
-    multiples = np.minimum(np.maximum(round_down(prices / increment, 0), lowest), highest)
-    return np.array([float(f"{price:.15g}") for price in (multiples * increment).tolist()])
+    if tick:
+        lowest, highest = round_up(rules.floors() / tick, 0), round_down(rules.caps() / tick, 0)
+        data_of(market).items.refuse(
+            lowest > highest, f"has no multiple of the tick {tick} in its range of prices"
+        )
+        prices = np.clip(round_down(prices / tick, 0), lowest, highest) * tick
+    else:
+        prices = np.clip(np.round(prices, _LEAST_DECIMALS), rules.floors(), rules.caps())
+    return np.array([float(f"{price:.15g}") for price in prices.tolist()])
 
 
 def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats]:
@@ -139,9 +175,13 @@ def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats
     The market's own evaluator will not do: its grid depends on every bid.
     """
     data = data_of(market)
-    totals: Ints = data.bundles.row_sums(_core.to_units(prices, decimals)[0])
-    rough, scale = data.totals(prices), 10.0**decimals * data.quantity_scale
-    is_exact = data.totals(np.abs(prices)) * scale < _MOST_UNITS
-    bids = round_down(market.values * data.quantity_scale, decimals)
-    wins = np.where(is_exact, totals <= bids, rough <= market.values)
-    return wins, np.where(is_exact, totals / scale, rough)
+    rough = data.totals(prices)
+    wins, paid = rough <= market.values, rough
+    for digits in sorted({decimals, max(decimals, _LEAST_DECIMALS)}):  # The finest that fits wins.
+        totals: Ints = data.bundles.row_sums(round_down(prices, digits))
+        scale = 10.0**digits * data.quantity_scale
+        is_exact = rough * scale < _MOST_UNITS
+        bids = round_down(market.values * data.quantity_scale, digits)
+        wins = np.where(is_exact, totals <= bids, wins)
+        paid = np.where(is_exact, totals / scale, paid)
+    return wins, paid
