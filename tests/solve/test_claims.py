@@ -19,7 +19,7 @@ from itempricing._problem.run import Answer
 from itempricing._solve.claims import Claims, Evidence, decide
 
 ROUNDS = int(os.environ.get("ITEMPRICING_FUZZ", "1"))
-REFUSALS = "method '|takes any|not intervals"
+REFUSALS = "method '|takes any|not intervals|algorithm needs"
 NOISE, TOLERANCE = Fraction(1, 10**12), Fraction(1001, 10**9)
 
 

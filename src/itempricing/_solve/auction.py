@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
-from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.money import round_down, round_up
 from itempricing._market.sampling import draw_customers, market_of
@@ -147,8 +146,7 @@ def _without_outliers(half: Market) -> Market:
     most = min(_MOST_MEDIANS * median, _MOST_LOWEST * bids[0])
     if bids[-1] <= most:
         return half
-    parts = data.bundles, np.minimum(half.values, most), data.counts, data.items, data.rules
-    return market_from(MarketData.checked(*parts, quantity_scale=data.quantity_scale))
+    return market_from(replace(data, values=np.minimum(data.values, most)).with_rules(data.rules))
 
 
 def _prices_for_unseen(market: Market, others: Market, tick: float | None) -> Floats:
