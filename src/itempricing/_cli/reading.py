@@ -58,6 +58,10 @@ class Source:
     counts: Annotated[
         Path | None, _flag("--counts", "FILE", "The matrix of counts for a matrix of values.")
     ] = None
+    network: Annotated[
+        Path | None,
+        _flag("--network", "FILE", "The links that trips use: from,to,cost,item, TNTP or GTFS."),
+    ] = None
     encoding: Annotated[
         str | None, _flag("--encoding", "NAME", "The encoding of text files, such as cp1250.")
     ] = None
@@ -89,7 +93,7 @@ class Source:
     @property
     def paths(self) -> list[Path]:
         """The input files, which no output may replace."""
-        named = (*self.files, self.items, self.counts, self._stations())
+        named = (*self.files, self.items, self.counts, self.network, self._stations())
         return [path for path in named if isinstance(path, Path) and os.path.isfile(path)]
 
     @property
@@ -117,6 +121,7 @@ class Source:
             items=self.items,
             stations=self._stations(),
             counts=self.counts,
+            network=self.network,
         )
         release_memory()
         if self.within is None:

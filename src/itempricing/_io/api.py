@@ -14,6 +14,7 @@ def read(
     columns: Mapping[str, str] | None = None,
     stations: FilePath | Iterable[str | int] | None = None,
     counts: FilePath | None = None,
+    network: FilePath | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -82,7 +83,9 @@ def read(
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
     hints = Hints(columns or {}, layout, dates, currency, statuses or {}, takes)
-    market = read_files(paths, dialect, hints, items=items, stations=stations, counts=counts).market
+    market = read_files(
+        paths, dialect, hints, items=items, stations=stations, counts=counts, network=network
+    ).market
     release_memory()
     return market
 

@@ -15,6 +15,7 @@ from itempricing._io.layouts.detection import checked_hints, is_header, is_matri
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import RULES
 from itempricing._io.layouts.rules import RuleTable, is_rule_header
+from itempricing._io.network_files import read_network
 from itempricing._io.paths import FilePath
 from itempricing._io.station_files import read_stations
 from itempricing._market.errors import InputError
@@ -29,6 +30,7 @@ def read_files(
     items: FilePath | None,
     stations: FilePath | Iterable[object] | None,
     counts: FilePath | None,
+    network: FilePath | None = None,
 ) -> Reading:
     hints, beside, rules = checked_hints(hints), replace(dialect, sheet=None), None
     given = hints.columns
@@ -42,6 +44,7 @@ def read_files(
         columns=given,
         stations=read_stations(stations, beside),
         counts=None if counts is None else open_table(counts, beside, is_matrix_header),
+        network=read_network(network, beside),
         catalogue=() if rules is None else rules.names,
     )
 

@@ -20,7 +20,7 @@ from itempricing._io.layouts.roles import (
     missing,
     naming,
 )
-from itempricing._io.layouts.trips import trip_market
+from itempricing._io.layouts.trips import network_market, trip_market
 from itempricing._market.errors import InputError
 from itempricing._market.market import with_source
 
@@ -134,10 +134,12 @@ def read_table(table: Table, hints: Hints) -> Reading:
             ("count", [x for x in table.names if x == "weight"]),
         ):
             used |= {role: names[0]} if names and role not in used else {}
-    for role in (*marks, "value"):
+    for role in marks if hints.network else (*marks, "value"):
         if role not in used:
             raise missing(table, role, f"name it with {naming(role)}")
-    if layout == "trips":
+    if layout == "trips" and hints.network:
+        market = network_market(table, used, hints.network)
+    elif layout == "trips":
         market = trip_market(table, used, hints.stations)
     else:
         build = {"bundles": bundle_market, "choices": choice_market}.get(layout, interval_market)

@@ -8,6 +8,7 @@ from itempricing._market.market import Market
 
 if TYPE_CHECKING:
     from itempricing._io.formats.table import Table
+    from itempricing._io.layouts.network import Network
     from itempricing._io.layouts.trips import Stations
 
 
@@ -23,6 +24,7 @@ class Hints:
     takes: str | None = None  # Of a survey's products: "one" or "any".
     stations: "Stations | None" = None
     counts: "Table | None" = None
+    network: "Network | None" = None
     catalogue: Sequence[str] = ()  # These become items even if no customer wants them.
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, quoted
+from itempricing._io.layouts.network import Network
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
@@ -58,7 +59,17 @@ def trip_market(table: Table, used: Mapping[str, str], stations: Stations | None
         return stations.market(entries, exits, values, counts)
 
 
-def _positions(table: Table, column: str, stations: Stations) -> Ints:
+def network_market(table: Table, used: Mapping[str, str], network: Network) -> Market:
+    entries, exits = (_positions(table, used[role], network) for role in ("entry", "exit"))
+    counts = table.numbers(used["count"]) if "count" in used else np.ones(len(entries))
+    limits = np.full(len(entries), np.nan)
+    if "value" in used:
+        limits = table.numbers(used["value"], optional=True)
+    with table.locating_errors():
+        return network.market(entries, exits, limits, counts)
+
+
+def _positions(table: Table, column: str, stations: Stations | Network) -> Ints:
     encoded = table.texts(column).dictionary_encode()
     names, codes = encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices)
     positions: Ints = stations.positions(names)[codes]
