@@ -4,7 +4,8 @@ import logging
 import multiprocessing
 import os
 import signal
-from concurrent.futures import Executor, Future, ProcessPoolExecutor
+import time
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import markets
 import pytest
@@ -14,7 +15,7 @@ import itempricing as ip
 
 
 def many_components():
-    parts = (random_rows(seed, 6, 14, top=500) for seed in range(300))
+    parts = (random_rows(seed, 6, 14, top=500) for seed in range(60))
     return ip.Market(
         [({(k, i): 1 for i in b}, v, c) for k, part in enumerate(parts) for b, v, c in part]
     )
@@ -24,7 +25,9 @@ MARKETS = {"one component": lambda: markets.smbpp(120, 40), "many": many_compone
 
 
 def solved(market, **options):
-    return ip.solve(market, "search", iterations=300, seed=3, **options)
+    """With enough work for a few rounds of children, or for a few pieces."""
+    iterations = 60 if market.n_items <= 40 else 300
+    return ip.solve(market, "search", iterations=iterations, seed=3, **options)
 
 
 class Recording(Executor):
@@ -84,6 +87,68 @@ def test_a_lost_task_is_done_here():
 def test_what_is_no_executor_is_refused():
     with pytest.raises(TypeError, match="Executor"):
         ip.solve(ip.Market([]), executor=4)
+
+
+def test_an_executor_that_is_shut_down_is_refused():
+    with ThreadPoolExecutor(1) as pool:
+        pass
+    with pytest.raises(RuntimeError, match=r"takes no tasks .*shutdown"):
+        solved(markets.smbpp(120, 40), executor=pool)
+
+
+def second_client(client):
+    return type(client)(client.scheduler.address, set_as_default=False)
+
+
+def test_a_closed_dask_client_is_refused(dask_client):
+    with second_client(dask_client) as client:
+        executor = client.get_executor()
+    for closed in client, executor:
+        with pytest.raises(RuntimeError, match="client is closed"):
+            solved(ip.Market([]), executor=closed)
+
+
+@pytest.mark.parametrize("kind", ["pool", "dask"])
+def test_an_executor_that_ends_in_mid_solve_loses_nothing(dask_client, monkeypatch, kind):
+    owner = second_client(dask_client) if kind == "dask" else ThreadPoolExecutor(1)
+    executor, end = (
+        (owner.get_executor(), owner.close) if kind == "dask" else (owner, owner.shutdown)
+    )
+    market, submit = markets.smbpp(120, 40), executor.submit
+    monkeypatch.setattr(executor, "submit", lambda *a: (submit(*a), end())[0])
+    with pytest.warns(RuntimeWarning, match="lost a task"):
+        assert solved(market, executor=executor).prices == solved(market).prices
+
+
+def test_a_time_limit_does_not_wait_for_busy_dask_workers(dask_client, tmp_path):
+    """The workers answer nothing until the solve has returned."""
+
+    def block():
+        (tmp_path / f"busy {os.getpid()}").touch()
+        for _ in range(3000):
+            if (tmp_path / "solved").exists():
+                return True
+            time.sleep(0.01)
+        return False
+
+    market = markets.smbpp(120, 40)
+    with ThreadPoolExecutor(1) as pool:
+        released = pool.submit(dask_client.run, block)
+        while len(list(tmp_path.iterdir())) < 2 and not released.done():
+            time.sleep(0.01)
+        result = ip.solve(market, "search", time_limit=0.5, executor=dask_client)
+        (tmp_path / "solved").touch()
+        assert list(released.result().values()) == [True, True]
+    assert result.profit == ip.profit(market, result.prices) > 0
+
+
+def test_dask_workers_that_miss_the_broadcast_give_the_local_result(dask_client, monkeypatch):
+    def late(*args, **options):
+        raise TimeoutError
+
+    monkeypatch.setattr(dask_client, "run", late)
+    market = markets.smbpp(120, 40)
+    assert solved(market, executor=dask_client).prices == solved(market).prices
 
 
 @pytest.mark.parametrize("name", MARKETS)

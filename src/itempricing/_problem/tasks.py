@@ -23,6 +23,9 @@ T = TypeVar("T")
 
 _POLL_SECONDS = 0.05  # Shorter hears Ctrl-C sooner, and wakes the caller's thread more often.
 _KEPT_CURVES = 40  # In a worker: enough for all pieces of one market.
+# How long Dask's workers have to take a market: at most these seconds, and this share of the time
+# that is left. Longer saves sending it again with a task, and lets a busy worker hold up the solve.
+_BROADCAST_SECONDS, _BROADCAST_SHARE = 2.0, 0.2
 
 
 @dataclass
@@ -72,10 +75,14 @@ class Remote:
         self._parcels: weakref.WeakKeyDictionary[AnyCurves, tuple[str, bytes]] = (
             weakref.WeakKeyDictionary()
         )
+        self._broadcasts = self._dask is not None
+        self._has_taken_a_task = False
+        if self._is_closed():
+            raise RuntimeError("the executor's Dask client is closed: give an open one, or none")
 
     def run(self, jobs: Sequence[Job[T]], control: _core.Control) -> list[T | None]:
         """The jobs' results; None for those that a stop came before."""
-        from concurrent.futures import FIRST_COMPLETED, wait
+        from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 
         results: list[T | None] = [None] * len(jobs)
         pending: dict[Future[Any], int] = {}
@@ -87,14 +94,23 @@ class Remote:
             results[at] = jobs[at][1](Worker(jobs[at][0], 1, control))
 
         def submit(at: int, with_curves: bool) -> None:
-            key, parcel = self._parcel(jobs[at][0])
+            if self._is_closed():
+                return redo_here(at, RuntimeError("the Dask client was closed"))
+            key, parcel = self._parcel(jobs[at][0], control)
             try:
                 sent = parcel if with_curves else None
                 future = self._executor.submit(
                     _work, key, sent, jobs[at][1], control.seconds_left()
                 )
-                pending[future] = at
-            except RuntimeError as error:  # Broken, or shut down.
+                pending[future], self._has_taken_a_task = at, True
+            except Exception as error:
+                if not (isinstance(error, RuntimeError) or self._is_closed()):
+                    raise
+                # One that fails in mid-solve must not cost the work that is done.
+                if not (self._has_taken_a_task or isinstance(error, BrokenExecutor)):
+                    raise RuntimeError(
+                        f"the executor takes no tasks ({error}): give a running one, or none"
+                    ) from error
                 redo_here(at, error)
 
         try:
@@ -102,12 +118,12 @@ class Remote:
                 submit(at, with_curves=False)
             while pending and not control.stopped():
                 wait(pending, min(_POLL_SECONDS, control.seconds_left()), FIRST_COMPLETED)
-                for future in [future for future in pending if future.done()]:
+                is_closed = self._is_closed()  # Its futures may then never end.
+                for future in [future for future in pending if future.done() or is_closed]:
                     at = pending.pop(future)
                     carriers.pop(at, None)
-                    failure = (
-                        RuntimeError("cancelled") if future.cancelled() else future.exception()
-                    )
+                    is_lost = future.cancelled() or not future.done()
+                    failure = RuntimeError("cancelled") if is_lost else future.exception()
                     if failure is not None:
                         redo_here(at, failure)
                     elif isinstance(result := future.result(), _Missing):
@@ -124,13 +140,22 @@ class Remote:
                 future.cancel()
         return results
 
-    def _parcel(self, curves: AnyCurves) -> tuple[str, bytes]:
+    def _is_closed(self) -> bool:
+        return self._dask is not None and self._dask.status in ("closing", "closed")
+
+    def _parcel(self, curves: AnyCurves, control: _core.Control) -> tuple[str, bytes]:
         if curves not in self._parcels:
             key, parcel = os.urandom(16).hex(), pickle.dumps(curves, pickle.HIGHEST_PROTOCOL)
             self._parcels[curves] = key, parcel
-            if self._dask:
-                # Scattered data would not do: Dask drops idle copies, and sends them again.
-                self._dask.run(_receive, key, parcel, on_error="ignore")
+            if self._broadcasts and not control.stopped():
+                seconds = min(_BROADCAST_SECONDS, _BROADCAST_SHARE * control.seconds_left())
+                try:
+                    # Scattered data would not do: Dask drops idle copies, and sends them again.
+                    self._dask.run(
+                        _receive, key, parcel, on_error="ignore", callback_timeout=seconds
+                    )
+                except Exception:  # Only a short cut: a worker that lacks the curves says so.
+                    self._broadcasts = False
         return self._parcels[curves]
 
 
