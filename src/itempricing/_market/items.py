@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
@@ -38,6 +38,13 @@ class Items:
             twice = next(x for i, x in enumerate(self.labels) if self.positions[x] != i)
             raise InputError(f"item {twice!r} is listed twice")
 
+    @classmethod
+    def distinct(cls, labels: Sequence[Any]) -> Self:
+        """Of labels that are known to be distinct, such as some of a market's."""
+        items = cls.__new__(cls)
+        items.labels = labels
+        return items
+
     def __len__(self) -> int:
         return len(self.labels)
 
@@ -47,6 +54,11 @@ class Items:
     @cached_property
     def positions(self) -> dict[Hashable, int]:
         return dict(zip(self.labels, range(len(self.labels)), strict=True))
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether `positions` is already made."""
+        return "positions" in vars(self)
 
     def refuse(self, bad: np.ndarray[Any, Any], cause: str) -> None:
         """Raise for the first bad item, if there is one."""

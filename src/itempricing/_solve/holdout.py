@@ -26,7 +26,6 @@ _ROWS_PER_ITERATION = 200
 def fit_and_test(market: Market, options: Options, holdout: float | None, chooses: bool) -> Result:
     """Fit on all but a share `holdout` of the customers. If it `chooses`, find the uncertainty."""
     started, clock = time.perf_counter(), _core.Control(options.time_limit)
-    options = replace(options, for_new_customers=True)
     training, unseen = _split(market, holdout, options.seed) if holdout else (market, None)
 
     def concluded(result: Result) -> Result:

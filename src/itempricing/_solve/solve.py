@@ -5,6 +5,7 @@ import operator
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 from itempricing._market.items import ByItem
@@ -16,6 +17,7 @@ from itempricing._solve.cautions import OverfitWarning, caution
 from itempricing._solve.fit import Options, fit
 from itempricing._solve.holdout import fit_and_test
 from itempricing._solve.result import Progress, Result
+from itempricing._solve.unwanted import fit_wanted
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -85,6 +87,8 @@ def solve(
     ------
     ValueError
         If an option is out of range, or the market does not fit the method.
+    RuntimeError
+        If the executor is shut down, or its Dask client is closed.
     TimeoutError
         If a method that has no partial answer, such as a dynamic program, is stopped early.
     Interrupted
@@ -103,12 +107,11 @@ def solve(
         callback=callback,
         remote=None if executor is None else Remote(executor),
         uncertainty=0 if uncertainty == "auto" else uncertainty,
-        for_new_customers=bool(uncertainty),
+        for_new_customers=bool(uncertainty) or holdout is not None,
     )
-    if holdout is not None or uncertainty == "auto":
-        result = fit_and_test(market, options, holdout, chooses=uncertainty == "auto")
-    else:
-        result = fit(market, options)
+    tested = partial(fit_and_test, holdout=holdout, chooses=uncertainty == "auto")
+    is_tested = holdout is not None or uncertainty == "auto"
+    result = fit_wanted(market, options, tested if is_tested else fit)
     if data.orders and (signs := caution(data, result)):
         warnings.warn(signs, OverfitWarning, stacklevel=2)
     return result
