@@ -11,6 +11,8 @@ from typer.testing import CliRunner
 
 from itempricing._cli import app
 
+pytestmark = pytest.mark.usefixtures("brief_solves")
+
 DATA = Path(__file__).parents[1] / "data"
 THREE = "order,item,unit_price\n1,tea,3.90\n1,pot,30\n2,tea,3.90\n2,cups,24\n3,cups,24\n"
 

@@ -2,12 +2,12 @@
 
 from decimal import Decimal
 
-import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 
 import itempricing as ip
+
+pd, pl = map(pytest.importorskip, ["pandas", "polars"])
 
 any_frame = pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
 

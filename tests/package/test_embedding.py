@@ -100,14 +100,19 @@ def test_use_leaves_the_hosts_global_state_alone():
     )
 
 
+@pytest.fixture(scope="module")
+def printed_alone():
+    return run_fresh(PRELUDE, "print(solved()[:2])")
+
+
 @pytest.mark.parametrize("ours_first", [True, False], ids=["ours-first", "theirs-first"])
 @pytest.mark.parametrize("solver", ["ortools", "highspy"])  # These two can clash with each other.
-def test_works_beside_scipy_and_another_solver(solver, ours_first):
+def test_works_beside_scipy_and_another_solver(solver, ours_first, printed_alone):
     """All three give their own right answers in one process, in either order of loading."""
     ours = "print(solved()[:2])"
     theirs = [NEIGHBOURS["scipy"], NEIGHBOURS[solver]]
     steps = [ours, *theirs, ours] if ours_first else [*reversed(theirs), ours, *theirs]
-    assert set(run_fresh(PRELUDE, *steps).splitlines()) == {run_fresh(PRELUDE, ours)}
+    assert set(run_fresh(PRELUDE, *steps).splitlines()) == {printed_alone}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ import unicodedata
 from decimal import Decimal
 
 import openpyxl
-import pandas as pd
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
@@ -88,10 +87,6 @@ SAME = {
     "json": json.dumps(RECORDS, indent=2),
     "json in an envelope": json.dumps({"page": 1, "rows": RECORDS}),
     "json by column": json.dumps(LISTS),
-    **{
-        f"pandas {orient}": pd.DataFrame(COLUMNS).to_json(orient=orient)
-        for orient in ("columns", "split", "records")
-    },
     "json lines": json_lines(RECORDS),
     "json lines of mixed types": json_lines(
         [*RECORDS[:2], {"Bundle": "007", "value": "12", "count": 2}]
@@ -102,6 +97,11 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_the_way_a_file_is_saved_does_not_change_the_market(read, name):
     assert read(SAME[name]) == ROWS
+
+
+@pytest.mark.parametrize("orient", ["columns", "split", "records"])
+def test_the_json_that_pandas_writes_is_read(read, orient):
+    assert read(pytest.importorskip("pandas").DataFrame(COLUMNS).to_json(orient=orient)) == ROWS
 
 
 @pytest.mark.parametrize("name", ["gzipped tabs", "parquet", "xlsx", "json lines", "utf-16"])
@@ -251,6 +251,7 @@ def test_a_damaged_file_of_any_format_is_read_or_refused_by_name(read, name):
 
 def test_no_format_imports_pandas(tmp_path):
     """pyarrow imports it at the first Python scalar, which is slower than most reads."""
+    pytest.importorskip("pandas")
     names = ["thousands", "parquet lists", "xlsx", "json", "json lines", "decomposed accents"]
     for name in names:
         (tmp_path / name).write_bytes(

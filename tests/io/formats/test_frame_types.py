@@ -3,11 +3,11 @@
 import json
 import unicodedata
 
-import pandas as pd
-import polars as pl
 import pytest
 
 import itempricing as ip
+
+pd, pl = map(pytest.importorskip, ["pandas", "polars"])
 
 
 @pytest.fixture(params=["frame", "parquet"])

@@ -7,10 +7,9 @@ import re
 from collections import Counter
 from decimal import Decimal
 
-import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
+from pyarrow import parquet
 
 import itempricing as ip
 
@@ -138,7 +137,6 @@ def test_a_named_column_is_used_or_refused(read, columns, message):
         read("order,item,price,x\n1,a,1,1\n", columns=columns)
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_frames_keep_int_labels_and_name_the_row_of_a_missing_id(frame):
     lines = {"Bon": [5, 6, 5], "sku": [7, 8, 8], "qty": [1, 2, 1], "price": [0.1, 1 / 3, 0.2]}
     market = ip.Market.from_frame(frame(lines), columns={"order": "Bon"})
@@ -150,7 +148,8 @@ def test_frames_keep_int_labels_and_name_the_row_of_a_missing_id(frame):
 
 
 def test_labels_from_a_file_are_text_whatever_its_format(tmp_path):
-    pl.DataFrame({"order": [1], "item": [7], "price": [2.5]}).write_parquet(tmp_path / "o.parquet")
+    table = pa.table({"order": [1], "item": [7], "price": [2.5]})
+    parquet.write_table(table, tmp_path / "o.parquet")
     assert rows(ip.read(tmp_path / "o.parquet")) == [({"7": 1}, 2.5)]
 
 

@@ -4,9 +4,6 @@ import itertools
 import random
 import re
 
-import pandas as pd
-import polars as pl
-import pyarrow as pa
 import pytest
 
 import itempricing as ip
@@ -69,7 +66,6 @@ def test_a_numbered_matrix_is_of_segments_unless_stations_are_given(save):
         ip.read(triangle)
 
 
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
 def test_frames_of_trips_and_matrices(frame):
     expected, stations = [({"x - b": 1}, 2.5, 4)], ["x", "b"]
     trips = frame({"origin": ["b"], "destination": ["x"], "value": [2.5], "count": [4]})
@@ -80,6 +76,7 @@ def test_frames_of_trips_and_matrices(frame):
 
 @pytest.mark.parametrize("labels", [["x", "b"], [1, 2], [0, 1], None])
 def test_a_pandas_matrix_has_its_entries_in_the_index(labels):
+    pd = pytest.importorskip("pandas")
     frame = pd.DataFrame([[0, 1], [2, 0]], index=labels, columns=labels)
     market = ip.Market.from_frame(frame, stations=labels or [0, 1])
     assert (market.n_items, market.values.tolist()) == (1, [1, 2])

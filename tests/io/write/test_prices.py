@@ -6,8 +6,6 @@ import zipfile
 from pathlib import Path
 
 import openpyxl
-import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
@@ -53,6 +51,7 @@ def read_prices(*arguments):
 def test_the_table_has_sales_by_item_and_frames_take_it():
     table = ip.price_table(SHOP, PRICES)
     assert list(table.to_pydict().items()) == list(COLUMNS.items())
+    pl = pytest.importorskip("polars")
     assert pl.DataFrame(table).to_dict(as_series=False) == COLUMNS
     assert table.to_pandas()["profit"].sum() == ip.profit(SHOP, PRICES)
 
@@ -87,6 +86,7 @@ def test_json_has_each_column_by_item(tmp_path):
 
 
 def test_prices_from_other_programs_are_read(tmp_path):
+    pd = pytest.importorskip("pandas")
     frame = pd.DataFrame({"item": ["b", "a"], "price": [2, 1.5]})
     parquet.write_table(pa.table(frame.to_dict("list")), tmp_path / "p.parquet")
     frame.to_excel(tmp_path / "p.xlsx", index=False)

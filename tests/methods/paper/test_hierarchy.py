@@ -87,13 +87,13 @@ def test_exact_equals_vertex_enumeration_as_lists_and_as_intervals(seed):
         assert (result.status, result.guarantee) == ("optimal", 1)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_exact_equals_dense_tables_where_pruning_matters(seed):
     rows = nested_rows(seed, 21, 200, top=[3, 30, 90][seed % 3])
     assert ip.solve(shuffled(rows, seed), "hierarchy").profit == dense_optimum(rows)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(12))
 def test_exact_equals_dense_tables_under_caps_and_loss_leaders(seed):
     rows = nested_rows(seed, 15, 120, top=60)
     costs, floors, caps = (

@@ -7,6 +7,8 @@ from shops import order_lines, saved
 
 import itempricing as ip
 
+pytestmark = pytest.mark.usefixtures("brief_solves")
+
 
 def sold_at_ten(tmp_path, orders):
     lines = [(k, "2025-01-01", "a", 1 + k % 3, 10) for k in range(orders)]

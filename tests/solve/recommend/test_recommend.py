@@ -7,6 +7,8 @@ from shops import order_lines, saved, survey
 
 import itempricing as ip
 
+pytestmark = pytest.mark.usefixtures("brief_solves")
+
 
 def read(tmp_path, lines, **options):
     return ip.read(saved(tmp_path / "orders.csv", lines), **options)
