@@ -23,13 +23,16 @@ def set_aside(monkeypatch):
 
 
 def sparse_market(seed):
-    """Lists or intervals on a few of the items, and each kind of rule on some of all of them."""
+    """Lists, intervals or choices on a few items, and each kind of rule on some of all items."""
     rng = random.Random(seed)
     values, counts = [rng.randint(20, 60) for _ in range(5)], [rng.randint(2, 9) for _ in range(5)]
     if seed % 2:
         first = [rng.choice([3, 4, 15]) for _ in values]
         last = [x + rng.randint(0, 1) for x in first]
         market = ip.Market.from_intervals(first, last, values, counts=counts, items=range(ITEMS))
+    elif seed % 4:
+        options = [{item: rng.randint(20, 60) for item in (2, 9, 23)} for _ in values]
+        market = ip.Market.from_choices(options, [x / 4 for x in counts], items=range(ITEMS))
     else:
         bundles = [rng.choices([2, 9, 10, 23], k=2) for _ in values]
         market = ip.Market(zip(bundles, values, counts, strict=True), items=range(ITEMS))

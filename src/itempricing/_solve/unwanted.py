@@ -16,6 +16,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.choices import Choices
 from itempricing._market.data import MarketData
 from itempricing._market.items import Items
 from itempricing._market.market import Market, data_of, market_from
@@ -26,6 +27,7 @@ from itempricing._solve.fit import Options
 from itempricing._solve.result import Interrupted, Progress, Result
 
 _MANY = 50_000  # Fewer unwanted items cost a solve less than a copy of its market may.
+_KINDS = "bundles", "choices"  # Those whose response `_with_stand_in` carries over.
 _BLOCK = 32_768  # Items that are priced at once. More spend less in Python, and leave the cache.
 _LEAST_TIME_SHARE = 0.1  # The wanted items get this much of a limit that the others have used up.
 
@@ -37,7 +39,9 @@ def fit_wanted(
 ) -> Result:
     """What `fit` gives, with a price for every item."""
     started, data = time.perf_counter(), data_of(market)
-    if len(data.items) < _MANY or (~(wanted := _in_some_bundle(data))).sum() < _MANY:
+    if len(data.items) < _MANY or data.response.kind not in _KINDS:
+        return fit(market, options)
+    if np.count_nonzero(~(wanted := _in_some_bundle(data))) < _MANY:
         return fit(market, options)
     prices = _resting_prices(data, options, 0)
     # Prices for new customers take a second pass, once their markup is known.
@@ -135,6 +139,9 @@ def _with_stand_in(data: MarketData, wanted: Bools) -> MarketData:
     if orders is not None:  # A line of an item that is in no bundle gives the stand-in no price.
         unit_prices = np.where(wanted[orders.items], orders.unit_prices, np.nan)
         orders = replace(orders, items=number[orders.items], unit_prices=unit_prices)
+    response = data.response
+    if isinstance(response, Choices):
+        response = Choices(bundles, response.of_row)
 
     def pick(units: Ints, free: float) -> Ints:
         return np.append(units[kept], round_down(np.array([free], float), data.grid.decimals))
@@ -146,4 +153,5 @@ def _with_stand_in(data: MarketData, wanted: Bools) -> MarketData:
         rules=Rules(*(np.append(getattr(data.rules, x.name)[kept], np.nan) for x in fields(Rules))),
         grid=_with_items(data.grid, pick),
         orders=orders,
+        response=response,
     )
