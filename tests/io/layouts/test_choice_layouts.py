@@ -1,6 +1,5 @@
 """Options by row, and surveys."""
 
-import pandas as pd
 import pytest
 
 import itempricing as ip
@@ -31,6 +30,7 @@ def test_options_by_row(read, header):
 
 
 def test_a_frame_has_the_same_layouts():
+    pd = pytest.importorskip("pandas")
     long = pd.DataFrame({"choice_set": [1, 1], "bundle": [["a"], ["b"]], "value": [5, 7]})
     wide = pd.DataFrame({"a": [5], "b": [7.0]})
     for market in ip.Market.from_frame(long), ip.Market.from_frame(wide, takes="one"):
