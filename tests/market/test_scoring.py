@@ -208,14 +208,15 @@ def test_a_price_too_fine_for_a_wide_market_is_refused():
 
 
 @pytest.mark.parametrize("make", [markets.baskets, markets.graph, markets.highway])
-def test_threads_change_nothing(vector_path, make):
+def test_threads_change_nothing(each_vector_path, make):
     """The markets are large enough to be split. `sales` adds up on one thread, in 128 bits."""
     market = make(60_000 if make is markets.baskets else 270_000, 200)
     matrix = np.random.default_rng(0).uniform(0, 6, (19, 200))
     expected = [ip.sales(market, prices).profit for prices in matrix]
-    for threads in (1, 2, 7, None):
-        assert ip.profit(market, matrix, threads=threads).tolist() == expected
-        assert ip.profit(market, matrix[0], threads=threads) == expected[0]
+    for _ in each_vector_path:
+        for threads in (1, 2, 7):
+            assert ip.profit(market, matrix, threads=threads).tolist() == expected
+            assert ip.profit(market, matrix[0], threads=threads) == expected[0]
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(lambda prices: ip.profit(market, prices), matrix)) == expected
 
