@@ -47,14 +47,14 @@ def test_quadratic_beside_numpy(speedup):
     data = customers(20_000)
     ours, peer = functools.partial(kernel, "quadratic", *data), functools.partial(numpy_rows, *data)
     assert ours() == pytest.approx(peer(), rel=1e-12)
-    assert speedup(ours, peer, rounds=3) >= 5
+    speedup(ours, peer, rounds=3, target=5)
 
 
 def test_log_linear_beside_quadratic(speedup):
     data = customers(100_000)
     ours, peer = (functools.partial(kernel, name, *data) for name in ("log-linear", "quadratic"))
     assert ours() == pytest.approx(peer(), rel=1e-12)
-    assert speedup(ours, peer, rounds=3) >= 50
+    speedup(ours, peer, rounds=3, target=50)
 
 
 def test_ten_times_the_customers(speedup):
@@ -63,7 +63,7 @@ def test_ten_times_the_customers(speedup):
         functools.partial(ip.solve, markets.common_endpoint(m, m // 10), method="common-endpoint")
         for m in (100_000, 1_000_000)
     )
-    assert speedup(small, large, rounds=3) <= 20
+    speedup(large, small, rounds=3, target=1 / 20)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")

@@ -54,5 +54,4 @@ def test_profit_beside_scipy(speedup, name, vectors, target, digits, threads):
     ours = functools.partial(ip.profit, market, prices, threads=threads)
     assert ours() == pytest.approx(peer(), rel=1e-6)
 
-    ratio = speedup(ours, peer, rounds=100 if vectors == 1 else 5)
-    assert threads == 1 or ratio >= target
+    speedup(ours, peer, rounds=100 if vectors == 1 else 5, target=None if threads == 1 else target)

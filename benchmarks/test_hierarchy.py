@@ -33,8 +33,7 @@ def test_max_plus_beside_numpy(speedup, size, threads):
         _core.max_plus, a, b, threads or os.cpu_count(), _core.Control(math.inf)
     )
     assert np.array_equal(ours(), numpy_max_plus(a, b))
-    ratio = speedup(ours, lambda: numpy_max_plus(a, b))
-    assert threads == 1 or ratio >= 10
+    speedup(ours, lambda: numpy_max_plus(a, b), target=None if threads == 1 else 10)
 
 
 def test_exact_program_beside_one_dense_convolution(speedup):
@@ -44,4 +43,4 @@ def test_exact_program_beside_one_dense_convolution(speedup):
     assert ours().status == "optimal"
     table = np.random.default_rng(0).random(round(100 * market.values.max()))
     peer = functools.partial(_core.max_plus, table, table, 1, _core.Control(math.inf))
-    assert speedup(ours, peer, rounds=1) >= 5
+    speedup(ours, peer, rounds=1, target=5)

@@ -73,4 +73,4 @@ def test_smoothing_beside_numpy(speedup, threads):
 
     peer = numpy_smoothing(curves)
     assert problem.profit(ours()) == pytest.approx(problem.profit(peer()), rel=0.01)
-    assert speedup(ours, peer, rounds=1) >= (5 if threads is None else 1)
+    speedup(ours, peer, rounds=1, target=5 if threads is None else None)

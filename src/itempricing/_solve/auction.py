@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.money import round_down, round_up
 from itempricing._market.sampling import draw_customers, market_of
@@ -69,9 +70,13 @@ def auction(
             "limits around the prices that were paid would let a bid move its own price; "
             "give current prices"
         )
+    if data.response.kind == "routes" or data.count_scale > 1:
+        raise ValueError(
+            "an auction needs whole bidders who name their bundles, not weights or trips"
+        )
     market = _without_negative_prices(market)
-    drawn = draw_customers(market.counts, 0.5, seed)
-    bidders = np.column_stack([drawn, market.counts - drawn])
+    drawn = data.counts_of(draw_customers(data.people, 0.5, seed))
+    bidders = np.column_stack([drawn, data.counts - drawn])
     winners, payments = np.zeros_like(bidders), np.zeros(bidders.shape)
     offers = []
     for half in range(2):
@@ -87,7 +92,7 @@ def auction(
             tick=tick,
         )
         prices = _prices_for_unseen(market, others, tick)
-        seen = data_of(others).bundles.item_sums(others.counts) > 0
+        seen = data_of(others).bundles.item_sums(data_of(others).counts) > 0
         prices[kept[seen]] = np.fromiter(result.prices.values(), np.float64, len(kept))[seen]
         wins, totals = _offer(market, prices, data_of(others).grid.decimals)
         winners[:, half] = bidders[:, half] * wins
@@ -182,4 +187,13 @@ def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats
         bids = round_down(market.values * data.quantity_scale, digits)
         wins = np.where(is_exact, totals <= bids, wins)
         paid = np.where(is_exact, totals / scale, paid)
-    return wins, paid
+    return _best_options(data, wins, paid) if data.response.kind == "choices" else wins, paid
+
+
+def _best_options(market: MarketData, affords: Bools, paid: Floats) -> Bools:
+    """A bidder with a choice gets what they would take at these prices, and so has no cause to lie."""
+    response, wins = market.response, affords
+    surpluses, places = np.round(market.values - paid, _LEAST_DECIMALS), -np.arange(len(paid))
+    for merit in surpluses, paid - market.bundle_costs, places:
+        wins = wins & (merit == response.of_rows(response.highest(np.where(wins, merit, -np.inf))))
+    return wins

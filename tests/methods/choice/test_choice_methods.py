@@ -155,3 +155,18 @@ def test_the_report_shows_shares_and_where_buyers_would_go(tmp_path):
     assert "<td>plus</td><td>19.00</td><td>75.0%</td><td>67% stay, 33% to basic</td>" in page
     assert "<td>25.0%</td><td>100% buy nothing</td>" in page
     assert "other (rival)" in page
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_no_bidder_with_a_choice_gains_by_lying(seed):
+    rng = np.random.default_rng(seed)
+    values = rng.integers(0, 10, (8, 3))
+
+    def utility(report):
+        bids = [dict(enumerate(row)) for row in [report.tolist(), *values[1:].tolist()]]
+        outcome = ip.auction(ip.Market.from_choices(bids), "single-price", seed=seed)
+        assert outcome.winners.reshape(8, -1).sum(axis=1).max() == 1
+        return outcome.winners[:3].sum(axis=1) @ values[0] - outcome.payments[:3].sum()
+
+    truthful = utility(values[0])
+    assert truthful >= max(0, *(utility(rng.integers(0, 14, 3)) for _ in range(12)))

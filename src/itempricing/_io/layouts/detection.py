@@ -187,6 +187,8 @@ def _no_layout(table: Table, given: Mapping[str, str]) -> InputError:
         exact = sum(role in table.names for role in roles)
         return sum(role in given for role in marks), exact, sum(map(header.has, roles))
 
-    marks, _ = _LAYOUTS[max(_LAYOUTS, key=nearness)]
+    marks, _ = _LAYOUTS[
+        max((x for x in _LAYOUTS if x != "choices" or header.has("choice_set")), key=nearness)
+    ]
     role = next((role for role in marks if not header.has(role)), marks[0])
     return missing(table, role, f"name it with {naming(role)}; {_REMEDY}")
