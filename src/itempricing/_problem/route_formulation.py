@@ -127,7 +127,7 @@ class RouteFormulation(Increments[RouteProblem]):
             gaps[rows],
             self._market.counts[self.trips[rows]].astype(np.float64),
             (gaps[rows] + tolls.row_sums(self.floors)) / self.increment,
-            tolls.row_sums(-self.item_costs / self.increment),
+            -tolls.row_sums(self.item_costs.astype(np.float64)) / self.increment,
             caps,
             self.increment,
             is_whole,

@@ -191,7 +191,7 @@ def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats
 
 
 def _best_options(market: MarketData, affords: Bools, paid: Floats) -> Bools:
-    """A bidder with a choice gets what they would take at these prices, and so has no cause to lie."""
+    """A bidder with a choice gets what they would take at these prices, so lying cannot help."""
     response, wins = market.response, affords
     surpluses, places = np.round(market.values - paid, _LEAST_DECIMALS), -np.arange(len(paid))
     for merit in surpluses, paid - market.bundle_costs, places:

@@ -205,7 +205,7 @@ def test_flags_override_each_guess(read):
     assert values(read(amazon.replace("sku", "asin"), layout="order-lines")[0]) == [40]
     with pytest.raises(ip.InputError, match="'10' as a share of its line is more than the line"):
         read(table, columns={"discount_share": "discount"}, **kept)
-    with pytest.raises(ip.InputError, match="is not a layout; use bundles"):
+    with pytest.raises(ip.InputError, match=r"is not a layout; use .*bundles"):
         read(table, layout="orders?")
 
 

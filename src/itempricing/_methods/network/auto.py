@@ -89,7 +89,7 @@ def _solve(problem: RouteProblem, run: Run, bound_share: float, proves: bool = F
 
     is_full = np.diff(problem.curves.starts) >= _ROUTES
     searcher = RouteSearch.suited_to(
-        problem, rest is not None and np.mean(is_full | (rest < 0)) >= _LISTED_SHARE
+        problem, rest is not None and float(np.mean(is_full | (rest < 0))) >= _LISTED_SHARE
     )
     rng, bound_share = random.Random(run.seed), bound_share * (rest is not None)
     with suppress(_core.Stopped):
@@ -151,7 +151,7 @@ def _prove(part: Part[RouteProblem], run: Run, budget: Budget) -> None:
     listing = Budget(_SMALL_MOST_WORK, math.inf) if is_endless else budget * _LISTING_SHARE
     is_small = len(part.problem.hopes) <= _MOST_TRIPS_FOR_PROOF
     problem, rest = _listed(part.problem, run, listing, _ROUTES_FOR_PROOF if is_small else _ROUTES)
-    is_small = is_small and rest is not None and (rest < 0).all()
+    is_small = is_small and rest is not None and bool((rest < 0).all())
     if is_endless and not is_small:
         raise ValueError(
             "the network is too large for a proof, which takes at most "
