@@ -71,7 +71,7 @@ def assert_true_claims(result, rows, rules, tick, best):
         assert best - Fraction(factor) * earned <= TOLERANCE * abs(best) + 1e-20
 
 
-@pytest.mark.parametrize("seed", range(40 * ROUNDS))
+@pytest.mark.parametrize("seed", [*range(40 * ROUNDS), 236, 238, 461])
 def test_every_method_claims_only_what_is_true(seed):
     rows, rules, tick = wild_market(seed)
     market = ip.Market(rows).with_rules(cost=rules[0], min=rules[1], max=rules[2])
