@@ -1,6 +1,7 @@
 #include "network/network.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 #include <utility>
 
@@ -10,7 +11,8 @@ namespace itempricing::network {
 namespace {
 
 constexpr Offset kTaskLinks = 1 << 17;  // Links scanned by one task. Fewer balance the threads.
-constexpr Offset kArity = 4;  // Of the heap: shallower than a binary one, in one cache line.
+constexpr Money kRing = 128;  // Buckets. More reach past longer links, and take longer to clear.
+constexpr Offset kSampledLinks = 64;
 
 std::vector<Link> links_of(const Network& network) {
   const auto count = network.tails.size();
@@ -53,60 +55,74 @@ Routes::Routes(const Graph& graph, std::span<const Money> burdens, std::span<con
       burdens_(burdens),
       margins_(margins),
       via_(graph.n_nodes()),
-      is_target_(graph.n_nodes()) {}
+      is_target_(graph.n_nodes()),
+      ring_(kRing) {
+  std::vector<Money> sample;
+  for (Offset at = 0; at < length(burdens); at += 1 + length(burdens) / kSampledLinks) {
+    if (burdens[at] > 0 && burdens[at] < kUnreachable) sample.push_back(burdens[at]);
+  }
+  std::ranges::sort(sample);
+  if (!sample.empty())
+    shift_ =
+        static_cast<int>(std::bit_width(static_cast<std::uint64_t>(sample[sample.size() / 2]) / 4));
+}
 
 void Routes::push(Entry entry) {
-  Offset at = length(heap_);
-  heap_.push_back(entry);
-  for (; at > 0 && heap_[(at - 1) / kArity].burden > entry.burden; at = (at - 1) / kArity) {
-    heap_[at] = heap_[(at - 1) / kArity];
+  const Money bucket = entry.burden >> shift_;
+  if (bucket < bucket_ + kRing) {
+    ring_[bucket & (kRing - 1)].push_back(entry), ++in_ring_;
+  } else {
+    far_.push_back(entry), nearest_far_ = std::min(nearest_far_, bucket);
   }
-  heap_[at] = entry;
 }
 
-Routes::Entry Routes::pop() {
-  const Entry top = heap_.front(), last = heap_.back();
-  const Offset size = length(heap_) - 1;
-  Offset at = 0;
-  for (Offset first = 1; first < size; first = at * kArity + 1) {
-    Offset least = first;
-    for (Offset k = 1; k < kArity; ++k) {
-      const Offset child = std::min(first + k, size);
-      least = heap_[child].burden < heap_[least].burden ? child : least;
-    }
-    if (heap_[least].burden >= last.burden) break;
-    heap_[at] = heap_[least], at = least;
+bool Routes::next_bucket() {
+  if (in_ring_ == 0 && far_.empty()) return false;
+  bucket_ = in_ring_ ? bucket_ + 1 : nearest_far_;
+  if (bucket_ == nearest_far_) {
+    nearest_far_ = kUnreachable;
+    for (const Entry& entry : std::exchange(far_, {})) push(entry);
   }
-  heap_[at] = last;
-  heap_.pop_back();
-  return top;
+  return true;
 }
 
-// The heap orders by burden alone. A node whose margin rises at the same burden goes in again,
-// which only links of no burden can cause; a cycle of those earns nothing, so it ends.
+// A node whose margin rises at the same burden is scanned again. That ends, since a cycle of no
+// burden earns nothing.
+void Routes::scan(Index node) {
+  const Label from = labels_[node];
+  for (Index at = graph_.starts[node], end = graph_.starts[node + 1]; at < end; ++at) {
+    const Index to = graph_.links[at].to;
+    const Label offer{from.burden + burdens_[at], from.margin + margins_[at]};
+    Label& held = labels_[to];
+    if (offer.burden > held.burden) continue;
+    if (offer.burden == held.burden && (offer.margin <= held.margin || held.burden == kUnreachable))
+      continue;
+    held = offer, via_[to] = at;
+    push({offer.burden, to});
+  }
+}
+
 void Routes::start_from(Index origin, std::span<const Index> targets) {
   labels_.assign(graph_.n_nodes(), {kUnreachable, 0});
   Index left = 0;
   for (Index node : targets) left += !std::exchange(is_target_[node], true);
+  for (auto& bucket : ring_) bucket.clear();
+  far_.clear();
+  bucket_ = in_ring_ = 0, nearest_far_ = kUnreachable;
   labels_[origin] = {0, 0}, via_[origin] = -1;
-  heap_.assign(1, {0, origin});
-  for (Money enough = kUnreachable; !heap_.empty() && heap_.front().burden <= enough;) {
-    const auto [burden, node] = pop();
-    if (burden > labels_[node].burden) continue;
-    if (std::exchange(is_target_[node], false) && --left == 0) enough = burden;
-    const Money margin = labels_[node].margin;
-    for (Index at = graph_.starts[node]; at < graph_.starts[node + 1]; ++at) {
-      const Index to = graph_.links[at].to;
-      const Label offer{burden + burdens_[at], margin + margins_[at]};
-      Label& held = labels_[to];
-      if (offer.burden > held.burden) continue;
-      if (offer.burden == held.burden &&
-          (offer.margin <= held.margin || held.burden == kUnreachable))
-        continue;
-      held = offer, via_[to] = at;
-      push({offer.burden, to});
+  push({0, origin});
+  // Once a bucket is empty, the labels of all that were in it are final.
+  do {
+    std::vector<Entry>& bucket = ring_[bucket_ & (kRing - 1)];
+    for (std::size_t k = 0; k < bucket.size(); ++k) {
+      const Entry entry = bucket[k];
+      if (entry.burden > labels_[entry.node].burden) continue;
+      left -= std::exchange(is_target_[entry.node], false);
+      scan(entry.node);
     }
-  }
+    in_ring_ -= length(bucket);
+    bucket.clear();
+  } while ((left > 0 || targets.empty()) && next_bucket());
   for (Index node : targets) is_target_[node] = false;
 }
 

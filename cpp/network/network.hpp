@@ -32,7 +32,9 @@ struct Graph {
   std::vector<Link> links;
 };
 
-// The best routes from one origin. `burdens` and `margins` are by link, in the graph's order.
+// The best routes from one origin, by Dijkstra's algorithm with buckets for a heap. A bucket is
+// about as wide as a short link, so a node is seldom scanned twice. `burdens` and `margins` are by
+// link, in the graph's order.
 class Routes {
  public:
   Routes(const Graph& graph, std::span<const Money> burdens, std::span<const Money> margins);
@@ -56,14 +58,19 @@ class Routes {
     Index node;
   };
   void push(Entry entry);
-  Entry pop();
+  bool next_bucket();
+  void scan(Index node);
 
   const Graph& graph_;
   std::span<const Money> burdens_, margins_;
   std::vector<Label> labels_;
   std::vector<Index> via_;
   std::vector<char> is_target_;
-  std::vector<Entry> heap_;
+  int shift_ = 0;                         // A burden shifted by this is its bucket's number.
+  Money bucket_ = 0, nearest_far_ = 0;    // Such numbers.
+  std::vector<std::vector<Entry>> ring_;  // The buckets from `bucket_` on.
+  std::vector<Entry> far_;                // Beyond the ring.
+  Offset in_ring_ = 0;
 };
 
 struct Network {

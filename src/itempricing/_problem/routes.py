@@ -42,6 +42,8 @@ class RouteProblem(ChoiceProblem):
         return self.routing_work
 
     def revenues(self, markups: Ints) -> Floats:
+        if not markups.any():  # The pool starts with these routes.
+            return self.curves.revenues(markups)
         return self.network.extended(self.curves, markups, self.threads)[1]
 
     def recombined(self, one: Ints, other: Ints) -> Ints:

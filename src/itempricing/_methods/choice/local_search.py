@@ -19,8 +19,9 @@ _MOST_INVERSE_ITEMS = 2000  # With bundles for options, the walk holds a square 
 _STEPS = (
     300  # Of smoothing in one search. More end on the same peaks, and leave fewer to recombine.
 )
-_CROWDED = 100  # Sets for each item. With more the profit is nearly smooth, and a move is dear.
-_SMOOTHING_SHARE, _CROWDED_SMOOTHING_SHARE = 0.15, 0.7
+# Sets for each item, and options in all. With more the profit is nearly smooth, and a move is dear.
+_CROWDED, _MANY_OPTIONS = 50, 1_000_000
+_SMOOTHING_SHARE, _CROWDED_SMOOTHING_SHARE = 0.15, 0.8
 _LINE_SHARE = 0.1  # After a walk through fractional markups, to mend what rounding broke.
 
 # Each search draws these, since no one value suits all markets.
@@ -48,7 +49,10 @@ class ChoiceSearch:
 
     @staticmethod
     def suited_to(problem: ChoiceProblem) -> "ChoiceSearch":
-        is_crowded = len(problem.curves.counts) > _CROWDED * problem.n_items
+        sets = problem.curves
+        is_crowded = (
+            len(sets.counts) > _CROWDED * problem.n_items or len(sets.options) > _MANY_OPTIONS
+        )
         share = _CROWDED_SMOOTHING_SHARE if is_crowded else _SMOOTHING_SHARE
         work = _STEPS * _core.smoothing_step_work(problem.curves) / share
         if problem.is_unit_demand:
