@@ -25,6 +25,7 @@ from itempricing._methods.bounds.relations import is_promising, tighten
 from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.partition import largest_bundle, partition, trial_work
 from itempricing._methods.paper.single_price import single_price
+from itempricing._methods.paper.tollbooth import tollbooth, tollbooth_work
 from itempricing._methods.search.portfolio import improve
 from itempricing._methods.structure import StructureFinder
 from itempricing._problem.budget import (
@@ -71,6 +72,7 @@ def auto(problem: Problem, run: Run) -> Answer:
     best = Incumbent(problem, run)
     with suppress(_core.Stopped):
         parts = _solve_structures(best, problem, run)
+        _tollbooth(best, problem, run)
         _partition(best, run)
         small, large = _split(parts, is_worth_branching)
         _finish(small, large, run, total_budget(best.problem, run), _FOR_PROFIT)
@@ -105,6 +107,14 @@ def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Part
     best.take_original("single price", single_price(original, run.for_part()))
     work = work_of(total_budget(best.problem, run))
     return StructureFinder(best, run.for_part(), work).solve_structures()
+
+
+def _tollbooth(best: Incumbent, original: Problem, run: Run) -> None:
+    """On a tree, earn the logarithmic factor if that takes no more than a glance."""
+    if original.item_ends is None or best.is_done():
+        return
+    if tollbooth_work(original) <= _GLANCE_SHARE * work_of(total_budget(best.problem, run)):
+        best.take_original("tollbooth", tollbooth(original, run.for_part()))
 
 
 def _partition(best: Incumbent, run: Run) -> None:

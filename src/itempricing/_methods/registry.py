@@ -17,6 +17,7 @@ from itempricing._methods.paper.rooted_tree import rooted_tree
 from itempricing._methods.paper.short_paths import highway_exact
 from itempricing._methods.paper.single_item import single_item
 from itempricing._methods.paper.single_price import reserve_price, single_price
+from itempricing._methods.paper.tollbooth import tollbooth
 from itempricing._methods.search.portfolio import search
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.routes import RouteProblem
@@ -38,6 +39,7 @@ METHODS: dict[str, Method] = {
     "highway": highway,
     "highway-lengths": highway_lengths,
     "highway-exact": highway_exact,
+    "tollbooth": tollbooth,
     "search": search,
     "exact": exact,
 }

@@ -15,6 +15,8 @@ class Problem(Separable):
     """Customers who each want one bundle. cpp/model/curves.hpp explains its curves."""
 
     curves: _core.Curves
+    # If the items are known to be the edges of a forest, and the bundles paths: their two places.
+    item_ends: Indexes | None = None
 
     @cached_property
     def some_item(self) -> Indexes:

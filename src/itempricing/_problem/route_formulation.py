@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, market_from
 from itempricing._market.money import round_down
-from itempricing._market.network import Routes, best_paths
+from itempricing._market.network import Links, Routes, best_paths
 from itempricing._market.response import Response
 from itempricing._market.threads import thread_count
 from itempricing._problem.choice_formulation import without_ties
@@ -27,7 +27,24 @@ _SAMPLE = 20  # Trips that are listed first, since one with a choice settles it.
 def formulate_routes(market: Market, tick: float | None, reach: float = 1) -> Increments[Any]:
     formulation = RouteFormulation(market, tick)
     fixed = formulation.with_fixed_routes()
-    return formulation if fixed is None else Formulation(fixed, tick, reach)
+    if fixed is None:
+        return formulation
+    bundled = Formulation(fixed, tick, reach)
+    ends = _item_ends(formulation.routes.links, market.n_items)
+    bundled.problem = replace(bundled.problem, item_ends=ends)
+    return bundled
+
+
+def _item_ends(links: Links, n_items: int) -> Indexes | None:
+    """If each item is one edge of a forest. Places that free links join count as one."""
+    ends = np.sort(np.column_stack([links.tails, links.heads]))
+    edges = np.unique(np.column_stack([links.items, ends]), axis=0).astype(np.int64)
+    free, tolled = edges[edges[:, 0] < 0, 1:], edges[edges[:, 0] >= 0, 1:]
+    if not links.is_forest() or len(tolled) != n_items or len(np.unique(ends, axis=0)) < len(edges):
+        return None
+    starts = np.arange(len(free) + 1) * 2
+    joined = _core.Bundles.from_lists(len(links.places), starts, free.ravel(), starts[:0])
+    return joined.components()[tolled]
 
 
 class RouteFormulation(Increments[RouteProblem]):
