@@ -7,7 +7,7 @@ from itempricing._io.api import read, write_model
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 from itempricing._market.scoring import Sales, profit, sales
-from itempricing._report.api import price_table, write_prices, write_report
+from itempricing._report.api import fare_table, price_table, write_prices, write_report
 from itempricing._solve.auction import Auction, auction, bidders_needed
 from itempricing._solve.result import Holdout, Interrupted, Progress, Result
 from itempricing._solve.solve import solve
@@ -25,6 +25,7 @@ __all__ = [
     "Trial",
     "auction",
     "bidders_needed",
+    "fare_table",
     "online",
     "plot",
     "price_table",

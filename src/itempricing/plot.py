@@ -13,16 +13,33 @@ from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
+from itempricing._market.network import Routes
 from itempricing._market.scoring import sales
 from itempricing._report import charts
+from itempricing._report.network import network_map
 from itempricing._report.road import road_order
-from itempricing._report.shapes import Bars, Lines
+from itempricing._report.shapes import Bars, Lines, Map
 from itempricing._solve.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["price_changes", "price_response", "progress", "tolls"]
+__all__ = ["network", "price_changes", "price_response", "progress", "tolls"]
+
+
+def network(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axes":
+    """Plot a network with its tolls and flows, on its coordinates if it has any.
+
+    Raises
+    ------
+    InputError
+        If the market is not a network.
+    """
+    vector = _checked(market, prices)
+    if not isinstance(routes := data_of(market).response, Routes):
+        raise InputError("the market is not a network: it has no links")
+    chart = network_map(market, routes.links, vector)
+    return _draw_map(chart, ax or _new_axes((chart.width / 100, chart.height / 100 + 1.2)))
 
 
 def price_changes(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axes":
@@ -80,12 +97,12 @@ def _checked(market: Market, prices: ByItem) -> Floats:
     return data_of(market).items.align(prices, "price")
 
 
-def _new_axes() -> "Axes":
+def _new_axes(inches: tuple[float, float] = (8, 4.5)) -> "Axes":
     if find_spec("matplotlib") is None:
         raise ImportError("a plot needs matplotlib: pip install 'itempricing[plot]'")
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(8, 4.5), layout="constrained").add_subplot()
+    return pyplot.figure(figsize=inches, layout="constrained").add_subplot()
 
 
 # Wherever an item's name is drawn, `parse_math` is off, so that "$x$" is not a formula.
@@ -103,6 +120,28 @@ def _draw_lines(chart: Lines, ax: "Axes") -> "Axes":
     ax.set(xlabel=chart.x_label, ylabel=chart.y_label)
     ax.grid(axis="y", alpha=0.3)
     ax.legend()
+    return ax
+
+
+def _draw_map(chart: Map, ax: "Axes") -> "Axes":
+    from matplotlib.collections import LineCollection
+
+    for roads in chart.roads:
+        style = "--" if roads.is_dashed else "-"
+        widths = (0.72 * roads.widths).tolist()  # In points.
+        ax.add_collection(
+            LineCollection(
+                list(roads.lines), colors=roads.color, linewidths=widths, linestyles=style
+            )
+        )
+        ax.plot([], [], style, color=roads.color, label=roads.name)
+    ax.plot(*chart.dots.T, "o", color="black", markerfacecolor="white", markersize=5)
+    for text, x, y, color in chart.labels:
+        ax.text(x, y, text, color=color, size=8, ha="center", va="center", parse_math=False)
+    ax.set(xlim=(0, chart.width), ylim=(chart.height, 0), aspect="equal", xticks=[], yticks=[])
+    ax.set_title(chart.title)
+    ax.set_xlabel(chart.note, size=8, wrap=True)
+    ax.legend(fontsize=8)
     return ax
 
 

@@ -16,7 +16,15 @@ from itempricing._market.arrays import Floats
 from itempricing._market.elasticity import elastic_margins
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
-from itempricing._report.overview import Fact, buyers, paid_fact, paid_less_costs, served
+from itempricing._report.overview import (
+    Fact,
+    buyers,
+    is_network,
+    paid_fact,
+    paid_less_costs,
+    served,
+    unused_facts,
+)
 from itempricing._report.wording import money, printable
 
 
@@ -95,6 +103,7 @@ def _print_one(market: Market, scored: _Scored, elasticity: float | None) -> Non
     profit = scored.sold.profit
     if elasticity is None:
         facts = [Fact("Profit", money(profit)), served(market, scored.sold)]
+        facts += unused_facts(market, scored.sold)
     else:
         remark = f"resting on the assumed elasticity of {elasticity:g}"
         demand = f"{scored.buyers:,.1f} in place of {market.n_customers:,}"
@@ -110,9 +119,8 @@ def _print_several(market: Market, lists: list[_Scored], elasticity: float | Non
     """Each is measured against what was paid if that is known, and otherwise the first list."""
     is_paid = data_of(market).orders is not None
     base = paid_less_costs(market) if is_paid else lists[0].sold.profit
-    rows = [
-        ["Prices", "Profit", "Of paid" if is_paid else "Of the first", "Buyers", "At usual price"]
-    ]
+    who = "Travellers" if is_network(market) else "Buyers"
+    rows = [["Prices", "Profit", "Of paid" if is_paid else "Of the first", who, "At usual price"]]
 
     def row(name: str, profit: float, customers: float, filled: str) -> list[str]:
         share = f"{profit / base:,.1%}" if base > 0 else ""

@@ -33,6 +33,10 @@ Output = Annotated[
         "--output", "-o", metavar="FILE", help="Write prices: CSV, TSV, JSON, Parquet or xlsx."
     ),
 ]
+Fares = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Write the fare from each entry to each exit, as a table."),
+]
 Report = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Write a page of figures and plots.")
 ]

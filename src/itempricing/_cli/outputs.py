@@ -8,7 +8,14 @@ import numpy as np
 
 from itempricing._io.write import xlsx
 from itempricing._io.write.atomic import check_writable
-from itempricing._io.write.sales import by_customer, by_item, write_by_customer, write_by_item
+from itempricing._io.write.sales import (
+    by_customer,
+    by_item,
+    fare_header,
+    write_by_customer,
+    write_by_entry,
+    write_by_item,
+)
 from itempricing._io.write.tables import check_table_path, ending
 from itempricing._market.market import Market
 from itempricing._market.scoring import sales
@@ -24,13 +31,14 @@ class Outputs:
     prices: Path | None
     buyers: Path | None
     report: Path | None
+    fares: Path | None
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.prices, self.buyers, self.report) if path]
+        return [path for path in (self.prices, self.buyers, self.fares, self.report) if path]
 
     def check_paths(self, inputs: Sequence[Path]) -> None:
-        for table in filter(None, (self.prices, self.buyers)):
+        for table in filter(None, (self.prices, self.buyers, self.fares)):
             check_table_path(table)
         if self.report:
             check_writable(self.report)
@@ -45,6 +53,8 @@ class Outputs:
     def check_sizes(self, market: Market) -> None:
         """Whether a table fits a sheet does not depend on the prices."""
         prices = np.zeros(market.n_items)
+        if self.fares:
+            fare_header(market)
         if self.prices and ending(self.prices) == ".xlsx":
             xlsx.check_fits(by_item(market, prices, sales(market, prices)), self.prices)
         if self.buyers and ending(self.buyers) == ".xlsx":
@@ -56,12 +66,16 @@ class Outputs:
             write_by_item(market, overview.prices, sold, self.prices)
         if self.buyers:
             write_by_customer(market, sold, self.buyers)
+        if self.fares:
+            write_by_entry(market, overview.prices, self.fares)
         if self.report:
             write_page(overview, self.report)
 
     def write_advice(self, advice: Advice) -> None:
         if self.prices:
             write_by_item(advice.market, advice.prices, advice.sold, self.prices, advice.columns())
+        if self.fares:
+            write_by_entry(advice.market, advice.prices, self.fares)
         if self.report:
             write_advice_page(advice, self.report)
 

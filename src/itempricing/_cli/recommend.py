@@ -9,6 +9,7 @@ from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import (
     AsJson,
     Elasticity,
+    Fares,
     Output,
     Report,
     Seed,
@@ -38,13 +39,14 @@ def recommend(
     threads: Threads = None,
     as_json: AsJson = False,
     output: Output = None,
+    fares: Fares = None,
     report: Report = None,
 ) -> None:
     """Find prices to post, and test them on customers held back."""
     from itempricing._cli.outputs import Outputs
 
     with plain_messages():
-        allowed, outputs = _endings(endings), Outputs(output, None, report)
+        allowed, outputs = _endings(endings), Outputs(output, None, report, fares)
         outputs.check_paths(source.paths)
         market = source.read()
         outputs.check_sizes(market)

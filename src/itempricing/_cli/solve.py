@@ -11,6 +11,7 @@ from itempricing._cli.messages import EXIT_INTERRUPTED, note, plain_messages
 from itempricing._cli.options import (
     AsJson,
     Epsilon,
+    Fares,
     Iterations,
     Method,
     Output,
@@ -51,6 +52,7 @@ def solve(
     buyers: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write who buys, in the same formats.")
     ] = None,
+    fares: Fares = None,
     report: Report = None,
 ) -> None:
     """Find the prices that earn the most from these customers."""
@@ -59,7 +61,7 @@ def solve(
 
     with plain_messages():
         sigma = _uncertainty(uncertainty)
-        outputs = Outputs(output, buyers, report)
+        outputs = Outputs(output, buyers, report, fares)
         outputs.check_paths(source.paths)
         market = source.read()
         outputs.check_sizes(market)

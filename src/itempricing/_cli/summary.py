@@ -10,7 +10,14 @@ import numpy as np
 from itempricing._market.arrays import Floats
 from itempricing._market.market import Market
 from itempricing._market.scoring import Sales
-from itempricing._report.overview import Fact, top_items, usual_name
+from itempricing._report.overview import (
+    Fact,
+    is_network,
+    n_own_items,
+    price_texts,
+    top_items,
+    usual_name,
+)
 from itempricing._report.wording import amount_of, every_digit, money, printable
 
 _MOST_ITEMS = 10
@@ -55,17 +62,19 @@ def print_table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
 def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
     usual = market.usual_prices
     known = ~np.isnan(usual)
-    rows = [["Item", *[usual_name(market)] * bool(known.any()), "Price", "Units", "Profit"]]
-    for item in top_items(sold, _MOST_ITEMS).tolist():
+    noun, units = ("Toll", "Crossings") if is_network(market) else ("Item", "Units")
+    rows = [[noun, *[usual_name(market)] * bool(known.any()), "Price", units, "Profit"]]
+    items = top_items(market, sold, _MOST_ITEMS)
+    for item, price in zip(items.tolist(), price_texts(market, prices, sold, items), strict=True):
         rows.append(
             [
                 printable(market.items[item]),
                 *[every_digit(usual[item]) if known[item] else ""] * bool(known.any()),
-                every_digit(prices[item]),
+                price,
                 amount_of(sold.units[item]),
                 money(sold.item_profit[item]),
             ]
         )
     print_table(rows)
-    if market.n_items > _MOST_ITEMS:
-        print(f"... the {_MOST_ITEMS} of {market.n_items:,} items that earn the most")
+    if (count := n_own_items(market)) > _MOST_ITEMS:
+        print(f"... the {_MOST_ITEMS} of {count:,} {noun.lower()}s that earn the most")

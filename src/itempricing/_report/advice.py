@@ -10,7 +10,15 @@ from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
-from itempricing._report.overview import Fact
+from itempricing._report.overview import (
+    NO_CONGESTION,
+    Fact,
+    is_network,
+    price_texts,
+    served,
+    unused,
+    unused_facts,
+)
 from itempricing._report.wording import every_digit, money, printable
 from itempricing._solve.recommend.result import Recommendation, Trial
 
@@ -33,6 +41,7 @@ class Advice:
         self.market, self.found, self._data = market, found, data_of(market)
         self.prices = np.fromiter(found.prices.values(), np.float64)
         self.usual: Floats = np.array(list(found.usual.values()), dtype=np.float64)
+        self._people = "travellers" if is_network(market) else "customers"
         # Orders show only what was paid, so without an elasticity nothing is a gain over that.
         self._is_bounded = self._data.orders is not None and found.elasticity is None
 
@@ -52,7 +61,7 @@ class Advice:
     @cached_property
     def stakes(self) -> Floats:
         """Each change times the units that the customers wanted: how much it matters."""
-        units = self._data.units(self._data.weights)
+        units = self.sold.units if is_network(self.market) else self._data.units(self._data.weights)
         return np.nan_to_num(self.prices - self.usual) * units
 
     def leading_items(self, most: int) -> Ints:
@@ -60,15 +69,22 @@ class Advice:
         return np.lexsort((-self.sold.item_profit, -np.abs(self.stakes)))[:most]
 
     def item_rows(self, most: int) -> Rows:
-        rows = [["Item", "Usual", "New", "Change", "Customers"]]
-        for item in self.leading_items(most).tolist():
+        rows = [["Item", "Usual", "New", "Change", self._people.capitalize()]]
+        items, idle = self.leading_items(most), unused(self.market, self.sold)
+        for item, price in zip(
+            items.tolist(), price_texts(self.market, self.prices, self.sold, items), strict=True
+        ):
             usual, change, label = self.usual[item], self.changes[item], self.market.items[item]
             rows.append(
                 [
                     printable(label),
                     "" if np.isnan(usual) else every_digit(float(f"{usual:.6g}")),
-                    every_digit(self.prices[item]),
-                    "" if np.isnan(change) else f"{change:+,.1%}" if change else "none",
+                    price,
+                    ""
+                    if np.isnan(change) or idle[item]
+                    else f"{change:+,.1%}"
+                    if change
+                    else "none",
                     f"{self.found.customers[label]:,}",
                 ]
             )
@@ -81,7 +97,7 @@ class Advice:
         return ", ".join(f"{flags.sum():,} {what}" for what, flags in counts.items() if flags.any())
 
     def trial_title(self) -> str:
-        found, who = self.found, "orders" if self._data.orders else "customers"
+        found, who = self.found, "orders" if self._data.orders else self._people
         which = f"the latest {found.held_back:,} {who} by {printable(found.held_back_by)!r}"
         which = which if found.held_back_by else f"{found.held_back:,} {who} drawn at random"
         assumed = f", at the assumed elasticity of {found.elasticity:g}" if found.elasticity else ""
@@ -123,6 +139,13 @@ class Advice:
             paid = float(self._data.counts @ self._data.values)
             facts.append(Fact("Paid", f"{money(paid)} by {self.market.n_customers:,} orders"))
         facts.append(Fact("Prices", self.tally()))
+        if is_network(self.market):
+            name, figure, paying = served(self.market, self.sold)
+            facts += [
+                Fact(name, f"{figure}; {paying}"),
+                *unused_facts(self.market, self.sold),
+                NO_CONGESTION,
+            ]
         if found.rule == "fitted" and found.smoothing is not None:
             settings = f"smoothing {found.smoothing:g}, pull of {found.pull:g} customers"
             facts.append(Fact("Fit", settings))

@@ -6,6 +6,8 @@ from html import escape
 from itempricing._io.paths import FilePath
 from itempricing._report import charts, html
 from itempricing._report.advice import Advice
+from itempricing._report.network import fares_section, network_section
+from itempricing._report.overview import is_network
 from itempricing._report.shares import shares_section
 from itempricing._report.svg import draw_bars
 
@@ -13,7 +15,7 @@ _MOST_ROWS = 20
 
 
 def write_advice_page(advice: Advice, path: FilePath) -> None:
-    sections = (_verdict, _changes, _shares, _trials, _gains, _spread, _provenance)
+    sections = (_verdict, _changes, _shares, _network, _trials, _gains, _spread, _provenance)
     html.write("Recommended prices", (part for each in sections for part in each(advice)), path)
 
 
@@ -26,7 +28,8 @@ def _changes(advice: Advice) -> Iterator[str]:
     if advice.stakes.any():
         chart = charts.leading_changes(advice.market, advice.usual, advice.prices, advice.stakes)
         yield f"<h2>{chart.title}</h2><p>{advice.tally()}. A bar is the change in the price times "
-        yield "the units that these customers wanted. It is not a change in profit.</p>"
+        units = "crossings" if is_network(advice.market) else "units that these customers wanted"
+        yield f"the {units}. It is not a change in profit.</p>"
         yield html.wide_figure(draw_bars(chart, html.WIDE))
     else:
         yield f"<h2>Prices</h2><p>{advice.tally()}.</p>"
@@ -37,6 +40,11 @@ def _changes(advice: Advice) -> Iterator[str]:
 
 def _shares(advice: Advice) -> Iterator[str]:
     yield from shares_section(advice.market, advice.prices, advice.sold)
+
+
+def _network(advice: Advice) -> Iterator[str]:
+    yield from network_section(advice.market, advice.prices)
+    yield from fares_section(advice.market, advice.prices)
 
 
 def _trials(advice: Advice) -> Iterator[str]:

@@ -32,6 +32,32 @@ def price_table(market: Market, prices: ByItem) -> Any:
     return by_item(market, vector, sales(market, vector))
 
 
+def fare_table(market: Market, prices: ByItem) -> Any:
+    """Return the fare from each entry to each exit: the tolls on the best route between them.
+
+    Parameters
+    ----------
+    market : Market
+        A network, whose entries and exits are the places where trips start or end; or a line.
+    prices : mapping or vector
+
+    Returns
+    -------
+    pyarrow.Table
+        The column ``from/to`` with the entries, then one for each exit; null where no route leads.
+
+    Raises
+    ------
+    InputError
+        If the market is of another kind, or has more than 5,000 such places.
+    """
+    from itempricing._io.write.sales import by_entry
+
+    vector = price_array(market, prices)
+    sales(market, vector)  # Names any price that cannot be a toll.
+    return by_entry(market, vector)
+
+
 def write_prices(market: Market, prices: ByItem, path: FilePath) -> None:
     """Write the `price_table` to a file, which is replaced whole or not at all.
 

@@ -42,6 +42,11 @@ svg { display: block; width: 100%; font-size: 12px }
 text { fill: #39424f }
 polyline { fill: none; stroke-width: 1.8; stroke-linejoin: round }
 .dashed { stroke-dasharray: 5 3; stroke-width: 1.3 }
+.road { fill: none; stroke-linecap: round; stroke-linejoin: round }
+.closed { stroke-dasharray: 4 4 }
+.place { fill: #fff; stroke: #39424f }
+.label text { fill: currentColor; stroke: #fff; stroke-width: 3; paint-order: stroke }
+.worded :is(th, td):last-child { padding-left: 2rem; text-align: left }
 .grid { stroke: #e2e6ec }
 .axis { stroke: #9aa3af }
 .lead { font-size: 1.15rem; font-weight: 600; color: #1c2430 }
@@ -57,10 +62,11 @@ def write(title: str, parts: Iterable[str], path: FilePath) -> None:
         file.write(f"{body}\n</body>\n</html>\n")
 
 
-def table(rows: Sequence[Sequence[str]]) -> str:
+def table(rows: Sequence[Sequence[str]], ends_in_words: bool = False) -> str:
     """The first row is the header. Cells are text."""
     lines = [_row("td" if at else "th", cells) for at, cells in enumerate(rows)]
-    return '<div class="scroll"><table>\n' + "\n".join(lines) + "\n</table></div>"
+    kind = "scroll worded" if ends_in_words else "scroll"
+    return f'<div class="{kind}"><table>\n' + "\n".join(lines) + "\n</table></div>"
 
 
 def notes(facts: Iterable[Fact]) -> str:

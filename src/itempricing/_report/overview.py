@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from itempricing._market.arrays import Ints
+from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, profit, sales
-from itempricing._report.wording import amount_of, money
+from itempricing._report.wording import amount_of, every_digit, money
 from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
@@ -20,6 +20,9 @@ class Fact(NamedTuple):
     name: str
     figure: str
     remark: str = ""
+
+
+NO_CONGESTION = Fact("Model", "each traveller takes the cheapest route; no congestion")
 
 
 def buyers(market: Market, sold: Sales) -> float:
@@ -35,7 +38,32 @@ def buyers(market: Market, sold: Sales) -> float:
 def served(market: Market, sold: Sales) -> Fact:
     count, everyone = buyers(market, sold), market.n_customers
     share = f"{count / everyone:.1%}" if everyone else ""
-    return Fact("Customers", f"{amount_of(count)} of {amount_of(everyone)} buy", share)
+    of_all = f"{amount_of(count)} of {amount_of(everyone)}"
+    if not is_network(market):
+        whose = ", not counting the rivals' buyers" * (n_own_items(market) < market.n_items)
+        return Fact("Customers", f"{of_all} buy", share and share + whose)
+    paying = float(data_of(market).weights @ (sold.buys & (sold.paid > 0)))
+    return Fact("Travellers", f"{of_all} travel", f"{amount_of(paying)} pay a toll")
+
+
+def is_network(market: Market) -> bool:
+    return data_of(market).response.kind == "routes"
+
+
+def unused(market: Market, sold: Sales) -> Bools:
+    """By item: whether it is a toll that nobody pays, whose price says nothing of its worth."""
+    return np.asarray((sold.units == 0) & is_network(market))
+
+
+def price_texts(market: Market, prices: Floats, sold: Sales, items: Ints) -> list[str]:
+    idle = unused(market, sold)
+    return ["unused" if idle[item] else every_digit(prices[item]) for item in items.tolist()]
+
+
+def unused_facts(market: Market, sold: Sales) -> list[Fact]:
+    count = int(unused(market, sold).sum())
+    remark = "nobody takes their links"
+    return [Fact("Unused", f"{count:,} of {market.n_items:,} tolls", remark)] * bool(count)
 
 
 def usual_name(market: Market) -> str:
@@ -56,8 +84,14 @@ def paid_fact(market: Market, earned: float) -> Fact:
     return Fact("Paid", money(paid), "; ".join(remarks))
 
 
-def top_items(sold: Sales, most: int) -> Ints:
-    return np.argsort(-sold.item_profit, kind="stable")[:most]
+def n_own_items(market: Market) -> int:
+    return market.n_items - int(data_of(market).rules.rivals().sum())
+
+
+def top_items(market: Market, sold: Sales, most: int) -> Ints:
+    """The seller's own, by profit."""
+    order = np.lexsort((unused(market, sold), -sold.item_profit))
+    return order[~data_of(market).rules.rivals()[order]][:most]
 
 
 class Overview:
@@ -97,6 +131,7 @@ class Overview:
             Fact("Profit", money(result.profit)),
             Fact("Upper bound", money(result.upper_bound), verdict),
             served(self.market, self.sold),
+            *unused_facts(self.market, self.sold),
         ]
         # Orders lose to any other prices that are a cent too high, so only what was paid is fair.
         is_paid = data_of(self.market).orders is not None
@@ -125,6 +160,8 @@ class Overview:
             facts.append(
                 Fact("Guarantee", f"within a factor {result.guarantee:.4g} of the optimum")
             )
+        if is_network(self.market):
+            facts.append(NO_CONGESTION)
         if self.market.source:
             facts.append(Fact("Input", self.market.source))
         return facts

@@ -1,12 +1,13 @@
 """What a chart shows, apart from how it is drawn: `svg` and `plot` can each draw any of these."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from itempricing._market.arrays import Floats
 
 BLUE, ORANGE, GREY = "#1f63b0", "#c75b12", "#7b8490"
+LETTER = 7  # A generous mean width of a character, in pixels.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,42 @@ class Bars:
     names: Sequence[str]
     lengths: Floats
     notes: Sequence[str]
+    greyed: Collection[int] = ()  # The positions of those that are only for comparison.
 
     @property
     def colors(self) -> list[str]:
-        return [ORANGE if length < 0 else BLUE for length in self.lengths]
+        return [
+            GREY if at in self.greyed else ORANGE if length < 0 else BLUE
+            for at, length in enumerate(self.lengths)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """Lines of one kind, which the legend names. Each has three points, and its own width."""
+
+    name: str
+    lines: Floats
+    widths: Floats
+    color: str
+    is_dashed: bool
+
+
+class Label(NamedTuple):
+    text: str
+    x: float  # Of its middle.
+    y: float
+    color: str
+
+
+@dataclass(frozen=True, eq=False)
+class Map:
+    """In pixels from the top left."""
+
+    title: str
+    note: str
+    width: int
+    height: int
+    roads: Sequence[Roads]
+    dots: Floats
+    labels: Sequence[Label]

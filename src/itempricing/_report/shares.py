@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from itempricing._market.arrays import Floats
+from itempricing._market.arrays import Floats, Ints
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, sales
 from itempricing._report import html
@@ -21,13 +21,16 @@ _MOST_DESTINATIONS = 3
 def shares_section(market: Market, prices: Floats, sold: Sales) -> Iterator[str]:
     if data_of(market).response.kind != "choices":
         return
-    rows = Shares(market, prices, sold).rows()
+    shares = Shares(market, prices, sold)
+    rows, is_rival = shares.rows(), data_of(market).rules.rivals()[shares.popular()]
+    greyed = [*np.flatnonzero(is_rival).tolist(), len(is_rival)]
     names, notes = [short_name(row[0]) for row in rows[1:]], [row[2] for row in rows[1:]]
     lengths = np.array([float(note.rstrip("%")) for note in notes])
-    chart = Bars("Shares", "Percent of the customers", names, lengths, notes)
-    yield f"<h2>Who takes what</h2>{html.wide_figure(draw_bars(chart, html.WIDE))}"
-    yield "<p>The last column shows where an item's buyers would go, if its price alone rose.</p>"
-    yield html.table(rows)
+    chart = Bars("Shares", "Percent of the customers", names, lengths, notes, greyed)
+    yield "<h2>Who takes what</h2><p>Grey bars earn nothing. The table's last column shows where "
+    yield "an item's buyers would go, if its price alone rose.</p>"
+    yield html.wide_figure(draw_bars(chart, html.WIDE))
+    yield html.table(rows, ends_in_words=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,11 +52,14 @@ class Shares:
             printable(x) + " (rival)" * bool(rivals[at]) for at, x in enumerate(self.market.items)
         ]
 
+    def popular(self) -> Ints:
+        return np.argsort(-self.by_item(), kind="stable")[:_MOST_ITEMS]
+
     def rows(self) -> list[list[str]]:
         """A table of the most popular items, and then of those who buy nothing."""
         everyone, buyers, names = self.market.n_customers or 1, self.by_item(), self.names()
         rows = [["Item", "Price", "Share", f"If its price rose {_RISE:.0%}"]]
-        for item in np.argsort(-buyers, kind="stable")[:_MOST_ITEMS].tolist():
+        for item in self.popular().tolist():
             share = f"{buyers[item] / everyone:.1%}"
             rows.append(
                 [names[item], every_digit(self.prices[item]), share, self._diversion(item, names)]

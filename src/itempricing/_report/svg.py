@@ -6,9 +6,8 @@ from html import escape
 
 import numpy as np
 
-from itempricing._report.shapes import Bars, Lines, Series
+from itempricing._report.shapes import LETTER, Bars, Lines, Map, Roads, Series
 
-_LETTER = 7  # A generous mean width of a character, in pixels.
 _BAR_PITCH = 24
 
 
@@ -42,14 +41,14 @@ def draw_lines(chart: Lines, width: int, height: int = 270) -> str:
     ys = np.concatenate([*(series.y for series in chart.series), [0] * chart.y_from_zero])
     y = _Axis(*_span(ys.tolist(), 0.06), height - 44, 28)
     y_ticks = ticks(y.low, y.high)
-    left = 28 + _LETTER * max(map(len, y_ticks.values()))
+    left = 28 + LETTER * max(map(len, y_ticks.values()))
     x = _Axis(*_span(xs.tolist(), 0.01), left, width - 16)
     parts = []
     for amount, label in y_ticks.items():
         parts.append(_rule(x.start, y(amount), x.end, y(amount), "grid" if amount else "axis"))
         parts.append(_text(left - 6, y(amount) + 4, label, "end"))
     for amount, label in (chart.x_names or ticks(x.low, x.high)).items():
-        half = _LETTER * len(label) / 2
+        half = LETTER * len(label) / 2
         parts.append(_rule(x(amount), y.start, x(amount), y.start + 4, "axis"))
         parts.append(_text(min(max(x(amount), half), width - half), y.start + 18, label, "middle"))
     parts.append(_rule(x.start, y.start, x.end, y.start, "grid"))
@@ -62,13 +61,13 @@ def draw_lines(chart: Lines, width: int, height: int = 270) -> str:
     for series in (series for series in chart.series if series.name):
         key = [(at + 10, 10.0)] if series.style == "dots" else [(at, 10.0), (at + 16, 10.0)]
         parts += [_mark(series, key), _text(at + 20, 14, series.name, "start")]
-        at += 28 + _LETTER * len(series.name)
+        at += 28 + LETTER * len(series.name)
     return _picture(chart.title, width, height, parts)
 
 
 def draw_bars(chart: Bars, width: int) -> str:
-    left = 12 + (_LETTER + 2) * max(map(len, chart.names), default=0)  # Names may be all capitals.
-    right = width - 16 - _LETTER * max(map(len, chart.notes), default=0)
+    left = 12 + (LETTER + 2) * max(map(len, chart.names), default=0)  # Names may be all capitals.
+    right = width - 16 - LETTER * max(map(len, chart.notes), default=0)
     x = _Axis(*_span([0, *chart.lengths], 0.01), left, max(right, left + 100))
     bottom = _BAR_PITCH * len(chart.names) + 4
     parts = []
@@ -85,6 +84,26 @@ def draw_bars(chart: Bars, width: int) -> str:
         ]
     parts.append(_text((x.start + x.end) / 2, bottom + 36, chart.x_label, "middle"))
     return _picture(chart.title, width, bottom + 42, parts)
+
+
+def draw_map(chart: Map) -> str:
+    def stroke(roads: Roads, width: float, path: str) -> str:
+        kind = "road closed" if roads.is_dashed else "road"
+        return f'<path class="{kind}" stroke="{roads.color}" stroke-width="{width:g}" d="{path}"/>'
+
+    parts, at = [], 4
+    for roads in chart.roads:
+        for width in np.unique(roads.widths):  # One element for each width keeps the page small.
+            lines = roads.lines[roads.widths == width].reshape(-1, 6).tolist()
+            path = "".join("M" + " ".join(f"{x:.0f}" for x in line) for line in lines)
+            parts.append(stroke(roads, width, path))
+        parts.append(stroke(roads, 1.5 if roads.is_dashed else 4, f"M{at} {chart.height + 10}h18"))
+        parts.append(_text(at + 24, chart.height + 14, roads.name, "start"))
+        at += 32 + LETTER * len(roads.name)
+    parts += [f'<circle class="place" cx="{x:.0f}" cy="{y:.0f}" r="3.5"/>' for x, y in chart.dots]
+    for text, x, y, color in chart.labels:
+        parts.append(f'<g class="label" color="{color}">{_text(x, y + 4, text, "middle")}</g>')
+    return _picture(chart.title, max(chart.width, at), chart.height + 22, parts)
 
 
 def _span(amounts: list[float], margin: float) -> tuple[float, float]:

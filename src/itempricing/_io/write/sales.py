@@ -1,8 +1,8 @@
-"""What prices sell, as Arrow tables: by item and by customer."""
+"""What prices sell, as Arrow tables: by item, by customer, and from entry to exit."""
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from itempricing._io.paths import FilePath
 from itempricing._io.write.tables import write_table
 from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
+from itempricing._market.fares import checked_fare_places, fares
 from itempricing._market.market import Market, data_of
+from itempricing._market.network import Routes
 from itempricing._market.scoring import Sales
 
 _JSON_KEYS = {"price": "prices", "profit": "item_profit"}
@@ -40,6 +42,8 @@ def by_item(
 
 def by_customer(market: Market, sold: Sales) -> Any:
     """For each row of the market: what it wants, its bundle's price, and whether it buys."""
+    if isinstance(routes := data_of(market).response, Routes):
+        return _by_trip(market, routes, sold)
     return pa.table(
         {
             "row": _numbers(np.arange(market.n_rows)),
@@ -55,6 +59,58 @@ def by_customer(market: Market, sold: Sales) -> Any:
             "buys": _numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
         }
     )
+
+
+def _by_trip(market: Market, routes: Routes, sold: Sales) -> Any:
+    names, paths = _texts(list(map(str, routes.links.places))), sold._paths  # noqa: SLF001
+    assert paths is not None
+    origins = names.take(_numbers(routes.origins))
+    stops = np.insert(routes.links.heads[paths.links], paths.starts[:-1], routes.origins)
+    starts = _numbers(paths.starts + np.arange(len(paths.starts)))
+    items = routes.links.items[paths.links]
+    toll_starts = _numbers(np.append(0, np.cumsum(items >= 0))[paths.starts])
+    tolls = _texts(item_texts(market)).take(_numbers(items[items >= 0]))
+    travels, (bar, nothing) = (
+        _numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
+        _texts(["|", ""]),
+    )
+
+    def joined(starts: arrow.Array, texts: arrow.Array) -> arrow.Array:
+        lists = pa.LargeListArray.from_arrays(starts, texts)
+        return pc.if_else(travels, pc.binary_join(lists, bar), nothing)
+
+    return pa.table(
+        {
+            "row": _numbers(np.arange(market.n_rows)),
+            "origin": origins,
+            "destination": names.take(_numbers(routes.destinations)),
+            "count": _numbers(market.counts),
+            "toll": _numbers(np.where(sold.buys, sold.paid, 0.0)),
+            "travels": travels,
+            "route": joined(starts, names.take(_numbers(stops))),
+            "items": joined(toll_starts, tolls),
+        }
+    )
+
+
+def fare_header(market: Market) -> list[str]:
+    return _distinct_texts(["from/to", *checked_fare_places(data_of(market))], "places")
+
+
+def by_entry(market: Market, prices: Floats) -> Any:
+    """The fares, with a row for each entry and a column for each exit."""
+    header = fare_header(market)
+    return pa.table([_texts(header[1:]), *map(_numbers, fares(data_of(market), prices).T)], header)
+
+
+def write_by_entry(market: Market, prices: Floats, path: FilePath) -> None:
+    table = by_entry(market, prices)
+
+    def as_json() -> dict[str, str]:
+        places, *columns = (column.to_pylist() for column in table.columns)
+        return {"places": json.dumps(places), "fares": json.dumps(list(zip(*columns, strict=True)))}
+
+    write_table(table, path, "fares", as_json)
 
 
 def write_by_item(
@@ -86,10 +142,14 @@ def write_by_customer(market: Market, sold: Sales, path: FilePath) -> None:
 
 
 def item_texts(market: Market) -> list[str]:
-    names = list(map(str, market.items))
+    return _distinct_texts(market.items, "items")
+
+
+def _distinct_texts(labels: Iterable[object], what: str) -> list[str]:
+    names = list(map(str, labels))
     if len(set(names)) < len(names):
         twice = Counter(names).most_common(1)[0][0]
-        raise InputError(f"two items would both be written as {twice!r}; rename one")
+        raise InputError(f"two {what} would both be written as {twice!r}; rename one")
     return names
 
 

@@ -25,6 +25,7 @@ _NOT_WRITTEN = (
 # A spreadsheet would run such a name, so it is written behind an apostrophe. Apostrophes that a
 # name already has there get one more, which makes the escape reversible.
 _FORMULA_START = r"^'*[=+\-@\t\r]"
+_NEEDS_QUOTES = r'[,;"\t\r\n]'
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)" + _FORMULA_START)
 
 
@@ -74,6 +75,11 @@ def _escaped(name: str) -> str:
     return "'" + name if _FORMULA.match(name) else name
 
 
+def _heading(name: str) -> str:
+    name = _escaped(name)
+    return '"' + name.replace('"', '""') + '"' if re.search(_NEEDS_QUOTES, name) else name
+
+
 def _write_delimited(table: Any, file: BinaryIO, delimiter: str) -> None:
     quoting = "none"  # Arrow quotes either all text or none.
     for at, name in enumerate(table.column_names):
@@ -81,9 +87,9 @@ def _write_delimited(table: Any, file: BinaryIO, delimiter: str) -> None:
             continue
         if _any_match(column, _FORMULA_START):
             table = table.set_column(at, name, pa.array(map(_escaped, column.to_pylist())))
-        if _any_match(column, r'[,;"\t\r\n]'):
+        if _any_match(column, _NEEDS_QUOTES):
             quoting = "needed"
-    file.write(f"{delimiter.join(table.column_names)}\n".encode())
+    file.write(f"{delimiter.join(map(_heading, table.column_names))}\n".encode())
     options = csv.WriteOptions(include_header=False, delimiter=delimiter, quoting_style=quoting)
     csv.write_csv(table, file, options)
 
