@@ -90,6 +90,23 @@ def test_the_toll_road_example_shows_what_a_cap_costs(capsys):
     ]
 
 
+def test_the_bridge_example_charges_what_the_detour_allows(capsys):
+    # The bridge is worth 9 from Ashby, 6 from Barton, 4 from Quay and nothing from Colne.
+    assert printed_by("bridge", capsys) == [
+        "A toll of 6.00 earns 9,600.00 (optimal)",
+        "  900 from Ashby: Quay > City",
+        "  700 from Barton: Quay > City",
+        "  400 from Colne: Ford > City",
+        "  300 from Quay: stay home",
+    ]
+
+
+def test_the_tiers_example_charges_more_for_more_and_leaves_the_rival_alone(capsys):
+    prices = {line.split()[0]: float(line.split()[1]) for line in printed_by("tiers", capsys)[1:]}
+    assert 1 < prices["Basic"] < prices["Plus"] < prices["Pro"]
+    assert prices["Rival"] == 14
+
+
 def test_the_learner_example_learns(capsys):
     takings = [float(line.split()[2]) for line in printed_by("live_learner", capsys)]
     assert len(takings) == 6
