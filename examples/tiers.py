@@ -7,7 +7,7 @@ import numpy as np
 
 import itempricing as ip
 
-QUALITY = {"Basic": 10, "Plus": 20, "Pro": 30, "Rival": 16}
+QUALITY = {"Basic": 10, "Plus": 20, "Pro": 30, "Rival": 17}
 
 # Each respondent says what each product is worth: a taste for quality, and some whim.
 rng = np.random.default_rng(0)

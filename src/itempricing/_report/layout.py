@@ -44,7 +44,7 @@ def positions(links: Links) -> Floats:
 
 def _on_coordinates(coordinates: Floats, ends: Ints) -> Floats:
     """A place with none settles among its neighbours."""
-    known = np.isfinite(coordinates).all(axis=1)
+    known = np.asarray(np.isfinite(coordinates).all(axis=1))
     given = coordinates[known]
     points = np.where(known[:, None], coordinates, given.mean(axis=0))
     # Degrees, unless they are whole, or reach about to y = 0 as a plan's own units do.

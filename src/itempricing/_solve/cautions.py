@@ -35,7 +35,8 @@ def caution(market: MarketData, result: Result) -> str | None:
         signs.append(f"{n_rows:,} {kind}{'s' * (n_rows > 1)} cannot pin down {n_free:,} prices")
     if not signs:
         return None
+    who = "travellers" if market.response.kind == "routes" else "customers"
     return (
-        f"{'; '.join(signs)}. These prices are fitted to these customers alone: for prices to "
+        f"{'; '.join(signs)}. These prices are fitted to these {who} alone: for prices to "
         "post, use `itempricing recommend` (in Python, ip.recommend)"
     )
