@@ -7,6 +7,7 @@ from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_lines, print_paragraph, print_table
 from itempricing._io.layouts.reading import Reading
 from itempricing._market.market import Market, data_of
+from itempricing._market.network import Routes
 from itempricing._report.overview import Fact
 from itempricing._report.wording import every_digit, money, printable
 
@@ -27,7 +28,7 @@ def inspect(source: Source) -> None:
             print_paragraph(f"Not used: {', '.join(unused)}")
         if reading.market.n_rows:
             print()
-            print_table(_first_rows(reading), texts=2)
+            print_table((_first_trips if reading.network else _first_rows)(reading), texts=2)
         if reading.left_out:
             rows = [[printable(x.kind), f"{x.lines:,}", money(x.amount)] for x in reading.left_out]
             print()
@@ -44,6 +45,8 @@ def _facts(reading: Reading) -> list[Fact]:
     else:
         customers = f"{market.n_customers:,} in {market.n_rows:,} rows"
         sizes = [Fact("Customers", customers), Fact("Total value", total)]
+    if reading.network:
+        sizes = [Fact("Network", printable(reading.network)), sizes[0]]
     return [Fact("Layout", reading.layout), Fact("Items", f"{market.n_items:,}"), *sizes]
 
 
@@ -55,6 +58,19 @@ def _first_rows(reading: Reading) -> list[list[str]]:
         name = reading.row_names[row] if reading.row_names else customers[row]
         figures = [every_digit(market.values[row]), *[f"{market.counts[row]:,}"] * (not is_paid)]
         rows.append([printable(name), _bundle(market, row), *figures])
+    return rows
+
+
+def _first_trips(reading: Reading) -> list[list[str]]:
+    market, routes = reading.market, data_of(reading.market).response
+    assert isinstance(routes, Routes)
+    rows = [["Origin", "Destination", "Value", "Count"]]
+    for row in range(min(market.n_rows, _MOST_ROWS)):
+        ends = [
+            printable(routes.links.places[x[row]]) for x in (routes.origins, routes.destinations)
+        ]
+        value = "no limit" if np.isnan(routes.limits[row]) else every_digit(routes.limits[row])
+        rows.append([*ends, value, f"{market.counts[row]:,}"])
     return rows
 
 

@@ -62,6 +62,16 @@ class Source:
         Path | None,
         _flag("--network", "FILE", "The links that trips use: from,to,cost,item, TNTP or GTFS."),
     ] = None
+    two_way: Annotated[
+        bool, typer.Option("--two-way", help="Each link also leads back, with the same toll.")
+    ] = False
+    tolled: Annotated[
+        str | None,
+        _flag("--tolled", "WHICH", "The tolled links: all, COLUMN, COLUMN=VALUE or a file."),
+    ] = None
+    places: Annotated[
+        Path | None, _flag("--places", "FILE", "The network's coordinates: place,x,y.")
+    ] = None
     encoding: Annotated[
         str | None, _flag("--encoding", "NAME", "The encoding of text files, such as cp1250.")
     ] = None
@@ -93,7 +103,9 @@ class Source:
     @property
     def paths(self) -> list[Path]:
         """The input files, which no output may replace."""
-        named = (*self.files, self.items, self.counts, self.network, self._stations())
+        named = [*self.files, self.items, self.counts, self._stations(), self.network, self.places]
+        named += [Path(self.tolled)] if self.tolled else []
+        named += self.network.glob("*.txt") if self.network and self.network.is_dir() else []
         return [path for path in named if isinstance(path, Path) and os.path.isfile(path)]
 
     @property
@@ -109,6 +121,7 @@ class Source:
     def reading(self) -> Reading:
         from itempricing._io.formats.arrow import release_memory
         from itempricing._io.market_files import read_files
+        from itempricing._io.network_files import NetworkFiles
 
         if self.within is not None and not 0 <= self.within <= 1:
             raise ValueError(f"--within is a share from 0 to 1 (0.15 for 15%), got {self.within:g}")
@@ -121,7 +134,7 @@ class Source:
             items=self.items,
             stations=self._stations(),
             counts=self.counts,
-            network=self.network,
+            network=NetworkFiles(self.network, self.two_way, self.tolled, self.places),
         )
         release_memory()
         if self.within is None:

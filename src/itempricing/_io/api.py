@@ -15,6 +15,9 @@ def read(
     stations: FilePath | Iterable[str | int] | None = None,
     counts: FilePath | None = None,
     network: FilePath | None = None,
+    two_way: bool = False,
+    tolled: FilePath | None = None,
+    places: FilePath | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -44,6 +47,17 @@ def read(
         The stations of trips or of a matrix, in order along the line.
     counts : path, optional
         The matrix of counts that goes with a matrix of values.
+    network : path, optional
+        Links (``from,to,cost,item``), a TNTP network or a GTFS feed. `path` then holds trips
+        (``origin,destination[,count][,value]``), a TNTP trip table, or a matrix, which is one of
+        counts unless `counts` is given.
+    two_way : bool, default False
+        Whether a link also leads back, unless a column says otherwise.
+    tolled : str or path, optional
+        Which links have a toll: ``"all"``, a column that is above 0 for them, such as ``"toll"``,
+        a column's values, such as ``"link_type=2,3"``, or a table ``from,to[,item]``.
+    places : path, optional
+        The coordinates of the network's places: ``place,x,y``, or a TNTP node file.
     encoding, decimal : str, optional
         The files' encoding and decimal mark, where their content does not tell.
     sheet : str, optional
@@ -79,12 +93,14 @@ def read(
     from itempricing._io.formats.sources import Dialect
     from itempricing._io.layouts.reading import Hints
     from itempricing._io.market_files import read_files
+    from itempricing._io.network_files import NetworkFiles
 
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+    links = NetworkFiles(network, two_way, tolled, places)
     hints = Hints(columns or {}, layout, dates, currency, statuses or {}, takes)
     market = read_files(
-        paths, dialect, hints, items=items, stations=stations, counts=counts, network=network
+        paths, dialect, hints, items=items, stations=stations, counts=counts, network=links
     ).market
     release_memory()
     return market

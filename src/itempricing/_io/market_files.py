@@ -10,12 +10,13 @@ from itempricing._io.formats.smbpp import is_smbpp, smbpp_tables
 from itempricing._io.formats.sources import Dialect, load, open_table, table_of
 from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text
+from itempricing._io.formats.tntp import is_tntp, trip_table
 from itempricing._io.layouts.bundle_rows import numbered_market
 from itempricing._io.layouts.detection import checked_hints, is_header, is_matrix_header, read_table
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import RULES
 from itempricing._io.layouts.rules import RuleTable, is_rule_header
-from itempricing._io.network_files import read_network
+from itempricing._io.network_files import NetworkFiles
 from itempricing._io.paths import FilePath
 from itempricing._io.station_files import read_stations
 from itempricing._market.errors import InputError
@@ -30,9 +31,10 @@ def read_files(
     items: FilePath | None,
     stations: FilePath | Iterable[object] | None,
     counts: FilePath | None,
-    network: FilePath | None = None,
+    network: NetworkFiles,
 ) -> Reading:
     hints, beside, rules = checked_hints(hints), replace(dialect, sheet=None), None
+    hints = network.added_to(replace(hints, stations=read_stations(stations, beside)), beside)
     given = hints.columns
     if items is not None:
         rules = RuleTable.of(open_table(items, beside, partial(is_rule_header, given=given)), given)
@@ -42,9 +44,7 @@ def read_files(
     hints = replace(
         hints,
         columns=given,
-        stations=read_stations(stations, beside),
         counts=None if counts is None else open_table(counts, beside, is_matrix_header),
-        network=read_network(network, beside),
         catalogue=() if rules is None else rules.names,
     )
 
@@ -54,8 +54,8 @@ def read_files(
         del given["item"]  # It was meant for the file of items alone.
     if isinstance(customers, Table):
         reading = read_table(customers, hints)
-    elif given or hints.stations or hints.counts:
-        cause = "SMBPP text has no columns, stations or counts; leave them out"
+    elif given or hints.stations or hints.counts or hints.network:
+        cause = "SMBPP text has no columns, stations or counts, and no network; leave them out"
         raise InputError(f"{paths[0]}: {cause}")
     else:
         reading = Reading(with_source(customers, "SMBPP text"), "SMBPP text")
@@ -74,5 +74,8 @@ def _open_customers(paths: Sequence[FilePath], dialect: Dialect, hints: Hints) -
             if len(paths) > 1:
                 raise InputError(f"{path}: SMBPP text cannot be joined with other files")
             return numbered_market(*smbpp_tables(content))
-        tables.append(table_of(content, dialect, fits))
+        if isinstance(content, Text) and is_tntp(content):
+            tables.append(trip_table(content))
+        else:
+            tables.append(table_of(content, dialect, fits))
     return joined(tables, fits)

@@ -10,19 +10,25 @@ from itempricing._io.formats.table import Table
 from itempricing._io.layouts.detection import checked_hints, layout_of, read_table
 from itempricing._io.layouts.matrices import is_matrix, share_labels
 from itempricing._io.layouts.reading import Hints
+from itempricing._io.network_files import NetworkFiles
 from itempricing._io.paths import FilePath
 from itempricing._io.station_files import read_stations
 from itempricing._market.market import Market
 
 
 def frame_market(
-    frame: Any, stations: FilePath | Iterable[object] | None, counts: Any, **said: Any
+    frame: Any,
+    stations: FilePath | Iterable[object] | None,
+    counts: Any,
+    network: tuple[Any, ...],
+    **said: Any,
 ) -> Market:
-    """`said` has fields of `Hints`."""
+    """`network` has the fields of `NetworkFiles`, and `said` some of `Hints`."""
     hints = Hints(**said)
     hints = replace(
         checked_hints(hints), stations=read_stations(stations, Dialect(dates=hints.dates))
     )
+    hints = NetworkFiles(*network).added_to(hints, Dialect())
     if counts is not None:
         hints = replace(hints, counts=replace(_table(counts, Hints(), True), source="the counts"))
     return read_table(_table(frame, hints, as_matrix=counts is not None), hints).market

@@ -242,6 +242,10 @@ class Market:
         columns: Mapping[str, str] | None = None,
         stations: "str | PathLike[str] | Iterable[str | int] | None" = None,
         counts: Any = None,
+        network: Any = None,
+        two_way: bool = False,
+        tolled: Any = None,
+        places: Any = None,
         dates: str | None = None,
         layout: str | None = None,
         currency: str | None = None,
@@ -250,8 +254,8 @@ class Market:
     ) -> "Market":
         """Build a market from a pandas, Polars or Arrow table in any layout that `read` takes.
 
-        `counts` is a second frame: the matrix of counts that goes with a matrix of values. The
-        other arguments are as in `read`.
+        `counts` is a second frame: the matrix of counts that goes with a matrix of values.
+        `network`, `tolled` and `places` may be frames too. The other arguments are as in `read`.
         """
         # The one import that points up the layers; pyproject.toml declares it.
         from itempricing._io.market_frames import frame_market
@@ -260,6 +264,7 @@ class Market:
             frame,
             stations,
             counts,
+            (network, two_way, tolled, places),
             columns=columns or {},
             dates=dates,
             layout=layout,

@@ -29,6 +29,7 @@ def route(entry, exit_):
     return {f"{a} - {b}": 1 for a, b in itertools.pairwise(stops)}
 
 
+@pytest.mark.filterwarnings("ignore:.*do not fit one line")  # The values are random.
 @pytest.mark.parametrize("seed", range(5))
 def test_trips_and_matrices_in_both_directions_give_the_routes(save, seed):
     rng, places = random.Random(seed), range(len(STATIONS))
@@ -102,7 +103,6 @@ def test_the_items_file_names_segments(save):
         ("bundle,value\na,1", ["a", "b"], "stations are for trips"),
         (",a,b,c\na,,1,2\nb,,,1\nc,,,", None, "in alphabetical order"),
         (",x,b\nb,1,\nx,,1", None, "the entries differ from the exits"),
-        (",x,b\nx,,1\nb,,2", None, "line 3, column 'b': the trip starts and ends at one"),
         (",x,b\nx,,1\nx,,2", None, "line 3: entry 'x' is listed twice"),
         (",x,b\nx,,1\nb,,", ["x", "c"], "'b' is not a station"),
         (",x,b\nx,,-1\nb,,", None, "line 2, column 'b': '-1' is negative"),

@@ -22,6 +22,8 @@ UNSAVED = " (no saved result)"
 RECALCULATE = "open the workbook in a spreadsheet and save it"
 FAILED = r"#(?:N/A|(?:NULL|DIV/0|VALUE|REF|NUM|SPILL|CALC)!|NAME\?)|Err:\d{3}"  # An error cell.
 
+DASH = r"^[\s\pZ]*\p{Sc}?[\s\pZ]*[\p{Pd}\x{2212}]+[\s\pZ]*\p{Sc}?[\s\pZ]*$"  # For nothing.
+
 _SAMPLE = 2000
 _SPACE = r"[\s\pZ]"
 CURRENCY = (

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from itempricing._io.formats import arrow, numerals
+from itempricing._io.formats import arrow, margins, numerals
 from itempricing._io.formats.repeats import has_number, repeated_openings
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._market.arrays import Ints
@@ -19,7 +19,7 @@ IsHeader = Callable[[list[str]], bool]  # Is given a row's cells as `column_key`
 Rows = Sequence[Sequence[str]]
 
 TOP_ROWS = 50  # How far down the header may be.
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|total g[eé]n[eé]ral"
 )
 
@@ -35,7 +35,7 @@ def recognized_header(rows: Rows, is_header: IsHeader | None) -> int | None:
 def find_header(rows: Rows, is_header: IsHeader | None) -> int:
     """The recognized header, or else the fullest row of words above the data."""
     best = recognized_header(rows, is_header)
-    if best is not None:
+    if best is not None or (best := margins.matrix_header(rows)) is not None:
         return best
     best = next((at for at, row in enumerate(rows) if _filled(row) > 1), 0)
     for at in range(best + 1, len(rows)):
@@ -62,6 +62,7 @@ def _filled(row: Sequence[str]) -> int:
 
 def tidied(table: Table, titles: Rows) -> Table:
     """A table of text cells without its empty rows and columns, repeated headers, and totals."""
+    table = margins.without_side_tables(replace(table, titles=[" ".join(row) for row in titles]))
     used = [
         at
         for at, name in enumerate(table.names)
@@ -111,7 +112,7 @@ def _ends_in_a_total(table: Table, rows: range, files: Sequence[range]) -> bool:
         return False
     last = rows[-1]
     cells = [column[last].as_py().strip() for column in table.arrays]
-    label = next((cell for cell in cells if _TOTAL.fullmatch(cell.casefold().rstrip(": "))), None)
+    label = next((cell for cell in cells if TOTAL.fullmatch(cell.casefold().rstrip(": "))), None)
     if label is None:
         return False
     # A report that repeats its header on each page has one total for them all.
@@ -132,7 +133,9 @@ def _ends_in_a_total(table: Table, rows: range, files: Sequence[range]) -> bool:
 
 
 def _ends_in_its_sum(column: arrow.Array, notation: numerals.Notation) -> bool:
-    cells = arrow.take(column, np.flatnonzero(~arrow.blanks(column)))
+    cells = arrow.take(
+        column, np.flatnonzero(~arrow.blanks(column) & ~arrow.matches(column, numerals.DASH))
+    )
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             numbers = numerals.parse(cells, notation, lambda cause, _: InputError(cause))

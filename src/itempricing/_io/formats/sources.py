@@ -11,7 +11,7 @@ from itempricing._io.formats.text import Text, decode, load_bytes
 from itempricing._io.formats.workbooks import workbook_table
 from itempricing._io.paths import FilePath
 
-__all__ = ["Binary", "Dialect", "load", "open_table", "table_of"]
+__all__ = ["Binary", "Dialect", "content_of", "load", "open_table", "table_of"]
 
 _PARQUET = (b"PAR1",)
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx, xlsb and ods; xls
@@ -36,7 +36,10 @@ def open_table(path: FilePath, dialect: Dialect, is_header: IsHeader | None = No
 
 def load(path: FilePath, dialect: Dialect) -> Text | Binary:
     """The content, for a caller that also takes text that is no table. A pipe is read only once."""
-    source, data = load_bytes(path)
+    return content_of(*load_bytes(path), dialect)
+
+
+def content_of(source: str, data: bytes, dialect: Dialect) -> Text | Binary:
     if data.startswith(_PARQUET + _WORKBOOKS):
         return Binary(source, data)
     return decode(source, data, dialect.encoding)

@@ -66,6 +66,7 @@ class Table:
     unit: str = "line"  # What `line_of` counts, from 1. It gives 0 for a header with no place.
     notation: numerals.Notation = field(default_factory=numerals.Notation)
     headers: Sequence[str] = ()  # The names as they are written, where the source has a header.
+    titles: Sequence[str] = ()  # The lines above the header.
 
     def __contains__(self, name: str) -> bool:
         return name in self.names

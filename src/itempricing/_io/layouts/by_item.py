@@ -27,7 +27,7 @@ def with_catalogue(labels: list[Any], catalogue: Sequence[str]) -> list[Any]:
     return labels + [name for name in catalogue if name not in known]
 
 
-def warn_of_lookalikes(table: Table, labels: arrow.Array) -> None:
+def warn_of_lookalikes(table: Table, labels: arrow.Array, kind: str = "items") -> None:
     """Two spellings of one item would get two prices. They may also be two items."""
     if not arrow.is_text(labels):
         return
@@ -40,7 +40,7 @@ def warn_of_lookalikes(table: Table, labels: arrow.Array) -> None:
         if twin != label:
             warnings.warn(
                 f"{table.source}: {quoted(twin)} and {quoted(label)} differ only in case or "
-                "Unicode form, and are read as two items; if they are one, spell them alike",
+                f"Unicode form, and are read as two {kind}; if they are one, spell them alike",
                 stacklevel=2,
             )
             return

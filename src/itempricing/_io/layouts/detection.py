@@ -6,7 +6,14 @@ from dataclasses import replace
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
 from itempricing._io.layouts.choices import choice_market, names_respondents, survey_market
-from itempricing._io.layouts.matrices import is_matrix, is_numbered, looks_like_fares, matrix_market
+from itempricing._io.layouts.matrices import (
+    is_matrix,
+    is_numbered,
+    looks_like_fares,
+    matrix_market,
+    network_matrix_market,
+)
+from itempricing._io.layouts.network import Network
 from itempricing._io.layouts.orders.exports import EXPORTS, export_of
 from itempricing._io.layouts.orders.market import read_orders
 from itempricing._io.layouts.reading import Hints, Reading
@@ -19,8 +26,9 @@ from itempricing._io.layouts.roles import (
     described,
     missing,
     naming,
+    squeezed,
 )
-from itempricing._io.layouts.trips import network_market, trip_market
+from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_market
 from itempricing._market.errors import InputError
 from itempricing._market.market import with_source
 
@@ -33,6 +41,7 @@ _LAYOUTS = {
     "order lines": (ORDER_ROLES[:2], ORDER_ROLES[2:]),
 }
 _EXPORTS = [export.name.casefold() for export in EXPORTS]
+_FLOWS = ("demand", "flow", "volume", "riders", "ridership")  # Counts, but only over a network.
 _REMEDY = (
     "a table has bundle,value or first,last,value or entry,exit,value or "
     "order,item,unit_price; for a survey with a product in each column, say --takes one or "
@@ -99,6 +108,8 @@ def is_matrix_header(cells: list[str]) -> bool:
 def read_table(table: Table, hints: Hints) -> Reading:
     given = hints.columns
     check_given(table, given)
+    if hints.network is not None:
+        return _over_network(table, hints, hints.network)
     layout = "order lines" if hints.layout in _EXPORTS else hints.layout
     layout = layout or layout_of(table.names, hints)
     if (
@@ -134,12 +145,12 @@ def read_table(table: Table, hints: Hints) -> Reading:
             ("count", [x for x in table.names if x == "weight"]),
         ):
             used |= {role: names[0]} if names and role not in used else {}
-    for role in marks if hints.network else (*marks, "value"):
+    if layout == "trips" and hints.stations is None:
+        raise table.error(f"these are trips between stations; {GIVE_STATIONS}")
+    for role in (*marks, "value"):
         if role not in used:
             raise missing(table, role, f"name it with {naming(role)}")
-    if layout == "trips" and hints.network:
-        market = network_market(table, used, hints.network)
-    elif layout == "trips":
+    if hints.stations is not None:
         market = trip_market(table, used, hints.stations)
     else:
         build = {"bundles": bundle_market, "choices": choice_market}.get(layout, interval_market)
@@ -147,6 +158,35 @@ def read_table(table: Table, hints: Hints) -> Reading:
     table.warn_of_unused([used.get(role, role) for role in marks + others])
     roles = table.with_roles({name: role for role, name in used.items()})
     return Reading(with_source(market, described(table, layout, used.items())), layout, roles)
+
+
+def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
+    if hints.layout not in (None, "trips", "matrix"):
+        raise table.error(f"a network is for trips or a matrix, not {hints.layout}; leave it out")
+    marks, others = _LAYOUTS["trips"]
+    header, roles = Header(table.names, hints.columns), []
+    layout = hints.layout or ("matrix" if not header.has(*marks) and is_matrix(table) else "trips")
+    if hints.counts is not None or layout == "matrix":
+        _refuse_unused_hints(table, hints, (), "a matrix")
+        market, how = network_matrix_market(table, hints.counts, network)
+        cells = "counts" if hints.counts is None else "values and counts"
+        layout = source = f"matrix of {cells}: {how}"
+    else:
+        _refuse_unused_hints(table, hints, marks + others, layout)
+        used = assign(table, hints.columns, marks + others)
+        for role, usual in zip(marks, ("origin", "destination"), strict=True):
+            if role not in used:
+                remedy = f"trips have origin,destination,count, or name it with {naming(role)}"
+                raise missing(table, usual, remedy)
+        if "count" not in used and "count" not in hints.columns:
+            found = [x for x in table.names if squeezed(x) in _FLOWS and x not in used.values()]
+            used |= {"count": found[0]} if len(found) == 1 else {}
+        market = network_market(table, used, network)
+        table.warn_of_unused([used.get(role, role) for role in marks + others])
+        roles = table.with_roles({name: role for role, name in used.items()})
+        source = described(table, layout, used.items())
+    market = with_source(market, f"{source}; network: {network.description}")
+    return Reading(market, layout, [*roles, *network.columns], network=network.description)
 
 
 def _is_survey(table: Table, hints: Hints) -> bool:

@@ -1,20 +1,251 @@
-"""Tables with a link in each row."""
+"""Tables with a link in each row, which of the links are tolled, and where the places are."""
+
+import re
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from itempricing._io.formats import arrow
-from itempricing._io.formats.table import Table
+from itempricing._io.formats.table import Table, column_key, listed, quoted
+from itempricing._io.layouts.by_item import item_names, warn_of_lookalikes
 from itempricing._io.layouts.network import Network
+from itempricing._io.layouts.roles import LINK_ROLES, Header, assign, missing, naming, squeezed
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.network import Links
 
+_ENDS = ("link_from", "link_to")
+_SAY_TOLLED = (
+    "say which links are tolled with --tolled all, COLUMN, COLUMN=VALUE or FILE (in Python, "
+    "tolled=)"
+)
+_YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n")
+_FORWARD, _BOTH, _BACK = 1, 0, -1
+_DIRECTIONS = {
+    **dict.fromkeys(("1", "oneway", "one", "forward", "ab", "ft"), _FORWARD),
+    **dict.fromkeys(("0", "2", "twoway", "two", "both", "b", "bidirectional"), _BOTH),
+    **dict.fromkeys(("-1", "backward", "reverse", "ba", "tf"), _BACK),
+}
+_PLACE_COLUMNS = {
+    "place": "place node nodeid station stop stopid id name",
+    "x": "x xcoord lon lng long longitude stoplon easting",
+    "y": "y ycoord lat latitude stoplat northing",
+}
 
-def link_network(table: Table) -> Network:
-    table.require("from", "to", "cost", "item", layout="from,to,cost,item")
-    ends = pa.concat_arrays([table.texts("from"), table.texts("to")]).dictionary_encode()
-    tails, heads = np.split(arrow.to_numpy(ends.indices), 2)
-    names = table.texts("item", optional=True).to_pylist()
-    items = {name: at for at, name in enumerate(filter(None, dict.fromkeys(names)))}
-    tolls = np.array([items.get(name, -1) for name in names], dtype=np.int32)
-    links = Links(ends.dictionary.to_pylist(), tails, heads, table.numbers("cost"), tolls)
-    return Network(links, list(items), f"{len(tails):,} links")
+
+def is_link_header(cells: list[str], given: Mapping[str, str]) -> bool:
+    return Header(cells, given).has(*_ENDS)
+
+
+def link_network(
+    table: Table,
+    given: Mapping[str, str],
+    two_way: bool,
+    tolled: Table | str | None,
+    first_thru: int = 0,
+) -> Network:
+    """No route passes through a place whose number is below `first_thru`."""
+    used = assign(table, given, LINK_ROLES)
+    places, ends = _places(table, used)
+    if not len(ends):
+        raise table.error("there are no links; add a row for each")
+    ways = _ways(table, used.get("link_direction"), two_way)
+    ends = np.where((ways == _BACK)[:, None], ends[:, ::-1], ends)
+    is_two_way = ways == _BOTH
+    names = _item_cells(table, used)
+    if isinstance(tolled, Table):
+        is_tolled, stated = _listed_links(tolled, places, ends, is_two_way)
+        names = [new or old for new, old in zip(stated, names, strict=True)]
+    elif tolled is not None:
+        is_tolled, column = _chosen_links(table, tolled)
+        used |= {"tolled": column} if column else {}
+    else:
+        is_tolled = np.array(list(map(bool, names)))
+    if not is_tolled.any():
+        raise table.error(f"no link has a toll; fill in a column 'item', or {_SAY_TOLLED}")
+    items: dict[str, int] = {}
+    tolls = np.full(len(ends), -1, dtype=np.int32)
+    for row in np.flatnonzero(is_tolled).tolist():
+        name = names[row] or (" - " if is_two_way[row] else " > ").join(
+            places[place] for place in ends[row]
+        )
+        tolls[row] = items.setdefault(name, len(items))
+    costs = _costs(table, used, given)
+    with table.locating_errors():
+        links = Links(places, ends[:, 0].copy(), ends[:, 1].copy(), costs, tolls)
+    links, arrivals = _with_closed_zones(_with_reverses(links, is_two_way), first_thru)
+    table.warn_of_unused(list(used.values()))
+    cost = quoted(table.written(used["link_cost"])) if "link_cost" in used else "0"
+    how = f"{len(links.tails):,} one-way links, {(links.items >= 0).sum():,} tolled, cost={cost}"
+    roles = table.with_roles({name: role for role, name in used.items()})
+    return Network(links, list(items), how, roles, arrivals=arrivals)
+
+
+def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:
+    """Their names in order of appearance, and the two of each row."""
+    for role in _ENDS:
+        if role not in used:
+            remedy = f"links have from,to,cost,item, or name it with {naming(role)}"
+            raise missing(table, role.removeprefix("link_"), remedy)
+    names = pa.concat_arrays([table.texts(used[role]) for role in _ENDS])
+    by_row = np.arange(len(names)).reshape(2, -1).T.ravel()
+    encoded = arrow.take(names, by_row).dictionary_encode()
+    warn_of_lookalikes(table, encoded.dictionary, "places")
+    return encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices).reshape(-1, 2)
+
+
+def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> Floats:
+    if "link_cost" in used:
+        return table.numbers(used["link_cost"])
+    if "link_cost" not in given:
+        remedy = f"name one with {naming('link_cost')}, or confirm this with link_cost=none"
+        message = f"{table.source}: no column 'cost', so every link costs 0; {remedy}"
+        warnings.warn(message, stacklevel=2)
+    return np.zeros(table.n_rows)
+
+
+def _item_cells(table: Table, used: Mapping[str, str]) -> list[str]:
+    if "link_item" not in used:
+        return [""] * table.n_rows
+    cells = table.texts(used["link_item"], optional=True)
+    warn_of_lookalikes(table, cells.unique())
+    return [name if name.strip("-\N{EN DASH}\N{EM DASH}") else "" for name in cells.to_pylist()]
+
+
+def _words(table: Table, column: str) -> tuple[list[str], Indexes]:
+    """The distinct cells of a column of any type, in lower case, and each row's."""
+    encoded = table.column(column).cast(pa.large_string()).dictionary_encode("encode")
+    words = [column_key(cell or "").removesuffix(".0") for cell in encoded.dictionary.to_pylist()]
+    return words, arrow.to_numpy(encoded.indices)
+
+
+def _ways(table: Table, column: str | None, two_way: bool) -> Ints:
+    """The header says what a yes means. An empty cell follows the flag."""
+    usual = _BOTH if two_way else _FORWARD
+    if column is None:
+        return np.full(table.n_rows, usual)
+    meanings, remedy = {"": usual, **_DIRECTIONS}, "write one-way, two-way or reverse"
+    for pattern, yes, no in (
+        ("oneway|directed", _FORWARD, _BOTH),
+        ("two|both|bidi", _BOTH, _FORWARD),
+    ):
+        if re.search(pattern, squeezed(column)):
+            meanings |= dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
+            remedy = "write yes or no"
+    words, codes = _words(table, column)
+    keys = [word if word == "-1" else squeezed(word) for word in words]
+    remedy += f", or leave the column out with {naming('link_direction', 'none')}"
+    is_unknown = np.array([key not in meanings for key in keys])
+    table.refuse(is_unknown[codes], column, f"{{}} is not a direction; {remedy}")
+    return np.array([meanings[key] for key in keys], dtype=np.int64)[codes]
+
+
+def _chosen_links(table: Table, choice: str) -> tuple[Bools, str | None]:
+    """Those that "all", "COLUMN" or "COLUMN=A,B" picks, and that column."""
+    if column_key(choice) == "all":
+        return np.ones(table.n_rows, dtype=bool), None
+    header, has_values, values = choice.partition("=")
+    column = next((name for name in table.names if squeezed(name) == squeezed(header)), None)
+    if column is None:
+        raise missing(table, header, f"nor is it a file; {_SAY_TOLLED}")
+    words, codes = _words(table, column)
+    if has_values:
+        wanted = [column_key(value).removesuffix(".0") for value in values.split(",")]
+        if absent := [value for value in wanted if value not in words]:
+            cause = f"no link has {listed(absent)}; choose from {listed(words)}"
+            raise table.error(cause, column=column)
+        return np.array([word in wanted for word in words])[codes], column
+    if set(words) <= {"", *_YES, *_NO}:
+        return np.array([word in _YES for word in words])[codes], column
+    return table.numbers(column, optional=True) > 0, column
+
+
+def _listed_links(
+    table: Table, places: Sequence[str], ends: Indexes, is_two_way: Bools
+) -> tuple[Bools, list[str]]:
+    """By link, whether a table from,to[,item] has it, and its item there."""
+    used = assign(table, {}, (*_ENDS, "link_item"))
+    names, pairs = _places(table, used)
+    table.warn_of_unused(list(used.values()))
+    links: dict[tuple[str, str], list[int]] = {}
+    for link, (tail, head) in enumerate(ends.tolist()):
+        links.setdefault((places[tail], places[head]), []).append(link)
+        if is_two_way[link]:
+            links.setdefault((places[head], places[tail]), []).append(link)
+    is_tolled, items = np.zeros(len(ends), dtype=bool), [""] * len(ends)
+    for row, item in enumerate(_item_cells(table, used)):
+        start, stop = (names[place] for place in pairs[row])
+        between = f"from {quoted(start)} to {quoted(stop)}"
+        if (start, stop) not in links:
+            raise table.error(f"no link leads {between}; correct it, or remove the row", row)
+        for link in links[start, stop]:
+            if is_tolled[link] and items[link] != item:
+                raise table.error(f"the link {between} is given two items; keep one", row)
+            is_tolled[link], items[link] = True, item
+    return is_tolled, items
+
+
+def _with_reverses(links: Links, is_two_way: Bools) -> Links:
+    """Each two-way link is followed by its reverse, unless the table has that too."""
+    if not is_two_way.any():
+        return links
+    rows = np.column_stack([links.tails, links.heads, links.costs, links.items])
+    sources = np.concatenate([np.arange(len(rows)), np.flatnonzero(is_two_way)])
+    both = np.concatenate([rows, rows[is_two_way][:, [1, 0, 2, 3]]])
+    kept = np.union1d(np.arange(len(rows)), np.unique(both, axis=0, return_index=True)[1])
+    both = both[kept[np.argsort(sources[kept], kind="stable")]]
+    tails, heads, items = (both[:, at].astype(np.int32) for at in (0, 1, 3))
+    return Links(links.places, tails, heads, both[:, 2].copy(), items)
+
+
+def _with_closed_zones(links: Links, first_thru: int) -> tuple[Links, dict[int, int]]:
+    """Links into a zone end at a twin with no way out. A zone with one neighbour needs none."""
+    if first_thru <= 1:
+        return links, {}
+    pairs = np.unique(np.sort(np.column_stack([links.tails, links.heads])), axis=0)
+    is_passable = np.bincount(pairs.ravel()) > 1
+    zones = [
+        place
+        for place in np.intersect1d(links.tails, links.heads).tolist()
+        if is_passable[place] and (x := links.places[place]).isdecimal() and int(x) < first_thru
+    ]
+    twins = np.arange(len(links.places), dtype=np.int32)
+    twins[zones] = len(twins) + np.arange(len(zones))
+    places = [*links.places, *(f"{links.places[zone]} (arrival)" for zone in zones)]
+    arrivals = {zone: int(twins[zone]) for zone in zones}
+    return replace(links, places=places, heads=twins[links.heads]), arrivals
+
+
+def _place_columns(names: Sequence[str]) -> dict[str, str | None]:
+    keys = {squeezed(name): name for name in names}
+    return {
+        role: next((keys[key] for key in usual.split() if key in keys), None)
+        for role, usual in _PLACE_COLUMNS.items()
+    }
+
+
+def is_place_header(cells: list[str]) -> bool:
+    return all(_place_columns(cells).values())
+
+
+def with_coordinates(network: Network, table: Table) -> Network:
+    """From a table place,x,y. It may have other places too."""
+    used = []
+    for role, column in _place_columns(table.names).items():
+        if column is None:
+            raise missing(table, role, "use place,x,y or place,lon,lat")
+        used.append(column)
+    table.warn_of_unused(used)
+    points = np.column_stack([table.numbers(x, optional=True, signed=True) for x in used[1:]])
+    for column, numbers in zip(used[1:], points.T, strict=True):
+        table.refuse(np.isinf(numbers), column, "{} is infinite; write a finite number")
+    places, positions = network.links.places, network.positions(item_names(table, used[0]))
+    known = network.links.coordinates
+    coordinates = np.full((len(places), 2), np.nan) if known is None else known.copy()
+    coordinates[positions[positions >= 0]] = points[positions >= 0]
+    coordinates[list(network.arrivals.values())] = coordinates[list(network.arrivals)]
+    if lost := [places[at] for at in np.flatnonzero(np.isnan(coordinates).any(axis=1)).tolist()]:
+        warnings.warn(f"{table.source}: no coordinates for {listed(lost)}", stacklevel=2)
+    return replace(network, links=replace(network.links, coordinates=coordinates))

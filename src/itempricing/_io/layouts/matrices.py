@@ -1,22 +1,38 @@
 """Entry-by-exit matrices: a row for each entry, a column for each exit, and a trip in each cell."""
 
+import os
 import re
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.numerals import DASH, Notation
+from itempricing._io.formats.pages import TOTAL
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.by_item import as_int_label
-from itempricing._io.layouts.trips import GIVE_STATIONS, Stations
+from itempricing._io.layouts.network import GIVE_NETWORK, Network
+from itempricing._io.layouts.trips import GIVE_STATIONS, Stations, warn_of_round_trips
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
 _ODD_FARES = 0.2  # The share of trips that may be cheaper than one a segment shorter.
+# Lower ones miss less of a short branch; higher ones forgive more rounding and special fares.
+_OFF_THE_LINE = 0.05  # The share of trips that may cost clearly less than a part of themselves.
+_CLEARLY_LESS = 0.95
+_MARGIN = re.compile(
+    r"all( stations| stops)?|(total )?(entries|exits|boardings|alightings)|(row|column) total"
+    r"|total (in|out|trips|riders)"
+)
+_EXITS_FIRST = re.compile(
+    r"\W*(exit|destination|to)s?( stations?| stops?)?[\W_]+(entry|entries|origin|from)s?\b"
+)
 
 
 def share_labels(entries: Sequence[object], exits: Sequence[object]) -> bool:
@@ -64,37 +80,67 @@ class _Matrix:
     table: Table
     entries: list[str]
     exits: list[str]
-    cells: Floats  # NaN where empty.
+    cells: Floats  # By entry and exit, NaN where empty.
+    rows: list[int]  # Of the table, without the totals.
+    is_turned: bool = False  # The table's rows are the exits.
 
     @classmethod
-    def of(cls, table: Table) -> "_Matrix":
+    def of(
+        cls, table: Table, places: Stations | Network | None = None, are_counts: bool = False
+    ) -> "_Matrix":
         if not is_matrix(table):
             raise table.error(
                 "this is not a matrix; put entries in the first column and exits in the header"
             )
-        entries, seen = table.texts(table.names[0]).to_pylist(), set()
-        for row, name in enumerate(entries):
+        side, seen = table.texts(table.names[0]).to_pylist(), set()
+        for row, name in enumerate(side):
             if column_key(name) in seen:
                 raise table.error(f"entry {quoted(name)} is listed twice; keep one row", row)
             seen.add(column_key(name))
-        named = zip(table.names[1:], table.arrays[1:], strict=True)
-        exits = [name for name, cells in named if name or not arrow.blanks(cells).all()]
-        columns = [table.numbers(name, optional=True) for name in exits]
-        return cls(table, entries, exits, np.column_stack(columns))
+        arrays = [_without_dashes(column) for column in table.arrays[1:]]
+        named = zip(table.names[1:], arrays, strict=True)
+        header = [name for name, cells in named if name or not arrow.blanks(cells).all()]
+        notation = replace(table.notation, columns=list(filter(arrow.is_text, arrays)))
+        if are_counts and notation.named is None:
+            notation = replace(notation, named=_decimal_mark_of_counts(notation))
+        plain = replace(table, arrays=[table.arrays[0], *arrays], notation=notation)
+        cells = np.column_stack([plain.numbers(name, optional=True) for name in header])
+        down, across = _are_totals(side, places), _are_totals(header, places)
+        _check_totals(table, side, down, cells[:, ~across])
+        _check_totals(table, header, across, cells[~down].T)
+        is_turned = _rows_are_exits(table, [header[at] for at in np.flatnonzero(across)])
+        rows, cells = np.flatnonzero(~down).tolist(), cells[np.ix_(~down, ~across)]
+        side, header = [side[x] for x in rows], [header[x] for x in np.flatnonzero(~across)]
+        if is_turned:
+            return cls(table, [table.written(x) for x in header], side, cells.T, rows, True)
+        return cls(table, side, header, cells, rows)
+
+    def error(self, cause: str, entry: int | None = None, exit: int | None = None) -> InputError:
+        """At a cell, or at the label of an entry or an exit."""
+        row, at = (exit, entry) if self.is_turned else (entry, exit)
+        if row is None:
+            return self.table.error(cause)
+        header = self.entries if self.is_turned else self.exits
+        return self.table.error(
+            cause, self.rows[row], None if at is None else column_key(header[at])
+        )
 
     def refuse(self, bad: Bools, cause: str) -> None:
         if bad.any():
-            row, column = np.argwhere(bad)[0].tolist()
-            raise self.table.error(cause, row, self.exits[column])
+            raise self.error(cause, *np.argwhere(bad)[0].tolist())
 
     def aligned_with(self, other: "_Matrix") -> Floats:
-        """The cells, in the other's order of rows and columns."""
-        order = []
-        sides = ("entry", self.entries, other.entries), ("exit", self.exits, other.exits)
-        for side, ours, theirs in sides:
+        """The counts, in the order of the values. Those may lack a station with no customers."""
+        order, is_used = [], self.cells > 0
+        for side, ours, theirs, used in (
+            ("entry", self.entries, other.entries, np.asarray(is_used.any(axis=1))),
+            ("exit", self.exits, other.exits, np.asarray(is_used.any(axis=0))),
+        ):
             index = {column_key(name): at for at, name in enumerate(ours)}
             keys = list(map(column_key, theirs))
-            if odd := sorted(index.keys() ^ set(keys)):
+            if odd := sorted(
+                x for x in index.keys() ^ set(keys) if x not in index or used[index[x]]
+            ):
                 raise self.table.error(
                     f"{side} {quoted(odd[0])} is in only one of the matrices of values and counts; "
                     "give both the same entries and exits"
@@ -103,64 +149,165 @@ class _Matrix:
         return self.cells[np.ix_(*order)]
 
 
+def _without_dashes(column: arrow.Array) -> arrow.Array:
+    return pc.replace_substring_regex(column, DASH, "") if arrow.is_text(column) else column
+
+
+def _decimal_mark_of_counts(notation: Notation) -> str | None:
+    """Among whole numbers below 1,000, a mark before each three digits parts the thousands."""
+    if not notation.columns:
+        return None
+    cells = pc.utf8_trim_whitespace(pa.concat_arrays(notation.columns))
+    is_small = arrow.matches(cells, r"^[1-9]\d{0,2}$")
+    is_plain = is_small | arrow.matches(cells, "^0?$")
+    for gap, mark in [(",", "."), (".", ",")][: 1 if notation.point_is_usual else 2]:
+        is_grouped = arrow.matches(cells, rf"^[1-9]\d{{0,2}}([{gap}]\d{{3}})+$")
+        if is_small.any() and (is_plain | is_grouped).all():
+            return mark
+    return None
+
+
+def _are_totals(labels: Sequence[str], places: Stations | Network | None) -> Bools:
+    """Only the first or the last can be, and not if it is known as a place."""
+    found = np.zeros(len(labels), dtype=bool)
+    for at in 0, -1:
+        key = column_key(labels[at]).rstrip(": ")
+        found[at] = bool(TOTAL.fullmatch(key) or _MARGIN.fullmatch(key))
+    return found if places is None else found & (places.positions(labels) < 0)
+
+
+def _check_totals(table: Table, labels: Sequence[str], are_totals: Bools, cells: Floats) -> None:
+    """Averages are rounded cell by cell, so each may add half a unit to the difference."""
+    sums = np.nansum(cells[~are_totals], axis=0)
+    for at in np.flatnonzero(are_totals).tolist():
+        if (np.abs(cells[at] - sums) > len(cells) / 2).any():
+            cause = (
+                f"left out {quoted(labels[at])} as a total, though the cells do not add up to it"
+            )
+            warnings.warn(f"{table.source}: {cause}", stacklevel=2)
+
+
+def _rows_are_exits(table: Table, total_columns: Sequence[str]) -> bool:
+    """By a corner or a title such as "Exit / Entry", or by rows that add up to "Exits"."""
+    texts = [column_key(text) for text in (table.names[0], *table.titles)]
+    return any(map(_EXITS_FIRST.match, texts)) or any("exits" in x for x in total_columns)
+
+
 def matrix_market(
     table: Table, count_table: Table | None, stations: Stations | None
 ) -> tuple[Market, str]:
-    """The market, and how its cells were read."""
-    values = _Matrix.of(table)
-    counts = _counts(values, count_table)
-    rows, columns = np.nonzero(counts)
-    amounts, people = values.cells[rows, columns], counts[rows, columns]
+    """The market of a line, and how its cells were read."""
+    values = _Matrix.of(table, stations)
     numbers = [as_int_label(name) for name in values.entries + values.exits]
     if stations is None and None not in numbers:
         entries, exits = np.split(np.array(numbers, dtype=np.int64), [len(values.entries)])
-        if len(rows) and not (entries[rows] == exits[columns]).any():
-            warnings.warn(
-                f"{table.source}: the numbers are read as segments, but no trip is on the "
-                f"diagonal; if they are stations, {GIVE_STATIONS}",
-                stacklevel=2,
-            )
     else:
         stations = stations or _stations_of(values)
-        entries, exits = _positions(values, stations)
-        cause = "the trip starts and ends at one station, so it uses no segment; empty the cell"
-        values.refuse((entries[:, None] == exits) & (counts > 0), cause)
+        entries, exits = _positions(values, stations, np.ones(values.cells.shape, dtype=bool))
+    if count_table is None:
+        counted, counts = values, (values.cells > 0).astype(np.float64)
+    else:
+        counted = _Matrix.of(count_table, stations, are_counts=True)
+        counted.refuse(
+            counted.cells >= 2.0**53, "the count is too large (overflow); stay below 9e15"
+        )
+        counted.refuse(counted.cells % 1 > 0, "the count is not a whole number; round it")
+        counts = np.nan_to_num(counted.aligned_with(values))
+    is_diagonal = entries[:, None] == exits
+    if stations is not None:
+        warn_of_round_trips(counted.table, counts[is_diagonal].sum())
+        counts[is_diagonal] = 0
+    elif counts.any() and not counts[is_diagonal].any():
+        cause = "the numbers are read as segments, but no trip is on the diagonal"
+        warnings.warn(
+            f"{table.source}: {cause}; if they are stations, {GIVE_STATIONS}", stacklevel=2
+        )
+    _check_values(values, counts)
+    if stations is not None:
+        _warn_unless_a_line(values, entries, exits)
+    rows, columns = np.nonzero(counts)
+    amounts, people = values.cells[rows, columns], counts[rows, columns].astype(np.int64)
     entries, exits = entries[rows], exits[columns]
-    try:
+    with _locating_errors(values, rows, columns):
         if stations is not None:
-            how = f"trips between {len(stations.names):,} stations"
+            how = f"trips between {len(stations.names):,} stations{_turned(values, counted)}"
             return stations.market(entries, exits, amounts, people), how
         first, last = np.minimum(entries, exits), np.maximum(entries, exits)
         return Market.from_intervals(first, last, amounts, people), "cell i,j is segments i to j"
+
+
+def network_matrix_market(
+    table: Table, count_table: Table | None, network: Network
+) -> tuple[Market, str]:
+    """The same over a network. Trips there need no value, so a matrix alone is one of counts."""
+    matrix = counted = _Matrix.of(table, network, are_counts=count_table is None)
+    counts, limits = np.nan_to_num(matrix.cells), np.full(matrix.cells.shape, np.nan)
+    if count_table is not None:
+        counted = _Matrix.of(count_table, network, are_counts=True)
+        counts, limits = np.nan_to_num(counted.aligned_with(matrix)), matrix.cells
+    entries, exits = _positions(matrix, network, counts > 0)
+    is_diagonal = entries[:, None] == exits
+    warn_of_round_trips(counted.table, counts[is_diagonal].sum())
+    counts[is_diagonal] = 0
+    if count_table is not None:
+        _check_values(matrix, counts, may_lack=network.fares is not None)
+    # In the order of the file of counts.
+    rows, columns = np.nonzero(counts.T)[::-1] if counted.is_turned else np.nonzero(counts)
+    if not rows.size:
+        raise counted.table.error("there is no trip between two places; add one")
+    ends = entries[rows], exits[columns]
+    limits = network.with_fares(*ends, limits[rows, columns], table.source)
+    with _locating_errors(matrix, rows, columns):
+        market = network.market(*ends, limits, counts[rows, columns])
+    return market, f"trips between places{_turned(matrix, counted)}"
+
+
+def _turned(*matrices: _Matrix) -> str:
+    sources = dict.fromkeys(x.table.source for x in matrices if x.is_turned)
+    return "".join(f", with exits in the rows of {os.path.basename(x)}" for x in sources)
+
+
+@contextmanager
+def _locating_errors(matrix: _Matrix, entries: Ints, exits: Ints) -> Iterator[None]:
+    try:
+        yield
     except InputError as error:
-        if error.row is None:
-            raise table.error(error.cause) from None
-        row, column = int(rows[error.row]), values.exits[columns[error.row]]
-        raise table.error(error.cause, row, column) from None
+        cell = () if error.row is None else (int(entries[error.row]), int(exits[error.row]))
+        raise matrix.error(error.cause, *cell) from None
 
 
-def _counts(values: _Matrix, table: Table | None) -> Ints:
-    """The customers of each cell. Without a matrix of counts, one for each value above 0."""
-    if table is None:
-        return (values.cells > 0).astype(np.int64)
-    matrix = _Matrix.of(table)
-    matrix.refuse(matrix.cells >= 2.0**53, "the count is too large (overflow); stay below 9e15")
-    matrix.refuse(matrix.cells % 1 > 0, "the count is not a whole number; round it")
-    counts: Ints = np.nan_to_num(matrix.aligned_with(values)).astype(np.int64)
+def _check_values(values: _Matrix, counts: Floats, may_lack: bool = False) -> None:
     values.refuse(
-        (counts > 0) & np.isnan(values.cells),
+        (counts > 0) & np.isnan(values.cells) & (not may_lack),
         "this trip has a count but no value; fill it in, or set its count to 0",
     )
-    if free := int(counts[values.cells == 0].sum()):
-        message = f"{values.table.source}: the value is 0 for {free:,} of the counted customers"
-        warnings.warn(message, stacklevel=2)
-    return counts
+    if free := counts[values.cells == 0].sum():
+        cause = f"the value is 0 for {free:,.10g} of the counted customers"
+        warnings.warn(f"{values.table.source}: {cause}", stacklevel=2)
+
+
+def _warn_unless_a_line(values: _Matrix, entries: Ints, exits: Ints) -> None:
+    """On a line no trip costs less than a part of it, however the fares taper with distance."""
+    fares = np.zeros((max(entries.max(), exits.max()) + 1,) * 2)
+    fares[np.ix_(entries, exits)] = np.nan_to_num(values.cells)
+    one_way = np.triu(np.stack([fares, fares.T]), 1)
+    # The parts of the trip from i to j start at i or later, and end at j or earlier.
+    dearest = np.maximum.accumulate(np.maximum.accumulate(one_way, 2)[:, ::-1], 1)[:, ::-1]
+    n_trips = np.count_nonzero(one_way)
+    n_odd = np.count_nonzero((one_way > 0) & (one_way < _CLEARLY_LESS * dearest))
+    if n_odd > _OFF_THE_LINE * n_trips:
+        cause = f"{n_odd:,} of {n_trips:,} trips cost less than a part of themselves"
+        warnings.warn(
+            f"{values.table.source}: these fares do not fit one line, as {cause}; if the network "
+            f"branches, {GIVE_NETWORK}, or else check the order of the stations",
+            stacklevel=2,
+        )
 
 
 def _stations_of(matrix: _Matrix) -> Stations:
     """The order of the rows, unless something says that it is not the order along the line."""
     keys = list(map(column_key, matrix.entries))
-    if keys != matrix.exits:
+    if keys != list(map(column_key, matrix.exits)):
         raise matrix.table.error(f"the entries differ from the exits; {GIVE_STATIONS}")
     if len(keys) > 2 and (keys == sorted(keys) or matrix.entries == sorted(matrix.entries)):
         raise matrix.table.error(f"the stations are in alphabetical order; {GIVE_STATIONS}")
@@ -169,11 +316,11 @@ def _stations_of(matrix: _Matrix) -> Stations:
     return Stations(matrix.entries)
 
 
-def _positions(matrix: _Matrix, stations: Stations) -> tuple[Ints, Ints]:
-    entries, exits = stations.positions(matrix.entries), stations.positions(matrix.exits)
-    if (exits < 0).any():
-        raise matrix.table.error(stations.unknown(matrix.exits[exits.argmin()]))
-    if (entries < 0).any():
-        row = int(entries.argmin())
-        raise matrix.table.error(stations.unknown(matrix.entries[row]), row)
+def _positions(matrix: _Matrix, places: Stations | Network, is_used: Bools) -> tuple[Ints, Ints]:
+    """Only the labels of the cells that are used must be known."""
+    entries, exits = np.split(places.positions(matrix.entries + matrix.exits), [len(is_used)])
+    for at in np.flatnonzero((exits < 0) & is_used.any(axis=0))[:1].tolist():
+        raise matrix.error(places.unknown(matrix.exits[at]), exit=at)
+    for at in np.flatnonzero((entries < 0) & is_used.any(axis=1))[:1].tolist():
+        raise matrix.error(places.unknown(matrix.entries[at]), entry=at)
     return entries, exits

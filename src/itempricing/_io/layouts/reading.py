@@ -46,3 +46,4 @@ class Reading:
     left_out: Sequence[LeftOut] = ()
     checks: Sequence[str] = ()  # What the file itself says of the reading.
     row_names: Sequence[str] = ()  # Of the first rows, where they have names.
+    network: str = ""  # What the trips go over, if it is no line.

@@ -50,6 +50,22 @@ _USUAL_NAMES = {
     "current": ("current_price", "price unit_price list_price retail_price selling_price toll"),
     "within": ("max_change",),
     "rival": ("rival_price competitor_price",),
+    "link_from": (
+        "from from_node from_node_id from_id from_stop from_stop_id from_station init_node tail",
+        "source origin start start_node a_node node_a a u",
+    ),
+    "link_to": (
+        "to to_node to_node_id to_id to_stop to_stop_id to_station term_node head",
+        "target destination end end_node b_node node_b b v",
+    ),
+    "link_cost": (
+        "cost",
+        "travel_cost generalized_cost generalised_cost",
+        "free_flow_time travel_time time minutes",
+        "weight length distance",
+    ),
+    "link_item": ("item", "toll_id toll_name toll_point gantry plaza segment"),
+    "link_direction": ("two_way bidirectional both_ways one_way directed", "direction dir"),
 }
 # These come after the usual names, and make a table one of order lines only if nothing else fits.
 _LOOSE_NAMES = {
@@ -87,6 +103,7 @@ ORDER_ROLES = (
 )
 ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
+LINK_ROLES = ("link_from", "link_to", "link_cost", "link_item", "link_direction")
 _NONE = "none"  # In place of a header: no column has this role.
 
 

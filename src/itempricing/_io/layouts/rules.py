@@ -47,6 +47,7 @@ class RuleTable:
         if (positions < 0).any():
             row = int(positions.argmin())
             kind = "an item number" if isinstance(market.items, range) else "a segment"
+            kind = "an item on a link" if data_of(market).response.kind == "routes" else kind
             cause = f"{quoted(self.names[row])} is not {kind} of this market"
             remedy = f"name one of {listed(market.items)}"
             raise table.error(f"{cause}; {remedy}", row, self.used["item"])

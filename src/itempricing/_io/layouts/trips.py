@@ -1,19 +1,24 @@
-"""Trips between stations on a line. The items are the segments between neighbouring stations."""
+"""Trips over a network, or on a line, whose items are the segments between its stations."""
 
 import difflib
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, quoted
-from itempricing._io.layouts.network import Network
+from itempricing._io.layouts.network import GIVE_NETWORK, Network
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
-GIVE_STATIONS = "give the stations in order along the line with --stations (in Python, stations=)"
+GIVE_STATIONS = (
+    "give the stations in order along the line with --stations (in Python, stations=), "
+    f"or {GIVE_NETWORK}"
+)
 
 
 class Stations:
@@ -47,10 +52,8 @@ class Stations:
         return Market.from_intervals(first, last, values, counts, items=segments)
 
 
-def trip_market(table: Table, used: Mapping[str, str], stations: Stations | None) -> Market:
-    if stations is None:
-        raise table.error(f"these are trips between stations; {GIVE_STATIONS}")
-    entries, exits = (_positions(table, used[role], stations) for role in ("entry", "exit"))
+def trip_market(table: Table, used: Mapping[str, str], stations: Stations) -> Market:
+    entries, exits = _positions(table, used, stations)
     cause = "the trip starts and ends at {}, so it uses no segment; remove the row"
     table.refuse(entries == exits, used["exit"], cause)
     counts = table.whole_numbers(used["count"]) if "count" in used else None
@@ -60,20 +63,36 @@ def trip_market(table: Table, used: Mapping[str, str], stations: Stations | None
 
 
 def network_market(table: Table, used: Mapping[str, str], network: Network) -> Market:
-    entries, exits = (_positions(table, used[role], network) for role in ("entry", "exit"))
+    entries, exits = _positions(table, used, network)
     counts = table.numbers(used["count"]) if "count" in used else np.ones(len(entries))
     limits = np.full(len(entries), np.nan)
     if "value" in used:
         limits = table.numbers(used["value"], optional=True)
-    with table.locating_errors():
-        return network.market(entries, exits, limits, counts)
+    warn_of_round_trips(table, counts[entries == exits].sum())
+    rows = np.flatnonzero(entries != exits)
+    if not rows.size:
+        raise table.error("there is no trip between two places; add one")
+    ends = entries[rows], exits[rows]
+    limits = network.with_fares(*ends, limits[rows], table.source)
+    try:
+        return network.market(*ends, limits, counts[rows])
+    except InputError as error:
+        raise table.error(error.cause, -1 if error.row is None else int(rows[error.row])) from None
 
 
-def _positions(table: Table, column: str, stations: Stations | Network) -> Ints:
-    encoded = table.texts(column).dictionary_encode()
-    names, codes = encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices)
-    positions: Ints = stations.positions(names)[codes]
+def warn_of_round_trips(table: Table, count: float) -> None:
+    if count:
+        cause = f"left out {count:,.10g} of the customers, who leave where they entered"
+        warnings.warn(f"{table.source}: {cause}", stacklevel=2)
+
+
+def _positions(table: Table, used: Mapping[str, str], places: Stations | Network) -> Ints:
+    """Two rows: of the entries, and of the exits."""
+    columns = used["entry"], used["exit"]
+    encoded = pa.concat_arrays([table.texts(column) for column in columns]).dictionary_encode()
+    names, codes = encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices).reshape(2, -1)
+    positions: Ints = places.positions(names)[codes]
     if (positions < 0).any():
-        row = int(positions.argmin())
-        raise table.error(stations.unknown(names[codes[row]]), row, column)
+        row, side = np.argwhere(positions.T < 0)[0].tolist()
+        raise table.error(places.unknown(names[codes[side, row]]), row, columns[side])
     return positions
