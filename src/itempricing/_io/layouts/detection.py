@@ -221,11 +221,12 @@ def _no_layout(table: Table, given: Mapping[str, str]) -> InputError:
     """Name the column that the nearest layout lacks."""
     header = Header(table.names, given, is_loose=True)
 
-    def nearness(layout: str) -> tuple[int, int, int]:
+    def nearness(layout: str) -> tuple[int, int, int, bool]:
         marks, others = _LAYOUTS[layout]
         roles = marks + others
         exact = sum(role in table.names for role in roles)
-        return sum(role in given for role in marks), exact, sum(map(header.has, roles))
+        stated = sum(role in given for role in marks)
+        return stated, exact, sum(map(header.has, roles)), layout != "choices"
 
     marks, _ = _LAYOUTS[
         max((x for x in _LAYOUTS if x != "choices" or header.has("choice_set")), key=nearness)
