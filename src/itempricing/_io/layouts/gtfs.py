@@ -96,7 +96,7 @@ def _segments(calls: _Calls, n_places: int) -> Indexes:
     here, there = calls.places[:-1], calls.places[1:]
     pairs = np.column_stack([here, there])[(np.diff(calls.trips) == 0) & (here != there)]
     first = np.unique(pairs.min(axis=1) * n_places + pairs.max(axis=1), return_index=True)[1]
-    return pairs[np.sort(first)].astype(np.int32)
+    return np.asarray(pairs[np.sort(first)], dtype=np.int32)
 
 
 def _zones(stops: Table, stations: Ints, served: Ints) -> list[str]:
