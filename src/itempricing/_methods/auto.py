@@ -26,6 +26,7 @@ from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.partition import largest_bundle, partition, trial_work
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.paper.tollbooth import tollbooth, tollbooth_work
+from itempricing._methods.search.local_search import LocalSearch
 from itempricing._methods.search.portfolio import improve
 from itempricing._methods.structure import StructureFinder
 from itempricing._problem.budget import (
@@ -56,6 +57,11 @@ _FOR_PROOF = _SearchShare(most=0.2, usual_works=0.16, least=0)
 _GLANCE_SHARE = 0.05  # For each of a first search and a first proof, which settle easy components.
 _LEAST_SHARE = 0.005  # For a part, however small it is beside the others.
 _BOUND_SHARE = 0.2  # For the Lagrangian bound. More narrows the gap, and costs profit.
+_PROBE_SHARE, _SEARCHES_IN_PROBE = (
+    0.08,
+    10,
+)  # Shorter probes mistake a slow search for a settled one.
+_SETTLED = 1e-5  # Of the profit.
 
 # Long curves make deep trees, and suit the Lagrangian bound, which then follows a short branching.
 _LONG_CURVE = 3  # Breakpoints for each bundle.
@@ -196,8 +202,27 @@ def _search_and_bound(parts: list[Part], run: Run, budget: Budget, rng: random.R
     """Search first: the bound is sharper with good prices in hand."""
     for_bounds = budget * _BOUND_SHARE
     boundable = [part for part in parts if is_promising(part.problem, work_of(for_bounds))]
-    improve(parts, run, budget * (1 - _BOUND_SHARE if boundable else 1), rng)
+    share = 1 - _BOUND_SHARE if boundable else 1
+    if boundable and _allows_many_searches(parts, budget):
+        share -= 2 * _PROBE_SHARE
+        if _has_settled(parts, run, budget * _PROBE_SHARE, rng):
+            share, for_bounds = 0, budget * (share + _BOUND_SHARE)
+    if share:
+        improve(parts, run, budget * share, rng)
     for part in boundable:
         tighten(part.open(), run, left_of(for_bounds * (1 / len(boundable)), run))
     if boundable and is_timed(budget):  # The bound ends early once it stops falling.
         improve(parts, run, left_of(budget, run), rng)
+
+
+def _allows_many_searches(parts: list[Part], budget: Budget) -> bool:
+    one = sum(LocalSearch.suited_to(part.problem).child_work for part in parts)
+    return _PROBE_SHARE * work_of(budget) >= _SEARCHES_IN_PROBE * one
+
+
+def _has_settled(parts: list[Part], run: Run, budget: Budget, rng: random.Random) -> bool:
+    """Search twice. If the second finds nothing, more time is better spent on the bound."""
+    improve(parts, run, budget, rng)
+    before = parts[0].best.profit
+    improve(parts, run, budget, rng)
+    return parts[0].best.profit - before <= _SETTLED * abs(before)
