@@ -11,12 +11,14 @@ constexpr std::int64_t kMostShares = 100'000'000;  // With the table before it, 
 // More bins give a tighter bound, and a sweep costs up to their square.
 constexpr int kFirstResolution = 16, kMostStages = 7;
 // In a stage. With fewer, a stage is not worth its finer bins; more gain little.
-constexpr double kLeastSweeps = 20, kMostSweeps = 200;
+constexpr double kLeastSweeps = 14, kMostSweeps = 200;
 constexpr double kSweepsPerCertificate = 3.5;  // With room for a sweep that runs over.
 // More heat lets the sweeps move faster, towards a minimum that is further from the true one.
 constexpr double kFirstHeat = 0.02, kLastHeat = 0.0007;
 // More relations allow a tighter bound, and leave fewer sweeps for each.
 constexpr double kWorkPerRelation = 2e5, kLeastRelations = 50, kMostRelations = 4e5;
+// Once each bundle has a few relations, finer bins gain more than further ones do.
+constexpr double kRelationsPerBundle = 2, kWorkPerFurtherRelation = 1e6;
 constexpr double kFindingShare = 0.05;  // Of the work, for finding relations and not for sweeps.
 constexpr double kWorkPerSecond = 1e9;  // Of one thread.
 
@@ -47,7 +49,10 @@ void lagrangian_bound(const Curves& curves, std::span<const Money> markups, Budg
   Meter meter(budget, control);
   if (meter.used() >= 1) return;
   const double work = std::min(budget.work, budget.seconds * kWorkPerSecond * threads);
-  const double limit = std::min(work / kWorkPerRelation + kLeastRelations, kMostRelations);
+  const double limit =
+      kLeastRelations +
+      std::min({work / kWorkPerRelation, kMostRelations,
+                kRelationsPerBundle * curves.n_bundles() + work / kWorkPerFurtherRelation});
   const Relations relations =
       find_relations(curves, static_cast<std::int64_t>(limit), kFindingShare * work, control);
   if (relations.all.empty()) return;
