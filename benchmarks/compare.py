@@ -1,31 +1,34 @@
-"""Run the package beside the textbook model on HiGHS, on generated markets or a folder of files.
+"""Race the package against MILP solvers, with the same threads, on generated markets or on files.
 
-python benchmarks/compare.py [FOLDER] [--seconds 1] [--peer-seconds 30] [--plot FILE]
+python benchmarks/compare.py [FILE or FOLDER ...] [--seconds 1] [--peer-seconds 30] [--plot FILE]
+
+Every peer that is installed gets every model that suits the market. The package is compared with
+the best of them on each measure. A file X_trips.csv is read with the network X_links.csv.
 """
 
 import argparse
 import math
 import statistics
 from concurrent.futures import ProcessPoolExecutor
-from itertools import repeat
 from multiprocessing import get_context
 from pathlib import Path
 
 import markets
 import numpy as np
-from textbook import solve_textbook
+from formulations import models_of
+from peers import INSTALLED
 
 import itempricing as ip
 
 SAME = (
     1 - 1e-6
-)  # HiGHS counts a purchase within its tolerances, so its profit can be this much high.
+)  # A peer counts a purchase within its tolerances, so its profit can be a little high.
 
 
-def generated():
+def generated(seed):
     return {
         f"{items} items, {rows} rows, density {density}": markets.smbpp(
-            rows, items, density=density
+            rows, items, density=density, seed=seed
         )
         for items in (25, 50, 75)
         for rows in (50, 150)
@@ -33,40 +36,118 @@ def generated():
     }
 
 
+def read(paths):
+    files = [x for path in paths for x in (sorted(path.iterdir()) if path.is_dir() else [path])]
+    return {
+        path.stem: ip.read(
+            path,
+            network=path.with_name(path.name.replace("_trips", "_links"))
+            if "_trips" in path.name
+            else None,
+        )
+        for path in files
+        if path.suffix in (".txt", ".csv") and "_links" not in path.name
+    }
+
+
+def run_peer(market, peer, build, seconds, threads):
+    return INSTALLED[peer](build(market), seconds, threads)
+
+
+def run_peers(cases, options):
+    """By market, the outcome of each pair of a peer and a model."""
+    with ProcessPoolExecutor(options.jobs, get_context("spawn"), max_tasks_per_child=1) as pool:
+        futures = {
+            name: {
+                f"{peer}/{model}": pool.submit(
+                    run_peer, market, peer, build, options.peer_seconds, options.threads
+                )
+                for peer in options.peers or INSTALLED
+                for model, build in models_of(market).items()
+                if not options.models or model in options.models
+            }
+            for name, market in cases.items()
+        }
+    return {
+        name: {entry: x for entry, future in own.items() if (x := future.result())}
+        for name, own in futures.items()
+    }
+
+
 def first_reaching(history, profit):
-    return next((seconds for seconds, earned in history if earned >= SAME * profit), math.inf)
+    return min(
+        (seconds for seconds, earned in history if earned >= SAME * profit), default=math.inf
+    )
 
 
-def compare(name, market, peer, options):
-    """Print a row. The ratio is of the times at which each first held the peer's final profit."""
+def compare(name, market, outcomes, options):
+    """Print a row. Reach compares the times at which each first held the peers' best profit."""
+    profit, bound = (
+        max(x.profit for x in outcomes.values()),
+        min(x.bound for x in outcomes.values()),
+    )
+    winner = min(outcomes, key=lambda entry: first_reaching(outcomes[entry].history, profit))
     result = ip.solve(market, time_limit=options.seconds, threads=options.threads)
     history = [(step.seconds, step.profit) for step in result.history]
-    ours, theirs = first_reaching(history, peer.profit), first_reaching(peer.history, peer.profit)
-    proof_ratio = None
-    if peer.proven:
+    reach = first_reaching(outcomes[winner].history, profit) / first_reaching(history, profit)
+    prove = None
+    if proofs := [x.seconds for x in outcomes.values() if x.proven]:
         proof = ip.solve(market, "exact", time_limit=options.peer_seconds, threads=options.threads)
-        proof_ratio = peer.seconds / (proof.seconds if proof.status == "optimal" else math.inf)
+        prove = min(proofs) / (proof.seconds if proof.status == "optimal" else math.inf)
     print(
-        f"{name:36}{result.profit:13.2f}{result.upper_bound:13.2f}{ours:9.4f}"
-        f"{peer.profit:13.2f}{peer.bound:13.2f}{theirs:8.2f}{theirs / ours:9.0f}"
-        + ("" if proof_ratio is None else f"{proof_ratio:9.1f}"),
+        f"{name:34}{result.profit:12.2f}{result.upper_bound:12.2f}{profit:12.2f}{bound:12.2f}"
+        f"{reach:8.0f}{'' if prove is None else f'{prove:.1f}':>7}  {winner}",
         flush=True,
     )
-    return max(result.profit, peer.profit), history, theirs / ours, proof_ratio
+    return {
+        "best": max(result.profit, profit),
+        "ours": history,
+        "theirs": outcomes[winner].history,
+        "ahead": result.profit >= SAME * profit,
+        "tighter": SAME * result.upper_bound <= bound,
+        "reach": reach,
+        "prove": prove,
+    }
 
 
-def plot(path, runs, options):
+def summarize(rows, outcomes):
+    count = len(rows)
+    print(f"at least the best peer's profit on {sum(x['ahead'] for x in rows)} of {count}")
+    print(f"at least as tight a bound on {sum(x['tighter'] for x in rows)} of {count}")
+    print(
+        f"reaching its profit: median {statistics.median(x['reach'] for x in rows):.0f} times "
+        "as fast"
+    )
+    if proofs := [x["prove"] for x in rows if x["prove"] is not None]:
+        print(f"its {len(proofs)} proofs: median {statistics.median(proofs):.1f} times as fast")
+    for entry in sorted({entry for own in outcomes for entry in own}):
+        ran = [
+            (own[entry], row["best"])
+            for own, row in zip(outcomes, rows, strict=True)
+            if entry in own
+        ]
+        profit, bound = np.mean([(x.profit / best, x.bound / best) for x, best in ran], axis=0)
+        print(
+            f"{entry:18}{len(ran):3} runs: profit {profit:.2%} and bound {bound:.1%} of the "
+            "best profit"
+        )
+
+
+def plot(path, rows, options):
     """The mean share of the best profit that each side holds, over time."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.5, 3.4), layout="constrained")
     axes = figure.subplots()
-    sides = ("itempricing", options.seconds), ("HiGHS, textbook model", options.peer_seconds)
-    for side, (label, limit) in enumerate(sides):
+    sides = (
+        ("ours", "itempricing", options.seconds),
+        ("theirs", "The best peer", options.peer_seconds),
+    )
+    for side, label, limit in sides:
         times = np.geomspace(1e-3, limit, 200)
         shares = [
-            [max((p for s, p in histories[side] if s <= t), default=0) / best for t in times]
-            for best, *histories in runs
+            [max((p for s, p in row[side] if s <= t), default=0) / row["best"] for t in times]
+            for row in rows
         ]
         axes.semilogx(times, 100 * np.mean(shares, axis=0), label=label)
     axes.set(xlabel="seconds", ylabel="% of the best profit (mean)", ylim=(60, 101))
@@ -77,40 +158,26 @@ def plot(path, runs, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path, help="market files (*.txt, *.csv)")
-    parser.add_argument("--seconds", type=float, default=1, help="the package's time limit")
-    parser.add_argument("--peer-seconds", type=float, default=30, help="HiGHS's time limit")
-    parser.add_argument("--threads", type=int, help="the package's threads")
-    parser.add_argument("--jobs", type=int, default=1, help="HiGHS runs at a time, a core each")
+    parser.add_argument("paths", nargs="*", type=Path, help="market files, or folders of them")
+    parser.add_argument("--seconds", type=float, default=1.0, help="the package's time limit")
+    parser.add_argument("--peer-seconds", type=float, default=30.0, help="each peer's time limit")
+    parser.add_argument("--threads", type=int, default=1, help="for the package and each peer")
+    parser.add_argument("--peers", nargs="+", choices=list(INSTALLED), help="by default, all")
+    parser.add_argument("--models", nargs="+", help="by default, all that suit the market")
+    parser.add_argument("--seed", type=int, default=1, help="of the markets, if no file is given")
+    parser.add_argument("--jobs", type=int, default=1, help="peers that run at a time")
     parser.add_argument("--plot", type=Path, help="draw profit against time to this file")
     options = parser.parse_args()
-    cases = generated()
-    if options.folder:
-        files = sorted(path for path in options.folder.iterdir() if path.suffix in (".txt", ".csv"))
-        cases = {path.stem: ip.read(path) for path in files}
-    if not cases:
-        parser.error(f"no market files in {options.folder}")
+    if not (cases := read(options.paths) if options.paths else generated(options.seed)):
+        parser.error("no market files were found")
 
-    with ProcessPoolExecutor(options.jobs, get_context("spawn")) as pool:
-        peers = list(pool.map(solve_textbook, cases.values(), repeat(options.peer_seconds)))
-    print(f"{'':36}{'itempricing':>13}{'':22}{'HiGHS':>13}{'':21}{'times as fast':>18}")
-    print(
-        f"{'market':36}{'profit':>13}{'bound':>13}{'reached':>9}{'profit':>13}{'bound':>13}{'reached':>8}{'reach':>9}{'prove':>9}"
-    )
-    runs, reach_ratios, proof_ratios = [], [], []
-    for (name, market), peer in zip(cases.items(), peers, strict=True):
-        best, history, reach_ratio, proof_ratio = compare(name, market, peer, options)
-        runs.append((best, history, peer.history))
-        reach_ratios.append(reach_ratio)
-        proof_ratios += [] if proof_ratio is None else [proof_ratio]
-    shares = [peer.profit / best for peer, (best, *_) in zip(peers, runs, strict=True)]
-    print(f"HiGHS earns {statistics.mean(shares):.2%} of the best profit on average")
-    print(f"reaching its profit: median {statistics.median(reach_ratios):.0f} times as fast")
-    if proof_ratios:
-        mean = math.prod(proof_ratios) ** (1 / len(proof_ratios))
-        print(f"its {len(proof_ratios)} proofs: geometric mean {mean:.1f} times as fast")
+    outcomes = {name: own for name, own in run_peers(cases, options).items() if own}
+    print(f"{'':34}{'itempricing':>24}{'best peer':>24}{'times as fast':>15}")
+    print(f"{'market':34}" + f"{'profit':>12}{'bound':>12}" * 2 + f"{'reach':>8}{'prove':>7}")
+    rows = [compare(name, cases[name], own, options) for name, own in outcomes.items()]
+    summarize(rows, list(outcomes.values()))
     if options.plot:
-        plot(options.plot, runs, options)
+        plot(options.plot, rows, options)
 
 
 if __name__ == "__main__":

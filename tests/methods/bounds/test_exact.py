@@ -6,9 +6,10 @@ import math
 import markets
 import numpy as np
 import pytest
+from formulations import rlt, textbook
 from milp import highs_optimum
 from oracles import exact_profit, interval_rows, optimum, random_rows, random_rules
-from textbook import solve_textbook
+from peers import highs
 
 import itempricing as ip
 from itempricing import _core
@@ -53,7 +54,7 @@ def test_a_tick_is_proved_on_its_own_grid(seed):
 def test_larger_markets_agree_with_highs(seed):
     rows = interval_rows(seed, 5, 24, top=60) if seed % 2 else random_rows(seed, 8, 20, top=300)
     market = ip.Market(rows)
-    peer = solve_textbook(market, 60)
+    peer = highs(textbook(market), 60.0, 1)
     result = ip.solve(market, "exact")
     assert (peer.proven, result.status, result.guarantee) == (True, "optimal", 1)
     assert (result.profit, *from_nothing(market, threads=2)) == pytest.approx(
@@ -110,3 +111,9 @@ def test_item_names_cannot_break_a_model_file(tmp_path):
     assert highs_optimum(tmp_path / "model.lp") == 5
     with pytest.raises(ValueError, match=r"\.lp or \.mps"):
         ip.write_model(ip.Market([]), tmp_path / "model.txt")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_peers_strongest_model_has_the_true_optimum(seed):
+    rows = random_rows(seed, 4, 7, max_quantity=2)
+    assert highs(rlt(ip.Market(rows)), 60.0, 1).profit == pytest.approx(optimum(rows), rel=1e-5)

@@ -18,7 +18,7 @@ _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
 
 
 def write_model_file(market: Market, path: FilePath, tick: float | None) -> None:
-    formats = {".lp": ("\\", _lp_lines), ".mps": ("*", _mps_lines)}
+    formats = {".lp": ("\\", lp_lines), ".mps": ("*", _mps_lines)}
     if (suffix := Path(path).suffix.lower()) not in formats:
         raise ValueError(f"{path}: a model file's name must end in .lp or .mps")
     comment, lines = formats[suffix]
@@ -36,7 +36,7 @@ def _sum_lines(terms: dict[str, float]) -> Iterator[str]:
     return (f"  {factor:+.15g} {name}" for name, factor in terms.items())
 
 
-def _lp_lines(model: Model) -> Iterator[str]:
+def lp_lines(model: Model) -> Iterator[str]:
     yield "Maximize\n profit:"
     yield from _sum_lines({column.name: column.profit for column in model.columns})
     yield "Subject To"

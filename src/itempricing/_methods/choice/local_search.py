@@ -12,6 +12,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Ints
 from itempricing._methods.search.local_search import log_uniform
+from itempricing._problem.budget import work_of
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.tasks import Worker
 
@@ -31,7 +32,7 @@ _SWEEPS = 5, 30  # Moves for each item in one cooling.
 
 _LEAST_SIGMA = 0.08  # A search from a narrower width only anneals, and keeps more of its start.
 LAST_SIGMA = 1e-3
-_RATE_PER_SIGMA, _GENTLE_RATE_PER_SIGMA = 3, 0.3
+_RATE_PER_SIGMA, _GENTLE_RATE_PER_SIGMA = 3, 0.5
 _COOLING = 8
 # Options that a set keeps during a cooling. More see further, and slow each move.
 _BREADTH, _BREADTH_OF_BUNDLES = 12, 200
@@ -65,10 +66,12 @@ class ChoiceSearch:
     ) -> Ints:
         """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
         rng = random.Random(seed)
-        if sigma < _LEAST_SIGMA and self.smoothing_share < _CROWDED_SMOOTHING_SHARE:
+        is_crowded = self.smoothing_share == _CROWDED_SMOOTHING_SHARE
+        if sigma < _LEAST_SIGMA and not is_crowded:
             return self.anneal(start, budget, seed, worker)
         widths = sigma, LAST_SIGMA
-        markups = self.smooth(widths, start, budget * self.smoothing_share, rng, worker)
+        is_gentle = is_crowded or 2 * work_of(budget) < self.child_work
+        markups = self.smooth(widths, start, budget * self.smoothing_share, rng, worker, is_gentle)
         return self.anneal(
             markups, budget * (1 - self.smoothing_share), rng.getrandbits(64), worker
         )
@@ -82,7 +85,7 @@ class ChoiceSearch:
         worker: Worker,
         is_gentle: bool = False,
     ) -> Ints:
-        """A gentle one takes short steps without noise, for a start that is good already."""
+        """A gentle one takes short steps without noise, which is best if steps are few."""
         rate = _GENTLE_RATE_PER_SIGMA if is_gentle else _RATE_PER_SIGMA
         return _core.smooth(
             worker.curves,
