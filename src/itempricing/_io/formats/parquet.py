@@ -43,7 +43,9 @@ def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
 
     names, arrays = list(map(column_key, headers)), LazyColumns(len(headers), convert)
     notation, index = Notation(dialect.decimal), list(map(column_key, counted))
-    return IndexedTable(source, names, arrays, lambda r: r + 1, "row", notation, headers, index)
+    return IndexedTable(
+        source, names, arrays, lambda r: r + 1, "row", notation, headers, index=index
+    )
 
 
 def _opened(data: bytes) -> Any:
