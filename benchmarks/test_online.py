@@ -1,4 +1,4 @@
-"""The learners of §7.2 on graphs, each figure beside a peer in the same run.
+"""The learners: speed on graphs and profit on hard streams, each beside a peer in the same run.
 
 pytest benchmarks/test_online.py
 """
@@ -8,6 +8,7 @@ import math
 import markets
 import numpy as np
 import pytest
+import streams
 
 from itempricing import _core
 from itempricing._market.market import data_of
@@ -70,3 +71,33 @@ def test_non_buyers_with_a_million_items_beside_ten(speedup):
         return lambda: [learner.observe(None) for _ in range(CUSTOMERS)]
 
     assert speedup(turn_away(1_000_000), turn_away(10)) >= 0.5
+
+
+@pytest.mark.parametrize(
+    ("stream", "target"),
+    [
+        (streams.few_buyers, 0.85),
+        (streams.late_dear_item, 0.93),
+        (streams.two_values, 0.92),
+        (streams.wide_values, 0.94),
+        (streams.long_tail, 0.88),
+        (streams.rising_values, 1),
+        (streams.falling_values, 1),
+    ],
+)
+def test_posted_auto_beside_the_papers_best_learner(capsys, stream, target):
+    drawn = [stream(np.random.default_rng(seed), 200_000) for seed in range(20)]
+
+    def shares(method):
+        return [streams.share_of_hindsight(*each, method, seed) for seed, each in enumerate(drawn)]
+
+    # On one item, `partition` is `blum-hartline`.
+    peers = ["partition"] if drawn[0][0].any() else ["partition", "bkrw"]
+    ours, best = shares("auto"), max(np.mean(shares(peer)) for peer in peers)
+    with capsys.disabled():
+        print(
+            f"\n{stream.__name__}: {np.mean(ours):.1%} ({min(ours):.0%} to {max(ours):.0%})",
+            f"beside {best:.1%}",
+            end=" ",
+        )
+    assert np.mean(ours) >= max(target, best - 0.05)

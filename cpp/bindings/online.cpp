@@ -54,13 +54,14 @@ struct AnyLearner {
 
 AnyLearner make(const std::string& name, bool posted, Index n_items, std::uint64_t seed,
                 double epsilon, Money max_value, Money tick, Index max_bundle, double memory,
-                const py::object& state) {
+                const py::object& saved) {
   const Settings settings{n_items, seed, epsilon, max_value, tick, max_bundle, memory};
   const Method& method = find_method(name);
   AnyLearner learner{n_items, posted ? nullptr : method.make(settings),
                      posted ? method.make_posted(settings) : nullptr};
-  if (!state.is_none()) {
-    Archive archive(state.cast<std::string_view>());
+  if (!saved.is_none()) {
+    const auto [state, version] = saved.cast<std::pair<std::string, int>>();
+    Archive archive(state, version);
     learner.get().transfer(archive);
     archive.finish();
   }
@@ -70,7 +71,7 @@ AnyLearner make(const std::string& name, bool posted, Index n_items, std::uint64
 void bind_learner(py::module_& module) {
   py::class_<AnyLearner>(module, "OnlineLearner")
       .def(py::init(&make), "method"_a, "posted"_a, "n_items"_a, "seed"_a, "epsilon"_a,
-           "max_value"_a, "tick"_a, "max_bundle"_a, "memory"_a, "state"_a)
+           "max_value"_a, "tick"_a, "max_bundle"_a, "memory"_a, "saved"_a)
       .def("prices",
            [](const AnyLearner& self) {
              std::vector<double> prices(self.n_items);

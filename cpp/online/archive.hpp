@@ -1,7 +1,7 @@
 // Saves and restores a learner's state as little-endian numbers. One function describes both ways.
 //
 // Fields have no names or tags, so their order and widths in each transfer() are the file format:
-// to change them breaks saved learners. Both ways take one pass.
+// a change needs a new version, and the old ones must still load. Both ways take one pass.
 #pragma once
 
 #include <algorithm>
@@ -18,10 +18,14 @@ namespace itempricing::online {
 
 class Archive {
  public:
+  static constexpr int kVersion = 2;  // What is written. VERSION in online/_file.py is the same.
+
   Archive() = default;
-  explicit Archive(std::string_view saved) : loading_(true), unread_(saved) {}
+  Archive(std::string_view saved, int version)
+      : loading_(true), version_(version), unread_(saved) {}
 
   bool is_loading() const { return loading_; }
+  int version() const { return version_; }
   const std::string& bytes() const { return written_; }
 
   // Fields are fixed-width numbers, Random, vectors of fields, or have a transfer(Archive&).
@@ -66,6 +70,7 @@ class Archive {
   }
 
   bool loading_ = false;
+  int version_ = kVersion;
   std::string_view unread_;
   std::string written_;
 };

@@ -5,7 +5,10 @@
 // price of each of its items. The estimate is 0 for a customer who buys nothing, so it does not
 // matter that their bundle is unknown, and a round touches only the items that were bought.
 //
-// The state is seven numbers for each item. It is not from the paper and promises no bound;
+// A slope leads only to the nearest peak. Trials look further: for all prices at once in
+// price_level.hpp, and for one item in item_trials.hpp.
+//
+// The state has a fixed size for each item. It is not from the paper and promises no bound;
 // docs/online-auto.md has what it earns.
 #pragma once
 

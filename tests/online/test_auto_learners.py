@@ -4,7 +4,9 @@ import itertools
 import pickle
 import random
 
+import numpy as np
 import pytest
+import streams
 from serving import serve
 
 import itempricing as ip
@@ -63,8 +65,15 @@ def test_finds_the_scale_of_money_without_max_value(feedback, scale):
 def test_items_of_very_different_worth_each_find_their_price(feedback):
     worth = [0.1, 3, 100]
     rows = [([i], w * k / 20) for i, w in enumerate(worth) for k in range(10, 31)]
-    prices = simulate(ip.Market(rows), feedback=feedback, customers=60_000).learner.prices()
-    assert [prices[i] / w for i, w in enumerate(worth)] == pytest.approx([0.75] * 3, abs=0.2)
+    learner = simulate(ip.Market(rows), feedback=feedback, customers=60_000).learner
+    seen = []  # One round's prices may be a trial's.
+    for customer in random.Random(0).choices(rows, k=100):
+        seen.append(list(learner.prices().values()))
+        serve(learner, [customer])
+    for item, price in enumerate(np.median(seen, axis=0)):
+        values = [value for bundle, value in rows if bundle == [item]]
+        earned = [each * sum(value >= each for value in values) for each in [price, *values]]
+        assert earned[0] > 0.9 * max(earned)
 
 
 def test_posted_prices_recover_when_most_visitors_never_buy():
@@ -76,6 +85,50 @@ def test_posted_prices_leave_a_poor_local_peak():
     """Most customers pay about 1, but the tenth who pay about 50 are worth five times as much."""
     rows = [(["a"], v * k / 20, n) for v, n in [(1, 9), (50, 1)] for k in range(10, 31)]
     assert late_share(simulate(ip.Market(rows), feedback="posted", customers=100_000)) > 0.88
+
+
+@pytest.mark.parametrize(
+    ("stream", "shape", "share"),
+    [
+        (streams.few_buyers, {}, 0.8),
+        (streams.few_buyers, {"share": 0.05, "rest": 0}, 0.85),
+        (streams.late_dear_item, {}, 0.93),
+        (streams.late_dear_item, {"worth": 300, "start": 0.8}, 0.9),
+        (streams.two_values, {}, 0.9),
+        (streams.two_values, {"share": 0.3, "high": 8}, 0.93),
+        (streams.two_values, {"share": 0.01}, 0.85),
+        (streams.wide_values, {}, 0.9),
+        (streams.long_tail, {}, 0.85),
+        (streams.rising_values, {}, 1),
+        (streams.falling_values, {}, 1),
+    ],
+)
+def test_posted_prices_do_not_settle_low_on_a_hard_stream(stream, shape, share):
+    shares = []
+    for seed, scale in enumerate([1, 0.03, 1000]):
+        items, values = stream(np.random.default_rng(seed), 200_000, **shape)
+        shares.append(streams.share_of_hindsight(items, scale * values, seed=seed))
+    assert np.mean(shares) > share
+
+
+def test_posted_prices_find_few_buyers_of_pairs():
+    pairs = list(itertools.combinations(range(5), 2))
+    rows = [(pair, value, 1) for pair in pairs for value in range(5, 16)]
+    market = ip.Market(rows + [(pair, 0.001, 500) for pair in pairs])
+    assert late_share(simulate(market, feedback="posted", customers=200_000)) > 0.8
+
+
+def test_a_restored_learner_continues_exactly_through_jumps_and_held_prices():
+    rng = random.Random(0)
+    customers = [([t % 2], rng.choice([1, 1, 20]) * (1 + 9 * (t % 2))) for t in range(12_000)]
+    expected = serve(PostedPriceLearner(range(2)), customers)
+    learner, paid = PostedPriceLearner(range(2)), []
+    for start in range(0, len(customers), 25):
+        paid += serve(learner, customers[start : start + 25])
+        learner = pickle.loads(pickle.dumps(learner))
+    assert paid == expected
+    held = [price for price in paid if price > 150]
+    assert max(map(held.count, set(held))) > 20
 
 
 @both_models

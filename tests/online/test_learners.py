@@ -7,6 +7,7 @@ import math
 import os
 import pickle
 import random
+import statistics
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -58,9 +59,11 @@ def play(learner, stream):
 
 def rewrite(path, change):
     """Change a saved record, and give it a checksum that matches."""
-    record = json.loads(path.read_text().splitlines()[1])
-    body = json.dumps(change(record))
-    path.write_text(f"itempricing-learner 1 {hashlib.sha256(body.encode()).hexdigest()}\n{body}\n")
+    header, line = path.read_text().splitlines()
+    body = json.dumps(change(json.loads(line)))
+    path.write_text(
+        f"{header.rpartition(' ')[0]} {hashlib.sha256(body.encode()).hexdigest()}\n{body}\n"
+    )
 
 
 @every_learner
@@ -175,13 +178,25 @@ def test_every_kind_of_learner_saved_in_version_1_loads_whole(method, feedback, 
     assert play(load(tmp_path / "again"), rest) == play(learner, rest)
 
 
+@pytest.mark.parametrize("name", ["learners_v1/auto_posted_trained.txt", "learner_auto_v2.txt"])
+def test_a_saved_auto_learner_keeps_what_it_learned(name, tmp_path):
+    """Each met 5,000 customers who value a at 5 to 15, or b at thrice that."""
+    learner, rng = load(DATA / name), random.Random(1)
+    learner.save(tmp_path / "again")
+    rest = [([item], rng.uniform(5, 15) * worth) for item, worth in [("a", 1), ("b", 3)] * 100]
+    seen = play(learner, rest)
+    assert seen == play(load(tmp_path / "again"), rest)
+    usual = [statistics.median(prices[item] for prices in seen) for item in "ab"]
+    assert usual == pytest.approx([7.5, 22.5], rel=0.3)
+
+
 def test_other_files_are_refused_by_name(tmp_path):
     path = tmp_path / "file"
     path.write_bytes(pickle.dumps(make("bkrw", "full")))
     with pytest.raises(ip.InputError, match="not a saved learner"):
         load(path)
-    path.write_text("itempricing-learner 2 x\n")
-    with pytest.raises(ip.InputError, match="format 2: upgrade"):
+    path.write_text("itempricing-learner 3 x\n")
+    with pytest.raises(ip.InputError, match="format 3: upgrade"):
         load(path)
     for change in (lambda r: [], lambda r: r | {"feedback": 1}, lambda r: r | {"settings": {}}):
         make("bkrw", "full").save(path)

@@ -11,7 +11,7 @@ from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import replacing
 from itempricing._market.errors import InputError
 
-VERSION = 1
+VERSION = 2  # What is written. Archive::kVersion in the core is the same.
 _MAGIC = "itempricing-learner"
 _HEADER = re.compile(_MAGIC.encode() + rb" (\d{1,9}) (\S*)")
 
@@ -25,22 +25,24 @@ def write_record(path: FilePath, record: Record) -> None:
         file.write(f"{_MAGIC} {VERSION} {hashlib.sha256(body.encode()).hexdigest()}\n{body}\n")
 
 
-def read_record(path: FilePath) -> Record:
+def read_record(path: FilePath) -> tuple[int, Record]:
+    """Return the version of the format, and the record."""
     with open(path, "rb") as file:
         header = _HEADER.fullmatch(file.readline(200).rstrip(b"\r\n"))
         if header is None:
             raise InputError("this is not a saved learner")
-        check_version(int(header[1]))
+        version = int(header[1])
+        check_version(version)
         body = file.read().rstrip(b"\r\n")
     if hashlib.sha256(body).hexdigest().encode() != header[2]:
         raise InputError("the file is damaged: its checksum does not match")
     record = json.loads(body)
     state = base64.b64decode(record["state"], validate=True)
-    return {**record, "items": _decode_labels(record["items"]), "state": state}
+    return version, {**record, "items": _decode_labels(record["items"]), "state": state}
 
 
 def check_version(version: int) -> None:
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise InputError(f"this learner was saved in format {version}: upgrade itempricing")
 
 

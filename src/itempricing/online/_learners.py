@@ -80,7 +80,7 @@ class _Base:
     def __setstate__(self, state: tuple[int, Record]) -> None:
         version, record = state
         check_version(version)
-        self._start(record["items"], Settings(**record["settings"]), record["state"])
+        self._start(record["items"], Settings(**record["settings"]), (record["state"], version))
 
     def _record(self) -> Record:
         return {
@@ -91,10 +91,10 @@ class _Base:
         }
 
     def _start(
-        self, items: Iterable[Hashable], settings: Settings, state: bytes | None = None
+        self, items: Iterable[Hashable], settings: Settings, saved: tuple[bytes, int] | None = None
     ) -> None:
         self._items, self._settings = Items(items), settings
-        self._core = settings.build(self._FEEDBACK == "posted", len(self._items), state)
+        self._core = settings.build(self._FEEDBACK == "posted", len(self._items), saved)
 
     def _indexed(self, bundle: Any) -> tuple[list[int], list[int]]:
         """The positions of a bundle's items, and their quantities if it states any."""
@@ -199,9 +199,9 @@ def load(path: FilePath) -> Learner | PostedPriceLearner:
         If the file is damaged, is not a learner, or is from a later version.
     """
     try:
-        record = read_record(path)
+        version, record = read_record(path)
         learner = object.__new__(KINDS[record["feedback"]])
-        learner.__setstate__((VERSION, record))
+        learner.__setstate__((version, record))
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:

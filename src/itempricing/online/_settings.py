@@ -49,7 +49,10 @@ class Settings:
                 raise ValueError(f"{name} must be {allowed}, got {given}")
             vars(self)[name] = operator.index(given) if name == "max_bundle" else float(given)
 
-    def build(self, posted: bool, n_items: int, state: bytes | None = None) -> _core.OnlineLearner:
+    def build(
+        self, posted: bool, n_items: int, saved: tuple[bytes, int] | None = None
+    ) -> _core.OnlineLearner:
+        """`saved` is a state, and the version of its format."""
         needs(self.method, posted)
         if not n_items:
             raise ValueError("a learner needs at least one item")
@@ -64,7 +67,7 @@ class Settings:
                 round((self.tick or 0) * _MILLION),
                 self.max_bundle or 0,
                 self.memory or 0.0,
-                state,
+                saved,
             )
         except ValueError as error:
             raise ValueError(f"learner {self.method!r}: {error}") from None
