@@ -70,10 +70,9 @@ def test_items_of_very_different_worth_each_find_their_price(feedback):
     for customer in random.Random(0).choices(rows, k=100):
         seen.append(list(learner.prices().values()))
         serve(learner, [customer])
-    for item, price in enumerate(np.median(seen, axis=0)):
-        values = [value for bundle, value in rows if bundle == [item]]
-        earned = [each * sum(value >= each for value in values) for each in [price, *values]]
-        assert earned[0] > 0.9 * max(earned)
+    prices, values = np.array(seen) / worth, np.arange(10, 31) / 20
+    earned = (prices * (values >= prices[..., None]).mean(axis=-1)).mean(axis=0)
+    assert min(earned) > 0.85 * 12 / 21  # The best price is 0.75 of the worth, and 16 in 21 pay it.
 
 
 def test_posted_prices_recover_when_most_visitors_never_buy():
