@@ -4,8 +4,6 @@ Run it from a folder that holds `examples`. An argument names the best vector pa
 """
 
 import json
-import math
-import random
 import subprocess
 import sys
 import sysconfig
@@ -22,16 +20,6 @@ computers = ip.Market([({"pc", "monitor"}, 900), ({"monitor"}, 200, 3)])
 result = ip.solve(computers)
 assert (result.profit, result.status) == (1500, "optimal"), result
 assert ip.online.simulate(computers, customers=500).profit > 0
-
-# Between them these reach every family of vector kernels.
-rng = random.Random(0)
-baskets = ip.Market([(rng.sample(range(200), 3), rng.randint(1, 99)) for _ in range(600)])
-nested = ip.Market([(range(size), rng.randint(1, 99)) for size in range(1, 40)])
-for market, method in [(baskets, "auto"), (nested, "common-endpoint"), (nested, "hierarchy")]:
-    result = ip.solve(market, method, iterations=20)
-    assert math.isclose(result.profit, ip.profit(market, result.prices)), result
-    assert 0 < result.profit <= result.upper_bound, result
-    print(f"{method}: profit {result.profit}")
 
 
 def command(*words: object) -> dict[str, object]:

@@ -1,4 +1,4 @@
-// Run-time choice of the instruction set.
+// Run-time choice of the instruction set. The baseline is SSE2 on x86-64, and NEON on 64-bit ARM.
 //
 // A family of vector kernels is a struct of function pointers. Its header declares it with
 // DECLARE_VECTOR_KERNELS, and a file in simd/paths defines it in namespace VECTOR_PATH. Those files

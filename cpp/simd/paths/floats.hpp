@@ -1,7 +1,7 @@
 // A register of floats.
 //
 // One interface over each instruction set, so that a kernel is written once. Every operation acts
-// on each lane alone, and is one instruction where there are vectors.
+// on each lane alone, and gives the same bits on all.
 #pragma once
 
 #include <cstdint>
@@ -11,6 +11,8 @@
 #include <immintrin.h>
 #elif defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#include <arm_neon.h>
 #endif
 
 namespace itempricing::simd::VECTOR_PATH {
@@ -67,6 +69,24 @@ struct Floats {
   Floats max(Floats other) const { return {_mm_max_ps(v, other.v)}; }
   Floats as_bits() const { return {_mm_castsi128_ps(_mm_cvttps_epi32(v))}; }
   Floats from_bits() const { return {_mm_cvtepi32_ps(_mm_castps_si128(v))}; }
+};
+
+#elif defined(__aarch64__) || defined(_M_ARM64)
+
+struct Floats {
+  static constexpr int kCount = 4;
+  float32x4_t v;
+
+  static Floats all(float x) { return {vdupq_n_f32(x)}; }
+  static Floats load(const float* from) { return {vld1q_f32(from)}; }
+  void store(float* to) const { vst1q_f32(to, v); }
+  Floats operator+(Floats other) const { return {vaddq_f32(v, other.v)}; }
+  Floats operator-(Floats other) const { return {vsubq_f32(v, other.v)}; }
+  Floats operator*(Floats other) const { return {vmulq_f32(v, other.v)}; }
+  // NEON's own maximum treats NaN and the sign of 0 otherwise than x86 does.
+  Floats max(Floats other) const { return {vbslq_f32(vcgtq_f32(v, other.v), v, other.v)}; }
+  Floats as_bits() const { return {vreinterpretq_f32_s32(vcvtq_s32_f32(v))}; }
+  Floats from_bits() const { return {vcvtq_f32_s32(vreinterpretq_s32_f32(v))}; }
 };
 
 #else

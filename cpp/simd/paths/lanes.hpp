@@ -9,6 +9,8 @@
 #include <immintrin.h>
 #elif defined(__SSE2__) || defined(_M_X64)
 #include <emmintrin.h>
+#elif defined(__aarch64__) || defined(_M_ARM64)
+#include <arm_neon.h>
 #endif
 
 namespace itempricing::simd::VECTOR_PATH {
@@ -59,6 +61,27 @@ struct Lanes {
   Lanes zero_where_above(Lanes x, Lanes limit) const {
     const __m128i signs = _mm_srai_epi32((limit - x).bits, 31);
     return {_mm_andnot_si128(_mm_shuffle_epi32(signs, _MM_SHUFFLE(3, 3, 1, 1)), bits)};
+  }
+};
+
+#elif defined(__aarch64__) || defined(_M_ARM64)
+
+struct Lanes {
+  static constexpr int kCount = 2;
+  int64x2_t bits;
+
+  static Lanes all(std::int64_t x) { return {vdupq_n_s64(x)}; }
+  static Lanes load(const std::int64_t* from) { return {vld1q_s64(from)}; }
+  void store(std::int64_t* to) const { vst1q_s64(to, bits); }
+  Lanes operator+(Lanes other) const { return {vaddq_s64(bits, other.bits)}; }
+  Lanes operator-(Lanes other) const { return {vsubq_s64(bits, other.bits)}; }
+  Lanes operator*(std::uint32_t factor) const {
+    const uint64x2_t both = vreinterpretq_u64_s64(bits);
+    const uint64x2_t high = vshlq_n_u64(vmull_n_u32(vshrn_n_u64(both, 32), factor), 32);
+    return {vreinterpretq_s64_u64(vmlal_n_u32(high, vmovn_u64(both), factor))};
+  }
+  Lanes zero_where_above(Lanes x, Lanes limit) const {
+    return {vbicq_s64(bits, vreinterpretq_s64_u64(vcgtq_s64(x.bits, limit.bits)))};
   }
 };
 
