@@ -14,7 +14,7 @@ demo: install
 test: install .venv/has-test
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal -p no:benchmark
 
-bench: install .venv/has-test
+bench: install .venv/has-bench
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median --benchmark-sort=name
 
 lint: lint-python lint-cpp

@@ -24,4 +24,6 @@ for market, method in [
     result = ip.solve(market, method, iterations=60)
     batch = [[rng.randint(0, 5000) / 100 for _ in market.items] for _ in range(9)]
     digest = hashlib.sha256(repr((result.prices, ip.profit(market, batch).tolist())).encode())
-    print(f"{method}: profit {result.profit}, bound {result.upper_bound}, {digest.hexdigest()[:16]}")
+    print(
+        f"{method}: profit {result.profit}, bound {result.upper_bound}, {digest.hexdigest()[:16]}"
+    )

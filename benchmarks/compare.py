@@ -3,7 +3,7 @@
 python benchmarks/compare.py [FILE or FOLDER ...] [--seconds 1] [--peer-seconds 30] [--plot FILE]
 
 Every peer that is installed gets every model that suits the market. The package is compared with
-the best of them on each measure. A file X_trips.csv is read with the network X_links.csv.
+the best of them on each measure. Files are read as by `itempricing bench`.
 """
 
 import argparse
@@ -13,21 +13,21 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-import markets
 import numpy as np
 from formulations import models_of
 from peers import INSTALLED
 
 import itempricing as ip
+from itempricing import generators
+from itempricing._io.bench_files import instance_at, instances_in
 
-SAME = (
-    1 - 1e-6
-)  # A peer counts a purchase within its tolerances, so its profit can be a little high.
+# A peer counts a purchase within its tolerances, so its profit can be a little high.
+SAME = 1 - 1e-6
 
 
 def generated(seed):
     return {
-        f"{items} items, {rows} rows, density {density}": markets.smbpp(
+        f"{items} items, {rows} rows, density {density}": generators.smbpp(
             rows, items, density=density, seed=seed
         )
         for items in (25, 50, 75)
@@ -37,17 +37,8 @@ def generated(seed):
 
 
 def read(paths):
-    files = [x for path in paths for x in (sorted(path.iterdir()) if path.is_dir() else [path])]
-    return {
-        path.stem: ip.read(
-            path,
-            network=path.with_name(path.name.replace("_trips", "_links"))
-            if "_trips" in path.name
-            else None,
-        )
-        for path in files
-        if path.suffix in (".txt", ".csv") and "_links" not in path.name
-    }
+    found = (instances_in(path) if path.is_dir() else [instance_at(path)] for path in paths)
+    return {each.path.stem: each.read() for own in found for each in own}
 
 
 def run_peer(market, peer, build, seconds, threads):

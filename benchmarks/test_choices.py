@@ -5,13 +5,13 @@ pytest benchmarks/test_choices.py
 
 import functools
 
-import markets
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
 import itempricing as ip
+from itempricing import generators
 from itempricing._market.market import data_of
 
 THREADS = pytest.mark.parametrize("threads", [1, None], ids=["one-thread", "all-threads"])
@@ -19,7 +19,7 @@ THREADS = pytest.mark.parametrize("threads", [1, None], ids=["one-thread", "all-
 
 @functools.cache
 def survey():
-    return markets.unit_demand(100_000, 1000, 50)
+    return generators.unit_demand(100_000, 1000, 50)
 
 
 @THREADS
@@ -53,7 +53,7 @@ def test_choices_beside_numpy(speedup, vectors, threads):
 @THREADS
 def test_network_beside_scipy(speedup, threads):
     """The peer finds the routes with SciPy's Dijkstra, and adds up their tolls in NumPy."""
-    market = markets.city(50, 500, 100_000)
+    market = generators.grid(50, 500, 100_000)
     routes, prices = (
         data_of(market).response,
         np.random.default_rng(1).uniform(0, 10, market.n_items),

@@ -9,12 +9,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import markets
 import numpy as np
 import pytest
 
 import itempricing as ip
-from itempricing import _core
+from itempricing import _core, generators
 
 
 def customers(count):
@@ -60,7 +59,9 @@ def test_log_linear_beside_quadratic(speedup):
 def test_ten_times_the_customers(speedup):
     """The whole of `solve`, on 100,000 and on a million."""
     small, large = (
-        functools.partial(ip.solve, markets.common_endpoint(m, m // 10), method="common-endpoint")
+        functools.partial(
+            ip.solve, generators.common_endpoint(m, m // 10), method="common-endpoint"
+        )
         for m in (100_000, 1_000_000)
     )
     speedup(large, small, rounds=3, target=1 / 20)
@@ -70,8 +71,8 @@ def test_ten_times_the_customers(speedup):
 def test_memory_for_a_million_customers(capsys):
     """The peak of a fresh process, with the market and the result."""
     script = (
-        "import markets, itempricing as ip;"
-        "ip.solve(markets.common_endpoint(10**6, 10**6), method='common-endpoint');"
+        "import itempricing as ip; from itempricing import generators;"
+        "ip.solve(generators.common_endpoint(10**6, 10**6), method='common-endpoint');"
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     peak = subprocess.check_output([sys.executable, "-c", script], cwd=Path(__file__).parent)

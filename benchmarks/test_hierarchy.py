@@ -7,12 +7,11 @@ import functools
 import math
 import os
 
-import markets
 import numpy as np
 import pytest
 
 import itempricing as ip
-from itempricing import _core
+from itempricing import _core, generators
 
 
 def numpy_max_plus(a, b):
@@ -38,7 +37,7 @@ def test_max_plus_beside_numpy(speedup, size, threads):
 
 def test_exact_program_beside_one_dense_convolution(speedup):
     """The whole solve beats one of the hundreds of convolutions that tables in cents need."""
-    market = markets.hierarchy(3_000, 243)
+    market = generators.hierarchy(3_000, 243)
     ours = functools.partial(ip.solve, market, "hierarchy", threads=1)
     assert ours().status == "optimal"
     table = np.random.default_rng(0).random(round(100 * market.values.max()))

@@ -5,12 +5,11 @@ pytest benchmarks/test_online.py
 
 import math
 
-import markets
 import numpy as np
 import pytest
 import streams
 
-from itempricing import _core
+from itempricing import _core, generators
 from itempricing._market.market import data_of
 from itempricing.online import Learner, PostedPriceLearner
 
@@ -19,7 +18,7 @@ CUSTOMERS = 100_000
 
 
 def setup(feedback):
-    market = markets.graph(CUSTOMERS, 2_000)
+    market = generators.graph(CUSTOMERS, 2_000)
     rows = [(list(market.bundle(row)), value) for row, value in enumerate(market.values.tolist())]
     highest = market.values.max()
 
@@ -50,7 +49,7 @@ def test_replay_beside_a_python_loop(speedup, feedback):
         return replay.run(fresh()._core, np.array([CUSTOMERS]), _core.Control(math.inf))[0]
 
     assert ours() == pytest.approx(in_python())
-    assert speedup(ours, in_python, rounds=2) >= 4
+    speedup(ours, in_python, rounds=2, target=4)
 
 
 @pytest.mark.parametrize("feedback", KINDS)
@@ -62,7 +61,7 @@ def test_quote_and_observe_beside_a_price_list(speedup, feedback):
     def look_up():
         return sum(sum(prices[item] for item in bundle) <= value for bundle, value in rows)
 
-    assert speedup(in_python, look_up, rounds=2) >= 1 / 20
+    speedup(in_python, look_up, rounds=2, target=1 / 20)
 
 
 def test_non_buyers_with_a_million_items_beside_ten(speedup):
@@ -70,7 +69,7 @@ def test_non_buyers_with_a_million_items_beside_ten(speedup):
         learner = PostedPriceLearner(range(n_items), "partition", max_bundle=2, max_value=100)
         return lambda: [learner.observe(None) for _ in range(CUSTOMERS)]
 
-    assert speedup(turn_away(1_000_000), turn_away(10)) >= 0.5
+    speedup(turn_away(1_000_000), turn_away(10), target=0.5)
 
 
 @pytest.mark.parametrize(

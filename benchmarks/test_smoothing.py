@@ -5,12 +5,12 @@ pytest benchmarks/test_smoothing.py
 
 import math
 
-import markets
+import machine
 import numpy as np
 import pytest
 from scipy import sparse
 
-from itempricing import _core
+from itempricing import _core, generators
 from itempricing._market.threads import thread_count
 from itempricing._problem.formulation import Formulation
 
@@ -52,9 +52,9 @@ def numpy_smoothing(curves):
 
 
 @pytest.mark.parametrize("threads", [1, None], ids=["one-thread", "all-threads"])
-def test_smoothing_beside_numpy(speedup, threads):
+def test_smoothing_beside_numpy(speedup, near_limit, threads):
     """Both earn the same. Ours pays for its set-up; the target of 5 is for all threads."""
-    problem = Formulation(markets.baskets(155_000, 60_000), None).problem
+    problem = Formulation(generators.baskets(155_000, 60_000), None).problem
     curves = problem.curves
 
     def ours():
@@ -73,4 +73,11 @@ def test_smoothing_beside_numpy(speedup, threads):
 
     peer = numpy_smoothing(curves)
     assert problem.profit(ours()) == pytest.approx(problem.profit(peer()), rel=0.01)
-    speedup(ours, peer, rounds=1, target=5 if threads is None else None)
+    seconds = speedup(ours, peer, rounds=1, target=5 if threads is None else None)
+    if threads == 1:  # A step is two products: from items to bundles, and back.
+        columns, n_bundles = curves.bundles.items, curves.bundles.n_rows
+        owners = np.repeat(np.arange(n_bundles), np.diff(curves.bundles.starts))
+        back = owners[np.argsort(columns, kind="stable")]
+        lookups = sum(machine.lookup_seconds(x, np.float32) for x in (columns, back))
+        streaming = machine.streaming_seconds(8 * len(columns) + 24 * (n_bundles + problem.n_items))
+        near_limit(seconds / STEPS, streaming, lookups)

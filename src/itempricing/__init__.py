@@ -1,16 +1,17 @@
-"""Item prices that earn the most from customers who each want one bundle."""
+"""Item prices that earn the most from customers who want bundles, or choose among them."""
 
 import sys
 from typing import TYPE_CHECKING
 
-from itempricing._io.api import read, write_model
+from itempricing._io.api import market_table, read, write_market, write_model
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 from itempricing._market.scoring import Sales, profit, sales
+from itempricing._methods.catalogue import MethodInfo, methods
 from itempricing._report.api import fare_table, price_table, write_prices, write_report
 from itempricing._solve.auction import Auction, auction, bidders_needed
 from itempricing._solve.result import Holdout, Interrupted, Progress, Result
-from itempricing._solve.solve import solve
+from itempricing._solve.solve import solve, upper_bound
 
 __all__ = [
     "Auction",
@@ -18,6 +19,7 @@ __all__ = [
     "InputError",
     "Interrupted",
     "Market",
+    "MethodInfo",
     "Progress",
     "Recommendation",
     "Result",
@@ -26,6 +28,9 @@ __all__ = [
     "auction",
     "bidders_needed",
     "fare_table",
+    "generators",
+    "market_table",
+    "methods",
     "online",
     "plot",
     "price_table",
@@ -34,6 +39,8 @@ __all__ = [
     "recommend",
     "sales",
     "solve",
+    "upper_bound",
+    "write_market",
     "write_model",
     "write_prices",
     "write_report",
@@ -51,7 +58,7 @@ for _old, _new in {
     sys.modules[f"{__name__}.{_old}"] = sys.modules[f"{__name__}.{_new}"]
 
 if TYPE_CHECKING:
-    from itempricing import online, plot
+    from itempricing import generators, online, plot
     from itempricing._solve.recommend.recommend import recommend
     from itempricing._solve.recommend.result import Recommendation, Trial
 else:
@@ -65,7 +72,7 @@ else:
     def __getattr__(name: str) -> object:
         from importlib import import_module
 
-        if name in ("online", "plot"):
+        if name in ("generators", "online", "plot"):
             return import_module(f"{__name__}.{name}")
         if name in _HOMES:
             return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

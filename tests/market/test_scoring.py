@@ -8,11 +8,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 
-import markets
 import numpy as np
 import pytest
 
 import itempricing as ip
+from itempricing import generators
 from itempricing._market.market import data_of
 
 
@@ -207,10 +207,10 @@ def test_a_price_too_fine_for_a_wide_market_is_refused():
         ip.profit(ip.Market([(["a"], 1e-6), (["b"], 1e12)]), [1.5e-6, 1])
 
 
-@pytest.mark.parametrize("make", [markets.baskets, markets.graph, markets.highway])
+@pytest.mark.parametrize("make", [generators.baskets, generators.graph, generators.highway])
 def test_threads_change_nothing(each_vector_path, make):
     """The markets are large enough to be split. `sales` adds up on one thread, in 128 bits."""
-    market = make(60_000 if make is markets.baskets else 270_000, 200)
+    market = make(60_000 if make is generators.baskets else 270_000, 200)
     matrix = np.random.default_rng(0).uniform(0, 6, (19, 200))
     expected = [ip.sales(market, prices).profit for prices in matrix]
     for _ in each_vector_path:

@@ -2,12 +2,12 @@
 
 import random
 
-import markets
 import numpy as np
 import pytest
 from oracles import bipartite_rows, interval_rows, optimum, random_rows
 
 import itempricing as ip
+from itempricing import generators
 from itempricing._methods import structure
 
 
@@ -37,8 +37,8 @@ def tree_paths(rows, nodes):
 @pytest.mark.parametrize(
     ("make", "method", "structure"),
     [
-        (markets.common_endpoint, "common-endpoint", "common endpoint"),
-        (markets.hierarchy, "hierarchy", "hierarchy"),
+        (generators.common_endpoint, "common-endpoint", "common endpoint"),
+        (generators.hierarchy, "hierarchy", "hierarchy"),
         (tree_paths, "rooted-tree", "rooted tree"),
     ],
 )
@@ -50,7 +50,7 @@ def test_exact_structures_are_found_and_proved(make, method, structure):
 
 
 def test_a_shuffled_road_gets_the_highway_guarantee():
-    road = markets.highway(400, 30)
+    road = generators.highway(400, 30)
     result = ip.solve(ip.Market(disguised(rows_of(road))), iterations=20)
     assert result.structure == "highway"
     assert result.guarantee <= 10
@@ -61,7 +61,7 @@ def test_a_shuffled_road_gets_the_highway_guarantee():
     ("two_sided", "structure", "factor"), [(True, "bipartite graph", 2), (False, "graph", 4)]
 )
 def test_graphs_get_their_guarantee(two_sided, structure, factor):
-    result = ip.solve(markets.graph(400, 40, bipartite=two_sided), iterations=5)
+    result = ip.solve(generators.graph(400, 40, bipartite=two_sided), iterations=5)
     assert result.structure == structure
     assert result.guarantee <= factor
 

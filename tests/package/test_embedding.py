@@ -4,11 +4,11 @@ import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-import markets
 import pytest
 from processes import run_fresh
 
 import itempricing as ip
+from itempricing import generators
 
 PRELUDE = """
 import random
@@ -118,10 +118,10 @@ def test_works_beside_scipy_and_another_solver(solver, ours_first, printed_alone
 @pytest.mark.parametrize(
     ("make", "method"),
     [
-        (lambda: markets.baskets(2_000, 200), "auto"),
-        (lambda: markets.graph(2_000, 200), "partition"),
-        (lambda: markets.highway(1_000, 100), "highway"),
-        (lambda: markets.smbpp(15, 8, density=0.4), "exact"),
+        (lambda: generators.baskets(2_000, 200), "auto"),
+        (lambda: generators.graph(2_000, 200), "partition"),
+        (lambda: generators.highway(1_000, 100), "highway"),
+        (lambda: generators.smbpp(15, 8, density=0.4), "exact"),
     ],
     ids=["auto", "partition", "highway", "exact"],
 )

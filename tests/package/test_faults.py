@@ -1,9 +1,7 @@
 """Ctrl-C, a failing callback and a lack of memory each raise, and leave no thread behind."""
 
-import os
 import sys
 
-import markets
 import pytest
 from processes import run_fresh
 
@@ -11,8 +9,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
 PRELUDE = """
 import ctypes, os, resource, signal, sys, threading, time
-sys.path.insert(0, {folder!r})
-import markets
+from itempricing import generators
 import itempricing as ip
 
 # M_MMAP_THRESHOLD. Freed blocks go back to the system, or they would be room that is not counted.
@@ -27,7 +24,7 @@ def assert_none_left(before):
         if threads() <= before:
             return
         time.sleep(0.01)
-    raise AssertionError(f"threads are left: {{threads() - before}}")
+    raise AssertionError(f"threads are left: {threads() - before}")
 
 def limit_memory(megabytes):
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
@@ -39,16 +36,16 @@ def lift_limit():
 
 ENDLESS = """
 ENDLESS = [
-    (markets.baskets(20_000, 3_000), "auto"),
-    (markets.smbpp(150, 75), "exact"),
-    (markets.highway(2_000, 300), "search"),
-    (markets.graph(5_000, 500), "partition"),
+    (generators.baskets(20_000, 3_000), "auto"),
+    (generators.smbpp(150, 75), "exact"),
+    (generators.highway(2_000, 300), "search"),
+    (generators.graph(5_000, 500), "partition"),
 ]
 """
 
 
 def run(*parts):
-    return run_fresh(PRELUDE.format(folder=os.path.dirname(markets.__file__)), *parts)
+    return run_fresh(PRELUDE, *parts)
 
 
 @pytest.mark.parametrize(
@@ -77,7 +74,7 @@ def test_a_fault_in_mid_solve_ends_every_thread(fault, expected):
 
 def test_ctrl_c_ends_a_replay():
     run("""
-        market, before = markets.graph(500, 50), threads()
+        market, before = generators.graph(500, 50), threads()
         simulate = ip.online.simulate
         signal.signal(signal.SIGALRM, signal.default_int_handler)
         signal.setitimer(signal.ITIMER_REAL, 0.5)
@@ -103,7 +100,7 @@ def test_ctrl_c_ends_a_replay():
 def test_running_out_of_memory_at_any_point_is_a_memory_error(market, method):
     """With more and more room, allocations and then new threads fail, until the solve fits."""
     run(f"""
-        market, before = markets.{market}, threads()
+        market, before = generators.{market}, threads()
         options = dict(iterations=5, threads=3, epsilon=0.2)
         ip.solve(ip.Market([([1], 1)]))
         failures = 0
@@ -155,7 +152,7 @@ def test_a_size_past_the_limits_is_refused_before_anything_is_allocated(tmp_path
 def test_the_default_number_of_threads_follows_the_affinity():
     run("""
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
-        market, before, seen = markets.baskets(20_000, 3_000), threads(), set()
+        market, before, seen = generators.baskets(20_000, 3_000), threads(), set()
         ip.solve(market, time_limit=0.5, callback=lambda _: seen.update(threads()))
         assert seen == before
         ip.solve(market, iterations=10**9, threads=2, callback=lambda _: threads() != before)

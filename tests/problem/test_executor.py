@@ -7,11 +7,11 @@ import signal
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
-import markets
 import pytest
 from oracles import random_rows
 
 import itempricing as ip
+from itempricing import generators
 
 
 def many_components():
@@ -21,7 +21,7 @@ def many_components():
     )
 
 
-MARKETS = {"one component": lambda: markets.smbpp(120, 40), "many": many_components}
+MARKETS = {"one component": lambda: generators.smbpp(120, 40), "many": many_components}
 
 
 def solved(market, **options):
@@ -73,13 +73,13 @@ def test_a_process_pool_gives_the_local_result(name):
 
 def test_a_worker_that_has_the_market_is_not_sent_it_again():
     executor = Recording()
-    solved(markets.smbpp(120, 40), executor=executor)
+    solved(generators.smbpp(120, 40), executor=executor)
     assert len(executor.parcels) > 10
     assert sum(parcel is not None for parcel in executor.parcels) == 1
 
 
 def test_a_lost_task_is_done_here():
-    market = markets.smbpp(120, 40)
+    market = generators.smbpp(120, 40)
     with pytest.warns(RuntimeWarning, match="lost a task"):
         assert solved(market, executor=Recording(loses_every=4)).prices == solved(market).prices
 
@@ -93,7 +93,7 @@ def test_an_executor_that_is_shut_down_is_refused():
     with ThreadPoolExecutor(1) as pool:
         pass
     with pytest.raises(RuntimeError, match=r"takes no tasks .*shutdown"):
-        solved(markets.smbpp(120, 40), executor=pool)
+        solved(generators.smbpp(120, 40), executor=pool)
 
 
 def second_client(client):
@@ -114,7 +114,7 @@ def test_an_executor_that_ends_in_mid_solve_loses_nothing(dask_client, monkeypat
     executor, end = (
         (owner.get_executor(), owner.close) if kind == "dask" else (owner, owner.shutdown)
     )
-    market, submit = markets.smbpp(120, 40), executor.submit
+    market, submit = generators.smbpp(120, 40), executor.submit
     monkeypatch.setattr(executor, "submit", lambda *a: (submit(*a), end())[0])
     with pytest.warns(RuntimeWarning, match="lost a task"):
         assert solved(market, executor=executor).prices == solved(market).prices
@@ -131,7 +131,7 @@ def test_a_time_limit_does_not_wait_for_busy_dask_workers(dask_client, tmp_path)
             time.sleep(0.01)
         return False
 
-    market = markets.smbpp(120, 40)
+    market = generators.smbpp(120, 40)
     with ThreadPoolExecutor(1) as pool:
         released = pool.submit(dask_client.run, block)
         while len(list(tmp_path.iterdir())) < 2 and not released.done():
@@ -147,7 +147,7 @@ def test_dask_workers_that_miss_the_broadcast_give_the_local_result(dask_client,
         raise TimeoutError
 
     monkeypatch.setattr(dask_client, "run", late)
-    market = markets.smbpp(120, 40)
+    market = generators.smbpp(120, 40)
     assert solved(market, executor=dask_client).prices == solved(market).prices
 
 
@@ -162,7 +162,7 @@ def test_dask_sends_the_market_once_to_each_worker(dask_client, monkeypatch):
     run, submit = dask_client.run, executor.submit
     monkeypatch.setattr(dask_client, "run", lambda *a, **k: broadcasts.append(run(*a, **k)))
     monkeypatch.setattr(executor, "submit", lambda *a: parcels.append(a[2]) or submit(*a))
-    solved(markets.smbpp(120, 40), executor=executor)
+    solved(generators.smbpp(120, 40), executor=executor)
     assert [len(workers) for workers in broadcasts] == [2]
     assert len(parcels) > 10
     assert not any(parcels)
@@ -172,7 +172,7 @@ def test_dask_sends_the_market_once_to_each_worker(dask_client, monkeypatch):
 @pytest.mark.filterwarnings("ignore:the executor lost a task")
 def test_killing_a_dask_worker_loses_nothing(dask_client):
     """Dask gives a task up if its worker dies as the result is fetched. It is then redone here."""
-    market, victims = markets.smbpp(120, 40), list(dask_client.run(os.getpid).values())[:1]
+    market, victims = generators.smbpp(120, 40), list(dask_client.run(os.getpid).values())[:1]
 
     def kill_one(progress):
         if progress.phase == "search" and victims:

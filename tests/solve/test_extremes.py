@@ -3,12 +3,12 @@
 import contextlib
 import random
 
-import markets
 import numpy as np
 import oracles
 import pytest
 
 import itempricing as ip
+from itempricing import generators
 from itempricing._methods.registry import METHODS
 
 SHAPES = {
@@ -134,7 +134,7 @@ def test_an_array_that_is_not_of_numbers_is_refused_everywhere(wrong):
 @pytest.mark.parametrize("make", ["smbpp", "baskets", "graph", "highway", "hierarchy"])
 def test_any_short_time_limit_gives_true_prices_or_a_timeout(make):
     """The limit may run out between any two phases."""
-    market = getattr(markets, make)(400, 60)
+    market = getattr(generators, make)(400, 60)
     for limit in 0, 1e-9, 1e-3, 2e-3, 4e-3, 8e-3:
         for method in "auto", "search", "exact":
             result = ip.solve(market, method, time_limit=limit)

@@ -8,7 +8,6 @@ import threading
 
 import numpy as np
 import pytest
-from markets import baskets
 from oracles import (
     exact_profit,
     interval_columns,
@@ -19,6 +18,7 @@ from oracles import (
 )
 
 import itempricing as ip
+from itempricing.generators import baskets
 
 NEVER = 10**9  # Iterations that no test waits for.
 

@@ -2,12 +2,12 @@
 
 import math
 
-import markets
 import numpy as np
 import pytest
 from oracles import random_rows
 
 import itempricing as ip
+from itempricing import generators
 
 
 def expected(rows, prices, sigma, cost=0):
@@ -33,7 +33,7 @@ def test_the_expected_profit_is_the_highest_on_a_fine_grid(seed, sigma):
 
 
 def test_uncertainty_keeps_rules_and_reports_the_exact_profit():
-    market = markets.baskets(300, 40).with_rules(cost=0.2, max=3)
+    market = generators.baskets(300, 40).with_rules(cost=0.2, max=3)
     result = ip.solve(market, uncertainty=0.05, tick=0.05, iterations=5)
     assert all(
         0.2 <= p <= 3 and math.isclose(p * 20, round(p * 20)) for p in result.prices.values()
@@ -52,7 +52,7 @@ def test_initial_prices_are_never_ahead_in_expected_profit(seed):
 
 
 def test_a_holdout_adds_up_and_uncertainty_helps_on_it():
-    market = markets.baskets(1500, 500)
+    market = generators.baskets(1500, 500)
     plain, hedged = (
         ip.solve(market, holdout=0.2, uncertainty=u, iterations=20) for u in (0, "auto")
     )

@@ -7,9 +7,11 @@ from typing import Annotated
 import typer
 
 from itempricing._cli.auction import auction
+from itempricing._cli.bench import bench
 from itempricing._cli.evaluate import evaluate
 from itempricing._cli.export import export
 from itempricing._cli.inspect import inspect
+from itempricing._cli.options import installed_version
 from itempricing._cli.recommend import recommend
 from itempricing._cli.simulate import simulate
 from itempricing._cli.solve import solve
@@ -28,16 +30,12 @@ app.command()(evaluate)
 app.command()(export)
 app.command()(simulate)
 app.command()(auction)
+app.command()(bench)
 
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import PackageNotFoundError, version
-
-        try:
-            print(f"itempricing {version('itempricing')}")
-        except PackageNotFoundError:
-            print("itempricing (a source tree that is not installed)")
+        print(f"itempricing {installed_version()}")
         raise typer.Exit
 
 
@@ -48,7 +46,7 @@ def _root(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Item prices that earn the most from customers who each want one bundle."""
+    """Item prices that earn the most from customers who want bundles, or choose among them."""
 
 
 def main() -> None:

@@ -40,3 +40,12 @@ Fares = Annotated[
 Report = Annotated[
     Path | None, typer.Option(metavar="FILE.html", help="Write a page of figures and plots.")
 ]
+
+
+def installed_version() -> str:
+    from importlib.metadata import PackageNotFoundError, version
+
+    try:
+        return version("itempricing")
+    except PackageNotFoundError:
+        return "(a source tree that is not installed)"

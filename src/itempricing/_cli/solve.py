@@ -86,7 +86,7 @@ def solve(
         except Interrupted as stop:
             result, interrupted = stop.result, True
             note("interrupted: these are the best prices so far")
-        overview = Overview(market, result, tick)
+        overview = Overview(market, result)
         try:
             outputs.write(overview)
         finally:  # A disk that has filled up must not cost the answer.

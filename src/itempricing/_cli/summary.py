@@ -43,7 +43,9 @@ def print_paragraph(text: str) -> None:
     print(textwrap.fill(text, width, replace_whitespace=False) if sys.stdout.isatty() else text)
 
 
-def print_table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
+def print_table(
+    rows: Sequence[Sequence[str]], texts: int = 1, widest: int = _WIDEST_PARAGRAPH
+) -> None:
     """The first row is the header. The first `texts` columns hold words, and the rest figures."""
     from rich.console import Console
     from rich.table import Table
@@ -56,7 +58,7 @@ def print_table(rows: Sequence[Sequence[str]], texts: int = 1) -> None:
         table.add_column(header, justify="right", no_wrap=True)
     for row in rows[1:]:
         table.add_row(*map(Text, row))  # As Text, "[red]" is not markup.
-    Console(highlight=False, width=None if sys.stdout.isatty() else _WIDEST_PARAGRAPH).print(table)
+    Console(highlight=False, width=None if sys.stdout.isatty() else widest).print(table)
 
 
 def _print_items(market: Market, prices: Floats, sold: Sales) -> None:

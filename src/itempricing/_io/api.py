@@ -1,10 +1,11 @@
-"""The public functions that read markets and write models. They import pyarrow on first use."""
+"""The public functions that read and write markets. They import pyarrow on first use."""
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from itempricing._io.paths import FilePath
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 
 
 def read(
@@ -104,6 +105,61 @@ def read(
     ).market
     release_memory()
     return market
+
+
+def market_table(market: Market) -> Any:
+    """Return the market's rows as a table that `Market.from_frame` reads.
+
+    Returns
+    -------
+    pyarrow.Table
+        Intervals, bundles as lists, options, a network's trips, or order lines if a quantity is a
+        decimal. Use ``table.to_pandas()`` or ``polars.DataFrame(table)``. The rest of the market
+        is in `Market.rules` and `Market.links`.
+    """
+    from itempricing._io.write.markets import rows_table
+
+    return rows_table(data_of(market))
+
+
+def write_market(
+    market: Market,
+    path: FilePath,
+    *,
+    items: FilePath | None = None,
+    network: FilePath | None = None,
+) -> None:
+    """Write the files from which `read`, with the same arguments, gives the market again.
+
+    Labels are read back as text, except that ints stay ints in intervals, in SMBPP text, and in
+    the bundles of Parquet.
+
+    Parameters
+    ----------
+    market : Market
+    path : path
+        For the `market_table`. Its ending chooses the format: ``.csv``, ``.tsv``, ``.json``,
+        ``.parquet``, ``.xlsx``, or ``.txt`` for SMBPP text.
+    items : path, optional
+        For all items and their rules. The usual prices of order lines become current ones.
+    network : path, optional
+        For the links of a network, which needs it.
+
+    Raises
+    ------
+    InputError
+        If the format cannot hold the market, or one of its names.
+    OSError
+        If a file cannot be written.
+
+    Warns
+    -----
+    UserWarning
+        For what the files do not hold: dates, coordinates, and rules if `items` is not given.
+    """
+    from itempricing._io.write.markets import write_market_files
+
+    write_market_files(data_of(market), path, items, network)
 
 
 def write_model(market: Market, path: FilePath, *, tick: float | None = None) -> None:

@@ -17,11 +17,13 @@ from itempricing._market.arrays import (
     whole_numbers,
 )
 from itempricing._market.data import MarketData, scaled_counts
+from itempricing._market.equality import are_equal, hash_of
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
 from itempricing._market.network import Routes
 from itempricing._market.network_rows import link_rows, routes_from_rows
 from itempricing._market.pickling import from_state, to_state
+from itempricing._market.subsets import with_rows
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -31,6 +33,9 @@ if TYPE_CHECKING:
 
 class Market:
     """Customers who each want one bundle, or choose among several. Immutable and picklable.
+
+    Two markets are equal if they have the same rows, links, costs, allowed prices and usual prices.
+    The order of the rows counts, and that of the items does not.
 
     Parameters
     ----------
@@ -316,6 +321,34 @@ class Market:
             rules = rules.updated(data.items, lambda: data.usual, **fixed)
         return self._wrap(data.with_rules(rules))
 
+    def subset(self, rows: "ArrayLike | slice") -> Self:
+        """Return some of the rows, with all items and rules.
+
+        Parameters
+        ----------
+        rows : slice, or array_like of int or bool
+            As NumPy takes them. A choice set keeps those of its options that are among them.
+        """
+        if not isinstance(rows, slice):
+            rows = np.asarray(rows) if np.size(rows) else np.zeros(0, dtype=np.int64)
+            if rows.ndim != 1:
+                raise IndexError("rows must be a slice, or a sequence of positions or of flags")
+        return self._wrap(with_rows(self._data, np.arange(self.n_rows)[rows]))
+
+    @property
+    def rules(self) -> dict[str, dict[Any, float]]:
+        """The arguments of `with_rules` that were given, each by item.
+
+        A rival shows as an equal cost, min and max.
+        """
+        rules, labels = self._data.rules, self.items
+        given = {name: getattr(rules, name) for name in ("cost", "min", "max", "current", "within")}
+        return {
+            name: {labels[at]: float(amounts[at]) for at in stated}
+            for name, amounts in given.items()
+            if (stated := np.flatnonzero(~np.isnan(amounts)).tolist())
+        }
+
     @property
     def source(self) -> str:
         """The layout and columns that the market was read from; empty if it was built in Python."""
@@ -381,6 +414,14 @@ class Market:
         scale = self._data.quantity_scale
         quantities = [x / scale if x % scale else x // scale for x in quantities]
         return dict(zip(labels, quantities, strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Market):
+            return NotImplemented
+        return self is other or are_equal(self._data, other._data)
+
+    def __hash__(self) -> int:
+        return hash_of(self._data)
 
     def __repr__(self) -> str:
         customers = f"{self.n_customers:,} customers in {self.n_rows:,} rows"

@@ -61,6 +61,13 @@ def link_rows(links: Links, items: Sequence[Any]) -> list[tuple[Any, Any, float,
     ]
 
 
+def trip_columns(routes: Routes) -> list[list[Any]]:
+    """The origins, the destinations, and the limits or None."""
+    places, ends = routes.links.places, (routes.origins, routes.destinations)
+    limits = [None if np.isnan(limit) else limit for limit in routes.limits.tolist()]
+    return [*([places[at] for at in each.tolist()] for each in ends), limits]
+
+
 def _columns(rows: Iterable[Sequence[Any]], form: str) -> list[list[Any]]:
     """Four of them. The last is None where a row has only three fields."""
     columns: list[list[Any]] = [[], [], [], []]

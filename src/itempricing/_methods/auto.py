@@ -108,6 +108,22 @@ def exact(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
+def bound(problem: Problem, run: Run) -> Answer:
+    """Spend the budget on the bound, but for a glance at the prices, which place its bins."""
+    best = Incumbent(problem, run)
+    with suppress(_core.Stopped):
+        small, large = _split(_solve_structures(best, problem, run), is_worth_branching)
+        budget = total_budget(best.problem, run)
+        large = [part for part in large if is_promising(part.problem, work_of(budget))]
+        improve(small + large, run, budget * _GLANCE_SHARE, random.Random(run.seed))
+        each = budget * ((1 - _GLANCE_SHARE) / max(len(small + large), 1))
+        for part in small:
+            _prove(part, run, left_of(each, run))
+        for part in large:
+            tighten(part.open(), run, left_of(each, run))
+    return best.answer()
+
+
 def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Part]:
     """Start from the single price, run the programs that fit, and return what is left."""
     best.take_original("single price", single_price(original, run.for_part()))

@@ -1,9 +1,9 @@
-"""The methods of `solve`, by name. docs/architecture.md says how to add one."""
+"""The methods of `solve`, by name. docs/how-to/extend.md says how to add one."""
 
 from collections.abc import Callable
 from typing import Any
 
-from itempricing._methods.auto import auto, exact
+from itempricing._methods.auto import auto, bound, exact
 from itempricing._methods.choice import auto as choice_auto
 from itempricing._methods.choice import single_price as choice_single
 from itempricing._methods.network import auto as network
@@ -64,8 +64,22 @@ _OTHER_METHODS: dict[type, dict[str, Callable[[Any, Run], Answer]]] = {
 # These seek the most profit by any means. The others each run one algorithm, and nothing besides.
 GENERAL_METHODS = "auto", "search", "exact"
 
+# What `upper_bound` runs. It is no method of `solve`, since its prices are only a by-product.
+BOUND_ALONE = "bound"
+_BOUNDS: dict[type, Callable[[Any, Run], Answer]] = {
+    ChoiceProblem: choice_auto.bound,
+    RouteProblem: network.bound,
+}
+_KINDS: dict[type, str] = {ChoiceProblem: "choices", RouteProblem: "routes"}
+
+
+def kinds_of(name: str) -> tuple[str, ...]:
+    return "bundles", *(_KINDS[kind] for kind, own in _OTHER_METHODS.items() if name in own)
+
 
 def method_for(problem: Separable, name: str) -> Callable[[Any, Run], Answer]:
+    if name == BOUND_ALONE:
+        return _BOUNDS.get(type(problem), bound)
     methods = _OTHER_METHODS.get(type(problem), METHODS)
     if name not in methods:
         raise ValueError(

@@ -149,12 +149,16 @@ class Increments(Generic[P]):
         return units // self.tick_units * self.tick_units
 
 
+def check_tick(tick: float | None) -> None:
+    if tick is not None and not 0 < tick < math.inf:
+        raise ValueError(f"tick must be a positive number, got {tick}")
+
+
 def _tick_units(tick: float | None, grid: Grid) -> tuple[int, bool]:
     """The fewest units that make a multiple of the tick, and whether they are the tick."""
     if tick is None:
         return 1, False
-    if not 0 < tick < math.inf:
-        raise ValueError(f"tick must be a positive number, got {tick}")
+    check_tick(tick)
     decimals = grid.decimals
     digits, exponent = f"{tick:.14e}".replace(".", "").split("e")
     shift = int(exponent) - 14 + decimals

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from itempricing import _core
-from itempricing._market.arrays import Ints
+from itempricing._market.arrays import Bools, Ints
 from itempricing._problem.problem import Problem
 from itempricing._problem.tasks import Job, Remote, T, run_in_threads
 
@@ -22,6 +22,8 @@ class Answer:
     bound: float = math.inf  # No markups earn more.
     structure: str = "general"
     is_unimodular: bool = False  # Without quantities, the bundles' matrix has only whole vertices.
+    partition: Bools | None = None  # By item, as is the next. See `Result`.
+    levels: Ints | None = None
 
 
 def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:

@@ -95,10 +95,10 @@ def top_items(market: Market, sold: Sales, most: int) -> Ints:
 
 
 class Overview:
-    """A result beside what else the seller might charge. `tick` is that of the solve."""
+    """A result beside what else the seller might charge."""
 
-    def __init__(self, market: Market, result: Result, tick: float | None = None) -> None:
-        self.market, self.result, self._tick = market, result, tick
+    def __init__(self, market: Market, result: Result) -> None:
+        self.market, self.result = market, result
         self.prices = data_of(market).items.align(result.prices, "price")
         self.sold = sales(market, self.prices)
         if self.sold.profit != result.profit:
@@ -117,7 +117,7 @@ class Overview:
 
     @cached_property
     def single_price_profit(self) -> float:
-        return solve(self.market, "single-price", tick=self._tick, threads=1).profit
+        return solve(self.market, "single-price", tick=self.result.tick, threads=1).profit
 
     @cached_property
     def caution(self) -> str | None:

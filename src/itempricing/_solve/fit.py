@@ -1,5 +1,6 @@
 """One method on one market: wires them and the exact evaluator together."""
 
+import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -141,7 +142,8 @@ def _conclude(
         markups = np.where(wanted, markups, int(np.median(markups[wanted])))
     exact = partial(profit, market, threads=options.threads)
     expected = partial(expected_profit, market, sigma=options.uncertainty)
-    candidates = [tracker.formulation.to_prices(markups)]  # Of equals, the first wins.
+    own = tracker.formulation.to_prices(markups)
+    candidates = [own]  # Of equals, the first wins.
     if usual is not None:
         control = _core.Control(options.time_limit - tracker.seconds())
         kept = tracker.formulation.allowed(np.where(np.isnan(usual), candidates[0], usual))
@@ -166,6 +168,7 @@ def _conclude(
         ceiling = min(claims.upper_bound, solved.bound)
         claims = decide(earned, Evidence(ceiling, factor=1.0, quantum=evidence.quantum))
     labelled = dict(zip(market.items, prices.tolist(), strict=True))
+    partition, levels = _chosen(market, answer) if prices is own else (None, None)
     seconds = tracker.seconds()
     return Result(
         prices=labelled,
@@ -179,4 +182,17 @@ def _conclude(
         history=(*tracker.history, Progress(seconds, "done", earned, claims.upper_bound)),
         uncertainty=options.uncertainty,
         expected_profit=expected(prices) if options.uncertainty else None,
+        tick=options.tick,
+        seed=options.seed,
+        partition=partition,
+        levels=levels,
+    )
+
+
+def _chosen(market: Market, answer: Answer) -> tuple[tuple[Any, ...] | None, dict[Any, int] | None]:
+    """The answer's partition and levels, by label."""
+    items, flags, levels = market.items, answer.partition, answer.levels
+    return (
+        None if flags is None else tuple(itertools.compress(items, flags.tolist())),
+        None if levels is None else dict(zip(items, levels.tolist(), strict=True)),
     )

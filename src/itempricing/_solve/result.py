@@ -1,7 +1,10 @@
 """The answer of a solve."""
 
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, Literal
+
+_SHOWN_PRICES = 20
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,18 @@ class Result:
         With uncertainty, the mean profit from the customers that the prices were fitted to.
     holdout : Holdout or None
         The test on held-out customers, if one was asked for.
+    tick : float or None
+        What every price is a multiple of, if that was asked for.
+    seed : int or None
+        The seed of the solve, modulo 2**64. It is None in a result that version 0.1 pickled.
+    partition : tuple or None
+        The items that ``"bipartite"`` or a partition method chose to price. The others are at their
+        floors.
+    levels : dict or None
+        By item, the round from 1 that won on its road or tree: the i of the group S_i in Theorem 3
+        for ``"highway"`` and ``"tollbooth"``, and the shift for ``"highway-lengths"``. It is 0
+        where no round earned anything. This and `partition` are None if `initial_prices` earned
+        more.
     """
 
     prices: dict[Any, float] = field(repr=False)
@@ -75,6 +90,10 @@ class Result:
     uncertainty: float = 0
     expected_profit: float | None = None
     holdout: Holdout | None = None
+    tick: float | None = None
+    seed: int | None = None
+    partition: tuple[Any, ...] | None = field(default=None, repr=False)
+    levels: dict[Any, int] | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -88,6 +107,32 @@ class Result:
             f"upper bound {self.upper_bound:,.2f} (gap {self.gap:.2%})\n"
             f"method {self.method}, structure {self.structure}, {self.seconds:.2f} s"
         )
+
+    def _repr_html_(self) -> str:
+        """For notebooks: the figures, and the first prices."""
+        from html import escape
+
+        def table(rows: list[tuple[object, object]]) -> str:
+            lines = (
+                f"<tr><th>{escape(str(a))}</th><td>{escape(str(b))}</td></tr>" for a, b in rows
+            )
+            return f'<table style="display:inline-table;margin-right:2em">{"".join(lines)}</table>'
+
+        facts: dict[object, object] = {
+            "Profit": f"{self.profit:,.2f} ({self.status})",
+            "Upper bound": f"{self.upper_bound:,.2f} (gap {self.gap:.2%})",
+            "Guarantee": self.guarantee and f"{self.guarantee:.4g}",
+            "Method": self.method,
+            "Structure": self.structure,
+            "Tick": self.tick,
+            "Seed": self.seed,
+            "Seconds": f"{self.seconds:.2f}",
+        }
+        prices: list[tuple[object, object]] = [*islice(self.prices.items(), _SHOWN_PRICES)]
+        if (more := len(self.prices) - len(prices)) > 0:
+            prices.append((f"{more:,} more", "…"))
+        known = [(name, figure) for name, figure in facts.items() if figure is not None]
+        return f"<div>{table(known)}{table([('Item', 'Price'), *prices])}</div>"
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,4 +1,4 @@
-"""`solve`: checks its arguments and hands them on."""
+"""`solve` and `upper_bound`: they check their arguments and hand them on."""
 
 import math
 import operator
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Literal
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
 from itempricing._market.threads import thread_count
-from itempricing._methods.registry import METHODS
+from itempricing._methods.registry import BOUND_ALONE, METHODS
+from itempricing._problem.increments import check_tick
 from itempricing._problem.tasks import Remote
 from itempricing._solve.cautions import OverfitWarning, caution
 from itempricing._solve.fit import Options, fit
@@ -117,6 +118,24 @@ def solve(
     return result
 
 
+def upper_bound(
+    market: Market,
+    *,
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    threads: int | None = None,
+    tick: float | None = None,
+) -> float:
+    """Return a profit that no allowed prices exceed.
+
+    The work goes into the bound and not into prices, so on a large market it is lower than that of
+    a `solve` of the same length. The arguments are as in `solve`. With ``time_limit=0`` it is what
+    each bundle or customer could bring alone.
+    """
+    options = checked_options("auto", time_limit, iterations, 0, threads, None, tick)
+    return fit_wanted(market, replace(options, method=BOUND_ALONE), fit).upper_bound
+
+
 def checked_options(
     method: str = "auto",
     time_limit: float | None = None,
@@ -134,6 +153,7 @@ def checked_options(
         raise ValueError(f"iterations must be at least 1, got {iterations}")
     if epsilon is not None and not 0 <= epsilon < 1:
         raise ValueError(f"epsilon must be at least 0 and below 1, got {epsilon}")
+    check_tick(tick)
     seconds = math.inf if time_limit is None else time_limit
     seed = operator.index(seed) % 2**64
     return Options(method, seconds, iterations, seed, thread_count(threads), epsilon, tick)

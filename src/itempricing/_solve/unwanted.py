@@ -53,7 +53,11 @@ def fit_wanted(
         return replace(timed, seconds=timed.seconds + spent)
 
     def completed(result: Result) -> Result:
-        _, markup = result.prices.popitem()
+        stand_in, markup = result.prices.popitem()
+        if result.levels:
+            del result.levels[stand_in]
+        if result.partition and result.partition[-1] is stand_in:
+            result = replace(result, partition=result.partition[:-1])
         every = _resting_prices(data, options, markup) if markup else prices
         every.update(result.prices)
         history = tuple(map(later, result.history))

@@ -3,7 +3,6 @@
 import itertools
 import math
 
-import markets
 import numpy as np
 import pytest
 from formulations import rlt, textbook
@@ -12,7 +11,7 @@ from oracles import exact_profit, interval_rows, optimum, random_rows, random_ru
 from peers import highs
 
 import itempricing as ip
-from itempricing import _core
+from itempricing import _core, generators
 from itempricing._problem.formulation import Formulation
 
 
@@ -63,7 +62,7 @@ def test_larger_markets_agree_with_highs(seed):
 
 
 def test_bounds_fall_with_work_and_do_not_depend_on_threads(vector_path):
-    market = markets.smbpp(45, 20, density=0.3)
+    market = generators.smbpp(45, 20, density=0.3)
     best = ip.solve(market, "exact").profit
     outcomes = [from_nothing(market, work=work) for work in (1e5, 5e6, 3e7)]
     assert outcomes[0][1] > outcomes[2][1] >= best
@@ -73,13 +72,13 @@ def test_bounds_fall_with_work_and_do_not_depend_on_threads(vector_path):
 
 def test_a_budget_ends_the_work_inside_a_node():
     """One node of a large component takes seconds. Each further share of it lowers the bound."""
-    market = markets.smbpp(300, 600, density=0.01)
+    market = generators.smbpp(300, 600, density=0.01)
     bounds = [from_nothing(market, work=work)[1] for work in (1e5, 5e6, 3e7)]
     assert bounds[0] > bounds[1] > bounds[2] >= ip.solve(market, "search", iterations=50).profit
 
 
 def test_exact_stops_at_a_wanted_gap_or_a_limit():
-    market = markets.smbpp(150, 40, density=0.3)
+    market = generators.smbpp(150, 40, density=0.3)
     assert ip.solve(market, "exact", epsilon=0.3).gap <= 0.3
     stopped = ip.solve(market, "exact", time_limit=0.2)
     assert stopped.status == "feasible"
@@ -87,12 +86,12 @@ def test_exact_stops_at_a_wanted_gap_or_a_limit():
 
 
 def test_auto_proves_what_is_cheap_to_prove():
-    assert ip.solve(markets.smbpp(25, 10, density=0.3)).status == "optimal"
+    assert ip.solve(generators.smbpp(25, 10, density=0.3)).status == "optimal"
 
 
 def test_exact_refuses_to_run_for_ever_on_a_large_market():
     with pytest.raises(ValueError, match="too large for a proof"):
-        ip.solve(markets.graph(5000, 1000), "exact")
+        ip.solve(generators.graph(5000, 1000), "exact")
 
 
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 from choice_oracles import choice_profit
-from markets import city
 from milp import highs_optimum
 from network_oracles import as_customers, routes, ruled_network
 
@@ -15,6 +14,7 @@ from itempricing import _core
 from itempricing._methods.network.relaxation import relaxed, sharing_groups
 from itempricing._problem.kinds import formulate
 from itempricing._problem.routes import RouteProblem
+from itempricing.generators import grid
 
 
 def optimum(trips, links, items, costs, floors, caps, tick):
@@ -88,7 +88,7 @@ def test_a_tree_and_a_network_of_single_routes_get_the_methods_for_bundles():
 
 
 def test_search_reaches_a_milps_optimum_whatever_the_threads(tmp_path):
-    market = city(4, 12, 6, seed=1)
+    market = grid(4, 12, 6, seed=1)
     ip.write_model(market, tmp_path / "m.lp")
     with ThreadPoolExecutor(2) as pool:
         results = [
@@ -100,18 +100,17 @@ def test_search_reaches_a_milps_optimum_whatever_the_threads(tmp_path):
 
 
 def test_on_a_larger_network_it_beats_one_toll_and_bounds_below_the_trips_alone():
-    market = city(10, 40, 300, seed=0)
+    market = grid(10, 40, 300, seed=0)
     single, result = ip.solve(market, "single-price"), ip.solve(market, iterations=300)
     assert result.profit > 1.15 * single.profit
     assert result.upper_bound < 0.97 * single.upper_bound
     with pytest.raises(ValueError, match="too large for a proof"):
-        ip.solve(city(4, 12, 150, seed=0), "exact")
+        ip.solve(grid(4, 12, 150, seed=0), "exact")
 
 
 def test_recommend_holds_trips_back_and_beats_one_toll_on_fresh_ones():
-    market, fresh = (
-        city(6, 12, trips, seed=0, trip_seed=seed) for trips, seed in ((500, 1), (3000, 2))
-    )
+    both = grid(6, 12, 3500)
+    market, fresh = both.subset(slice(500)), both.subset(slice(500, None))
     found = ip.recommend(market, tick=0.1, time_limit=20)
     assert (found.rule, found.held_back) == ("fitted", 100)
     assert ip.profit(fresh, found.prices) > 1.1 * ip.profit(

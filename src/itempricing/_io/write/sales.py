@@ -1,8 +1,7 @@
 """What prices sell, as Arrow tables: by item, by customer, and from entry to exit."""
 
 import json
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,9 +10,9 @@ import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.paths import FilePath
+from itempricing._io.write.columns import distinct_texts, numbers, texts
 from itempricing._io.write.tables import write_table
 from itempricing._market.arrays import Floats
-from itempricing._market.errors import InputError
 from itempricing._market.fares import checked_fare_places, fares
 from itempricing._market.market import Market, data_of
 from itempricing._market.network import Routes
@@ -28,15 +27,15 @@ def by_item(
     """The columns item, price, units and profit, then `more`, then any cost and current."""
     whole = sold.units.max(initial=0) < 2.0**63 and not (sold.units % 1).any()
     columns = {
-        "item": _texts(item_texts(market)),
-        "price": _numbers(prices),
-        "units": _numbers(sold.units.astype(np.int64) if whole else sold.units),
-        "profit": _numbers(sold.item_profit + 0.0),  # No sales at a loss would show as -0.0.
+        "item": texts(item_texts(market)),
+        "price": numbers(prices),
+        "units": numbers(sold.units.astype(np.int64) if whole else sold.units),
+        "profit": numbers(sold.item_profit + 0.0),  # No sales at a loss would show as -0.0.
     }
-    columns |= {name: _numbers(amounts) for name, amounts in (more or {}).items()}
+    columns |= {name: numbers(amounts) for name, amounts in (more or {}).items()}
     for name in ("cost", "current"):
         if not np.isnan(amounts := getattr(data_of(market).rules, name)).all():
-            columns[name] = _numbers(amounts)
+            columns[name] = numbers(amounts)
     return pa.table(columns)
 
 
@@ -46,61 +45,61 @@ def by_customer(market: Market, sold: Sales) -> Any:
         return _by_trip(market, routes, sold)
     return pa.table(
         {
-            "row": _numbers(np.arange(market.n_rows)),
+            "row": numbers(np.arange(market.n_rows)),
             **(
-                {"choice_set": _numbers(market.choice_sets)}
+                {"choice_set": numbers(market.choice_sets)}
                 if data_of(market).response.kind == "choices"
                 else {}
             ),
             **bundle_columns(market),
-            "value": _numbers(market.values),
-            "count": _numbers(market.counts),
-            "price": _numbers(sold.paid),
-            "buys": _numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
+            "value": numbers(market.values),
+            "count": numbers(market.counts),
+            "price": numbers(sold.paid),
+            "buys": numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
         }
     )
 
 
 def _by_trip(market: Market, routes: Routes, sold: Sales) -> Any:
-    names, paths = _texts(list(map(str, routes.links.places))), sold._paths  # noqa: SLF001
+    names, paths = texts(list(map(str, routes.links.places))), sold._paths  # noqa: SLF001
     assert paths is not None
-    origins = names.take(_numbers(routes.origins))
+    origins = names.take(numbers(routes.origins))
     stops = np.insert(routes.links.heads[paths.links], paths.starts[:-1], routes.origins)
-    starts = _numbers(paths.starts + np.arange(len(paths.starts)))
+    starts = numbers(paths.starts + np.arange(len(paths.starts)))
     items = routes.links.items[paths.links]
-    toll_starts = _numbers(np.append(0, np.cumsum(items >= 0))[paths.starts])
-    tolls = _texts(item_texts(market)).take(_numbers(items[items >= 0]))
+    toll_starts = numbers(np.append(0, np.cumsum(items >= 0))[paths.starts])
+    tolls = texts(item_texts(market)).take(numbers(items[items >= 0]))
     travels, (bar, nothing) = (
-        _numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
-        _texts(["|", ""]),
+        numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
+        texts(["|", ""]),
     )
 
-    def joined(starts: arrow.Array, texts: arrow.Array) -> arrow.Array:
-        lists = pa.LargeListArray.from_arrays(starts, texts)
+    def joined(starts: arrow.Array, names: arrow.Array) -> arrow.Array:
+        lists = pa.LargeListArray.from_arrays(starts, names)
         return pc.if_else(travels, pc.binary_join(lists, bar), nothing)
 
     return pa.table(
         {
-            "row": _numbers(np.arange(market.n_rows)),
+            "row": numbers(np.arange(market.n_rows)),
             "origin": origins,
-            "destination": names.take(_numbers(routes.destinations)),
-            "count": _numbers(market.counts),
-            "toll": _numbers(np.where(sold.buys, sold.paid, 0.0)),
+            "destination": names.take(numbers(routes.destinations)),
+            "count": numbers(market.counts),
+            "toll": numbers(np.where(sold.buys, sold.paid, 0.0)),
             "travels": travels,
-            "route": joined(starts, names.take(_numbers(stops))),
+            "route": joined(starts, names.take(numbers(stops))),
             "items": joined(toll_starts, tolls),
         }
     )
 
 
 def fare_header(market: Market) -> list[str]:
-    return _distinct_texts(["from/to", *checked_fare_places(data_of(market))], "places")
+    return distinct_texts(["from/to", *checked_fare_places(data_of(market))], "places")
 
 
 def by_entry(market: Market, prices: Floats) -> Any:
     """The fares, with a row for each entry and a column for each exit."""
     header = fare_header(market)
-    return pa.table([_texts(header[1:]), *map(_numbers, fares(data_of(market), prices).T)], header)
+    return pa.table([texts(header[1:]), *map(numbers, fares(data_of(market), prices).T)], header)
 
 
 def write_by_entry(market: Market, prices: Floats, path: FilePath) -> None:
@@ -124,8 +123,8 @@ def write_by_item(
 
     def as_json() -> dict[str, str]:
         # Arrow joins the members: a dict for each column takes several times as long.
-        names = _texts(list(map(json.JSONEncoder().encode, table["item"].to_pylist())))
-        colon, null = _texts([": ", "null"])
+        names = texts(list(map(json.JSONEncoder().encode, table["item"].to_pylist())))
+        colon, null = texts([": ", "null"])
         members = {"profit": json.dumps(sold.profit)}
         for name in table.column_names[1:]:
             cells = pc.coalesce(table[name].cast(pa.large_string()), null)
@@ -142,46 +141,23 @@ def write_by_customer(market: Market, sold: Sales, path: FilePath) -> None:
 
 
 def item_texts(market: Market) -> list[str]:
-    return _distinct_texts(market.items, "items")
-
-
-def _distinct_texts(labels: Iterable[object], what: str) -> list[str]:
-    names = list(map(str, labels))
-    if len(set(names)) < len(names):
-        twice = Counter(names).most_common(1)[0][0]
-        raise InputError(f"two {what} would both be written as {twice!r}; rename one")
-    return names
+    return distinct_texts(market.items, "items")
 
 
 def bundle_columns(market: Market) -> dict[str, arrow.Array]:
     """The ends of each run of segments, or else each bundle as in ``2 x coffee|cake``."""
-    names, bundles = _texts(item_texts(market)), data_of(market).bundles
+    names, bundles = texts(item_texts(market)), data_of(market).bundles
     if bundles.is_intervals:
         return {
-            "first": names.take(_numbers(bundles.first)),
-            "last": names.take(_numbers(bundles.last)),
+            "first": names.take(numbers(bundles.first)),
+            "last": names.take(numbers(bundles.last)),
         }
-    entries = names.take(_numbers(bundles.items))
-    bar, times = _texts(["|", " x "])
+    entries = names.take(numbers(bundles.items))
+    bar, times = texts(["|", " x "])
     if bundles.has_quantities or data_of(market).quantity_scale > 1:
         quantities = data_of(market).entries()[2]
-        amounts = _numbers(quantities).cast(pa.large_string())
-        several = _numbers((quantities != 1).astype(np.uint8)).cast(pa.bool_())
+        amounts = numbers(quantities).cast(pa.large_string())
+        several = numbers((quantities != 1).astype(np.uint8)).cast(pa.bool_())
         entries = pc.if_else(several, pc.binary_join_element_wise(amounts, entries, times), entries)
-    lists = pa.LargeListArray.from_arrays(_numbers(bundles.starts), entries)
+    lists = pa.LargeListArray.from_arrays(numbers(bundles.starts), entries)
     return {"bundle": pc.binary_join(lists, bar)}
-
-
-# These two build arrays from buffers because `pa.array` imports pandas; see `arrow`.
-def _numbers(amounts: np.ndarray[Any, Any]) -> arrow.Array:
-    """NaN becomes null."""
-    known = pa.py_buffer(np.packbits(~np.isnan(amounts), bitorder="little"))
-    buffers = [known, pa.py_buffer(amounts.copy())]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(amounts.dtype), len(amounts), buffers)
-
-
-def _texts(texts: list[str]) -> arrow.Array:
-    encoded = list(map(str.encode, texts))
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int64)
-    buffers = [None, pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))]
-    return pa.Array.from_buffers(pa.large_string(), len(texts), buffers)

@@ -68,15 +68,25 @@ def write_table(
 
 def without_apostrophe(name: str) -> str:
     """Undo the escape of a name in CSV."""
-    return name[1:] if name.startswith("'") and _escaped(name[1:]) == name else name
+    return name[1:] if name.startswith("'") and escaped(name[1:]) == name else name
 
 
-def _escaped(name: str) -> str:
+def first_formula(table: Any) -> str | None:
+    """A cell that CSV would hold behind an apostrophe."""
+    for column in table.columns:
+        if arrow.is_text(column) and _any_match(column, _FORMULA_START):
+            for cell in filter(None, column.to_pylist()):
+                if escaped(cell) != cell:
+                    return str(cell)
+    return None
+
+
+def escaped(name: str) -> str:
     return "'" + name if _FORMULA.match(name) else name
 
 
 def _heading(name: str) -> str:
-    name = _escaped(name)
+    name = escaped(name)
     return '"' + name.replace('"', '""') + '"' if re.search(_NEEDS_QUOTES, name) else name
 
 
@@ -86,7 +96,7 @@ def _write_delimited(table: Any, file: BinaryIO, delimiter: str) -> None:
         if not arrow.is_text(column := table[name]):
             continue
         if _any_match(column, _FORMULA_START):
-            table = table.set_column(at, name, pa.array(map(_escaped, column.to_pylist())))
+            table = table.set_column(at, name, pa.array(map(escaped, column.to_pylist())))
         if _any_match(column, _NEEDS_QUOTES):
             quoting = "needed"
     file.write(f"{delimiter.join(map(_heading, table.column_names))}\n".encode())

@@ -76,7 +76,7 @@ def _sheet_start(table: Any) -> str:
 def _cells(column: Any) -> list[str]:
     values = column.to_pylist()
     if pa.types.is_large_string(column.type):
-        return list(map(_text_cell, values))
+        return ["<c/>" if value is None else _text_cell(value) for value in values]
     if pa.types.is_boolean(column.type):
         return [f'<c t="b"><v>{value:d}</v></c>' for value in values]
     return ["<c/>" if value is None else f"<c><v>{value!r}</v></c>" for value in values]

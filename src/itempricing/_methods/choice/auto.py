@@ -93,6 +93,17 @@ def exact(problem: ChoiceProblem, run: Run) -> Answer:
     return best.answer()
 
 
+def bound(problem: ChoiceProblem, run: Run) -> Answer:
+    """Spend the budget on the Lagrangian bound, and on proofs of the small components."""
+    best, budget = _started(problem, run), _budget(problem, run)
+    whole, share = best.whole(), _PROOF_SHARE * bool(_is_small(problem).any())
+    with suppress(_core.Stopped):
+        _bound(whole, run, left_of(budget * (1 - share), run), random.Random(run.seed))
+        if small := whole.select(_is_small(problem) & whole.is_open()):
+            branch_and_bound(small, run, left_of(budget * share, run))
+    return best.answer()
+
+
 def _started(problem: ChoiceProblem, run: Run) -> Incumbent[ChoiceProblem]:
     best = Incumbent(problem, run)
     best.structure = "unit demand" if problem.is_unit_demand else "choice of bundles"

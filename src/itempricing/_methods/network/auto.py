@@ -61,6 +61,10 @@ def exact(problem: RouteProblem, run: Run) -> Answer:
     return _solve(problem, run, _PROOF_SHARE_OF_EXACT, proves=True)
 
 
+def bound(problem: RouteProblem, run: Run) -> Answer:
+    return _solve(problem, run, bound_share=1 - _LISTING_SHARE, searches=False)
+
+
 def _single_price(problem: RouteProblem, run: Run) -> tuple[RouteProblem, Answer]:
     caps = problem.curves.caps
     for share in _LADDER:
@@ -74,7 +78,9 @@ def _single_price(problem: RouteProblem, run: Run) -> tuple[RouteProblem, Answer
     return problem, Answer(markups, structure="network")
 
 
-def _solve(problem: RouteProblem, run: Run, bound_share: float, proves: bool = False) -> Answer:
+def _solve(
+    problem: RouteProblem, run: Run, bound_share: float, proves: bool = False, searches: bool = True
+) -> Answer:
     is_limited = run.is_timed or run.iterations is not None
     problem, first = _single_price(replace(problem, threads=run.threads), run)
     budget = total_budget(problem, run) if is_limited else Budget(_usual_work(problem), math.inf)
@@ -96,7 +102,8 @@ def _solve(problem: RouteProblem, run: Run, bound_share: float, proves: bool = F
         if rest is not None and bound_share and not proves:
             _bound(whole, rest, run, budget * bound_share)
         share = 1 if is_timed(budget) and not proves else 1 - _LISTING_SHARE - bound_share
-        evolve(whole, run, left_of(budget * share, run), rng, searcher)
+        if searches:
+            evolve(whole, run, left_of(budget * share, run), rng, searcher)
         if proves:
             left = left_of(budget if is_timed(budget) else budget * bound_share, run)
             _prove(whole, run, left if is_limited else Budget(math.inf, math.inf))

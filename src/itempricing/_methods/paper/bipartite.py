@@ -59,6 +59,7 @@ def bipartite(problem: Problem, run: Run) -> Answer:
     sides, profits = best.price(np.stack([left, ~left]))
     sides[np.isinf(profits)] = 0
     earned = [problem.by_component(problem.curves.revenues(side)) for side in sides]
-    markups = np.where((earned[0] >= earned[1])[problem.item_component], sides[0], sides[1])
-    best.offer(markups, problem.profit(markups))
+    takes_left = (earned[0] >= earned[1])[problem.item_component]
+    markups = np.where(takes_left, sides[0], sides[1])
+    best.offer(left == takes_left, markups, problem.profit(markups))
     return replace(best.answer("bipartite"), is_unimodular=True)

@@ -126,12 +126,15 @@ class _Rounds:
         self.bounds = problem.by_component(problem.bundle_bounds)
         self._markups = np.zeros(problem.n_items, dtype=np.int64)
         self.profits = problem.by_component(problem.curves.revenues(self._markups))
+        self._played = 0
+        self._best_round = np.zeros(problem.n_items, dtype=np.int64)  # In the item's component.
         if (self.profits < 0).any():
             self._offer(problem.curves.caps)
 
     def play(self, one: _Side, other: _Side) -> Floats:
         """Try the better side of each stretch. Returns what both earn, by component."""
         problem, sides = self.problem, (one, other)
+        self._played += 1
         earned, rises = np.zeros((2, problem.n_items)), []
         for side, by_stretch in zip(sides, earned, strict=True):
             places = np.abs(side.far - side.anchors)
@@ -149,17 +152,20 @@ class _Rounds:
         return sums.astype(np.float64, copy=False)
 
     def answer(self, factor: float | None = None) -> Answer:
-        markups = np.empty_like(self._markups)
-        markups[self._order] = self._markups
+        markups, levels = np.empty((2, len(self._markups)), dtype=np.int64)
+        markups[self._order], levels[self._order] = self._markups, self._best_round
         bound = float(self.bounds.sum())
         guarantee = factor and certified(factor, float(self.profits.sum()), bound)
-        return Answer(markups, guarantee or None, bound, "highway", is_unimodular=True)
+        return Answer(
+            markups, guarantee or None, bound, "highway", is_unimodular=True, levels=levels
+        )
 
     def _offer(self, markups: Ints) -> None:
         """Score on all customers, not only those of the round."""
         profits = self.problem.by_component(self.problem.curves.revenues(markups))
         better = (profits > self.profits)[self.problem.item_component]
         self._markups = np.where(better, markups, self._markups)
+        self._best_round[better] = self._played
         self.profits = np.maximum(profits, self.profits)
         profit, bound = float(self.profits.sum()), float(self.bounds.sum())
         self._run.report(self._method, profit, bound, self.answer)

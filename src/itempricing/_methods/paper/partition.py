@@ -46,6 +46,7 @@ class Partitions:
             max(_FLAGS_IN_A_BATCH // max(problem.n_items, 1), 1), _TRIALS_IN_A_BATCH
         )
         self.markups = np.zeros(problem.n_items, dtype=np.int64)
+        self.chosen = np.zeros(problem.n_items, dtype=bool)
         self.profit = problem.profit(self.markups)
         self._bound = float(problem.bundle_bounds.sum())
 
@@ -55,11 +56,12 @@ class Partitions:
 
     def try_all(self, chosen: Bools) -> None:
         markups, profits = self.price(chosen)
-        self.offer(markups[profits.argmax()], float(profits.max()))
+        best = profits.argmax()
+        self.offer(chosen[best], markups[best], float(profits[best]))
 
-    def offer(self, markups: Ints, profit: float) -> None:
+    def offer(self, chosen: Bools, markups: Ints, profit: float) -> None:
         if profit > self.profit:
-            self.markups, self.profit = markups.copy(), profit
+            self.chosen, self.markups, self.profit = chosen.copy(), markups.copy(), profit
             so_far = Answer(self.markups)
             self.run.report(self.phase, profit, self._bound, lambda: so_far)
 
@@ -84,7 +86,7 @@ class Partitions:
     def answer(self, structure: str | None = None) -> Answer:
         structure = structure or ("graph" if largest_bundle(self.problem) <= 2 else "general")
         guarantee = certified(self.factor, self.profit, self.bound)
-        return Answer(self.markups, guarantee, self.bound, structure)
+        return Answer(self.markups, guarantee, self.bound, structure, partition=self.chosen)
 
 
 def largest_bundle(problem: Problem) -> int:

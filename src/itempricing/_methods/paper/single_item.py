@@ -44,7 +44,8 @@ def _try_promising_items(best: Partitions) -> None:
     for start in range(0, problem.n_items, size):
         if bounds[order[start]] <= best.profit:
             return
-        markups, profits = best.price(order[start : start + size, None] == np.arange(len(order)))
-        best.offer(markups[profits.argmax()], float(profits.max()))
+        chosen = order[start : start + size, None] == np.arange(len(order))
+        markups, profits = best.price(chosen)
+        best.offer(chosen[profits.argmax()], markups[profits.argmax()], float(profits.max()))
         if np.isinf(profits).any():
             raise _core.Stopped

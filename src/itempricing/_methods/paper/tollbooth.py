@@ -14,6 +14,7 @@ one by one to the better conditional expectation earns D/4 for certain. Hence th
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,19 +53,22 @@ def tollbooth(problem: Problem, run: Run) -> Answer:
     if (best.profits < 0).any():
         best.take_original("tollbooth", Answer(problem.curves.caps))
     waiting = np.ones(problem.bundles.n_rows, dtype=bool)
+    levels = np.zeros(problem.n_components, dtype=np.int64)
     with suppress(_core.Stopped):
-        for branches in _centroid_branches(problem.item_ends):
+        for level, branches in enumerate(_centroid_branches(problem.item_ends), 1):
             if run.control.stopped():
                 raise _core.Stopped
             at_centroid = (branches == np.arange(problem.n_items)).astype(np.int64)
             crosses = waiting & (problem.bundles.row_sums(at_centroid) > 0)
             if crosses.any():
                 markups, earned = _play(problem, np.flatnonzero(crosses), branches, run)
+                before = problem.by_component(problem.revenues(best.answer().markups))
+                levels[problem.by_component(problem.revenues(markups)) > before] = level
                 best.take_original("tollbooth", Answer(markups))
                 waiting, bound, rounds = waiting & ~crosses, bound + earned, rounds + 1
         best.whole().tighten("tollbooth", bound)
         best.claim(4.0 * max(rounds, 1))
-    return best.answer()
+    return replace(best.answer(), levels=levels[problem.item_component])
 
 
 def tollbooth_work(problem: Problem) -> float:

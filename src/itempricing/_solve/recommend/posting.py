@@ -8,6 +8,7 @@ import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints, significant
 from itempricing._market.data import MarketData
+from itempricing._problem.increments import check_tick
 
 _NOISE = 1e-9  # A price this near a tick or an ending, in its own units, is on it.
 _CENT = 0.01
@@ -34,8 +35,7 @@ class Posting:
     """The prices that may be posted in a market. With no tick they are in its smallest coin."""
 
     def __init__(self, market: MarketData, tick: float | None, endings: Sequence[float]) -> None:
-        if tick is not None and not 0 < tick < math.inf:
-            raise ValueError(f"tick must be a positive number, got {tick}")
+        check_tick(tick)
         self.low, self.high = significant(market.rules.floors(), 15), market.rules.caps()
         self.high = np.maximum(self.low, significant(self.high, 15))
         self._tick, self._endings = tick, np.array(sorted(endings))

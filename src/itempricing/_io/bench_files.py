@@ -1,0 +1,144 @@
+"""A folder of markets, a table of their records, and the file that keeps a benchmark's runs."""
+
+import csv
+import hashlib
+import math
+from collections.abc import Collection, Iterable
+from dataclasses import astuple, dataclass, fields
+from pathlib import Path, PurePath
+
+from itempricing._io.api import read
+from itempricing._io.formats.sources import Dialect, open_table
+from itempricing._io.formats.table import column_key, quoted
+from itempricing._io.write.atomic import replacing
+from itempricing._io.write.tables import escaped, without_apostrophe
+from itempricing._market.errors import InputError
+from itempricing._market.market import Market
+
+_NOT_MARKETS = ".md", ".rst", ".html", ".png", ".pdf", ".py"
+_NAME_COLUMNS, _RECORD_COLUMNS = ("market", "instance", "file"), ("record", "best", "optimum")
+_FORMAT_VERSION = "1"
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A file of customers X or X_trips, with the files X_items and X_links if there are any."""
+
+    path: Path
+    items: Path | None = None
+    links: Path | None = None
+
+    def read(self) -> Market:
+        return read(self.path, items=self.items, network=self.links)
+
+    def digest(self) -> str:
+        contents = (path.read_bytes() for path in (self.path, self.items, self.links) if path)
+        return hashlib.sha256(b"\0".join(contents)).hexdigest()[:12]
+
+
+def instances_in(folder: Path, besides: Collection[Path] = ()) -> list[Instance]:
+    skipped = {path.resolve() for path in besides}
+    files = [
+        path
+        for path in sorted(folder.iterdir())
+        if path.is_file() and path.resolve() not in skipped
+        if not path.name.startswith(".") and path.suffix.lower() not in _NOT_MARKETS
+    ]
+    found = [instance_at(path) for path in files]
+    companions = {path for each in found for path in (each.items, each.links)}
+    return [each for each in found if each.path not in companions]
+
+
+def instance_at(path: Path) -> Instance:
+    stem = path.stem.removesuffix("_trips")
+    beside = (path.with_stem(f"{stem}_{role}") for role in ("items", "links"))
+    return Instance(path, *(other if other.is_file() else None for other in beside))
+
+
+def read_records(path: Path, instances: Iterable[Instance]) -> dict[str, float]:
+    """By file name. The table may name a file with a folder, or without its ending."""
+
+    def columns(cells: Iterable[str]) -> list[str]:
+        keys = list(map(column_key, cells))
+        found = (
+            next((x for x in own if x in keys), "") for own in (_NAME_COLUMNS, _RECORD_COLUMNS)
+        )
+        return list(filter(None, found))
+
+    table = open_table(path, Dialect(), lambda cells: len(columns(cells)) == 2)
+    if len(used := columns(table.names)) < 2:
+        raise InputError(f"{path}: give the records in the columns market and record")
+    names = [PurePath(name).name for name in table.texts(used[0]).to_pylist()]
+    amounts = table.numbers(used[1], optional=True, signed=True).tolist()
+    records = {}
+    for file in (each.path for each in instances):
+        rows = [row for row, name in enumerate(names) if name in (file.name, file.stem)]
+        if len(rows) > 1:
+            raise table.error(
+                f"{quoted(file.name)} is listed twice; keep one row", rows[1], used[0]
+            )
+        if rows and not math.isnan(amounts[rows[0]]):
+            records[file.name] = amounts[rows[0]]
+    return records
+
+
+@dataclass(frozen=True)
+class Setting:
+    """All that decides a run. A kept run with the same is not made again."""
+
+    market: str
+    digest: str
+    method: str
+    seed: int
+    options: str
+    version: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The status is that of the result, or "refused" with a note that says why."""
+
+    status: str
+    profit: float | None = None
+    upper_bound: float | None = None
+    seconds: float | None = None
+    note: str = ""
+
+
+_HEADER = [*(x.name for x in (*fields(Setting), *fields(Outcome))), "format_version"]
+
+
+def read_runs(path: Path) -> dict[Setting, Outcome]:
+    if not path.is_file() or not path.stat().st_size:
+        return {}
+    runs = {}
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        lines = csv.reader(file)
+        try:
+            if next(lines) != _HEADER:
+                raise InputError(f"{path}: this is not a file of runs; write to another")
+            for cells in filter(None, lines):
+                market, digest, method, seed, options, version, status, *figures, note, stamp = (
+                    cells
+                )
+                if stamp != _FORMAT_VERSION:
+                    raise InputError(f"{path}: its format is {quoted(stamp)}; upgrade itempricing")
+                profit, bound, seconds = (float(x) if x else None for x in figures)
+                market, note = without_apostrophe(market), without_apostrophe(note)
+                setting = Setting(market, digest, method, int(seed), options, version)
+                runs[setting] = Outcome(status, profit, bound, seconds, note)
+        except InputError:
+            raise
+        except (ValueError, csv.Error):
+            cause = "this is not a run; remove the line"
+            raise InputError(f"{path}, line {lines.line_num}: {cause}") from None
+    return runs
+
+
+def write_runs(runs: dict[Setting, Outcome], path: Path) -> None:
+    with replacing(path) as file:
+        lines = csv.writer(file, lineterminator="\n")
+        lines.writerow(_HEADER)
+        for setting, outcome in runs.items():
+            cells = (*astuple(setting), *astuple(outcome), _FORMAT_VERSION)
+            lines.writerow(escaped(x) if isinstance(x, str) else x for x in cells)
