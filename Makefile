@@ -6,13 +6,17 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 # Tools are installed without bytecode, so their first run must be free to write it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench lint lint-python lint-cpp stubtest dist install
+.PHONY: demo test docs bench lint lint-python lint-cpp stubtest dist install
 
 demo: install
 	$(BIN)/itempricing solve examples/shop.csv
 
 test: install .venv/has-test
-	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal -p no:benchmark
+	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal -p no:benchmark \
+	  $(if $(COVER),--cov=itempricing --cov-report=term-missing:skip-covered)
+
+docs: install .venv/has-docs
+	$(BIN)/mkdocs build
 
 bench: install .venv/has-bench
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median --benchmark-sort=name

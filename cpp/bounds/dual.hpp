@@ -6,7 +6,7 @@
 //
 // That is block coordinate descent. It works in floats and only proposes shares; `certify` values
 // them apart from it. A sweep costs, for each relation, its bins if it is an order and up to their
-// square if it is a sum. See "The dual" in docs/bounds.md.
+// square if it is a sum. See "The dual" in docs/explanation/bounds.md.
 #pragma once
 
 #include "bounds/totals.hpp"

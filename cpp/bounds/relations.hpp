@@ -2,7 +2,7 @@
 //
 // Bundles get additive hashes, so pairs with the same difference meet by sorting, at a cost of
 // about pairs * log(pairs). Each match is then compared item by item: a false relation would break
-// the bound. See "Relations" in docs/bounds.md.
+// the bound. See "Relations" in docs/explanation/bounds.md.
 #pragma once
 
 #include <array>

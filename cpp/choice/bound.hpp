@@ -5,7 +5,7 @@
 // add up to a bound, whatever the multipliers are. Bundles are taken to be priced apart, which is
 // exact for unit demand. Block coordinate descent evens out, bundle by bundle, what its sets would
 // gain from each bin (min-sum diffusion). A sweep costs options * options of a set * bins, for each
-// set. See docs/choices.md.
+// set. See docs/explanation/choices.md.
 #pragma once
 
 #include "model/choice_sets.hpp"

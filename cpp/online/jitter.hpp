@@ -9,7 +9,7 @@
 // price_level.hpp, and for one item in item_trials.hpp.
 //
 // The state has a fixed size for each item. It is not from the paper and promises no bound;
-// docs/online-auto.md has what it earns.
+// docs/explanation/online-auto.md has what it earns.
 #pragma once
 
 #include "online/learner.hpp"

@@ -7,7 +7,7 @@
 // with sum(multiplier * row) = 0, the sum over rows of max(envelope(t) - multiplier * t) bounds the
 // profit. A dual simplex lowers that bound. Narrowing a range keeps the multipliers valid, so a
 // child starts where its parent ended. A pivot, like a copy of the node, costs items * bundles.
-// See "How it works" in docs/exact.md.
+// See docs/explanation/proofs.md.
 #pragma once
 
 #include "model/landscape.hpp"

@@ -2,7 +2,7 @@
 //
 // Every component first gets a quick try at a proof; the rest then share the budget, smallest
 // first. Only finished passes lower a bound, so it holds wherever the run stops. A proof takes
-// exponential time at worst. See docs/exact.md.
+// exponential time at worst. See docs/explanation/proofs.md.
 #pragma once
 
 #include "model/curves.hpp"

@@ -2,7 +2,7 @@
 //
 // Each replica cools from `start` again and again, each time for longer, by the moves of
 // line_search.hpp; a component takes the markups of its best replica. A replica's random stream
-// depends only on the seed and its place. The cost is the budget. See docs/methods.md.
+// depends only on the seed and its place. The cost is the budget. See docs/explanation/solve.md.
 #pragma once
 
 #include "model/curves.hpp"

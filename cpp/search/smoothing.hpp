@@ -4,7 +4,7 @@
 // A wide sigmoid hides the small peaks of the profit, and a narrow one is nearly the profit itself.
 // Markups stay between 0 and their caps. The result is rounded and may earn less than the start, so
 // the caller scores it. A step costs two sparse products and a sigmoid for each breakpoint.
-// See "The search" in docs/methods.md.
+// See "The search" in docs/explanation/solve.md.
 #pragma once
 
 #include "model/curves.hpp"

@@ -1,4 +1,4 @@
-"""The digital-good learners and §7.2 keep the bounds that docs/online.md states."""
+"""The digital-good learners and §7.2 keep the bounds that docs/explanation/online.md states."""
 
 import math
 

@@ -1,11 +1,13 @@
-"""The code in the manual runs and prints what it shows, and its links lead somewhere."""
+"""The code in the manual runs and prints what it shows. `make docs` checks the manual's links."""
 
 import doctest
+import os
 import re
 import runpy
 import shlex
 import shutil
 import textwrap
+import warnings
 from pathlib import Path
 
 import pytest
@@ -17,53 +19,70 @@ from itempricing._cli import app
 from itempricing._methods.registry import METHODS
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+OUTER_PAGES = [ROOT / name for name in ("README.md", "CONTRIBUTING.md", "CHANGELOG.md")]
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-def blocks(page, language):
-    found = re.findall(rf"^ *```{language}\n(.*?)^ *```$", page.read_text("utf-8"), re.M | re.S)
-    return [textwrap.dedent(block) for block in found]
+def blocks(page):
+    """Each block of code, with its language."""
+    pattern = r"^ *```(sh|console|pycon|python)\n(.*?)^ *```$"
+    found = re.findall(pattern, page.read_text("utf-8"), re.M | re.S)
+    return [(language, textwrap.dedent(block)) for language, block in found]
 
 
-def commands(page):
-    lines = "".join(blocks(page, "sh")).splitlines()
-    return [shlex.split(line, comments=True) for line in lines if line.startswith("itempricing ")]
+def printed_by_command(line):
+    outcome = CliRunner(env={"COLUMNS": "100"}).invoke(app, shlex.split(line, comments=True)[1:])
+    assert outcome.exit_code == 0, (line, outcome.output)
+    return outcome.output
 
 
-def pages_with(find):
-    return pytest.mark.parametrize("page", list(filter(find, PAGES)), ids=lambda page: page.name)
+def run_block(language, block, names):
+    if language == "python":
+        assert run_fresh(block, "print('the end')").endswith("the end")
+    elif language == "sh":
+        for line in re.findall(r"^itempricing .*", block, re.M):
+            printed_by_command(line)
+    elif language == "console":
+        line, shown = block.removeprefix("$ ").split("\n", 1)
+        printed = printed_by_command(line)
+        assert doctest.OutputChecker().check_output(shown, printed, LOOSELY), printed
+    else:
+        session = doctest.DocTestParser().get_doctest(block, names, "the page", None, 0)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*left out")  # The page has shown these already.
+            outcome = doctest.DocTestRunner().run(session, clear_globs=False)
+        assert outcome.attempted
+        assert not outcome.failed
+        names.update(session.globs)
 
 
-@pytest.fixture
-def in_a_clone(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+def test_the_code_of_a_page_runs_in_order_and_prints_what_it_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    monkeypatch.chdir(tmp_path)
+    is_tutorial = page.parent.name == "tutorials"
+    monkeypatch.chdir(tmp_path / "examples/tutorials" if is_tutorial else tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    names = {}
+    for language, block in blocks(page):
+        run_block(language, block, names)
+    if is_tutorial:
+        plot = Path(page.stem + ".png")
+        assert plot.read_bytes().startswith(b"\x89PNG")
+        if os.environ.get("ITEMPRICING_REDRAW"):
+            shutil.copy(plot, page.parent)
 
 
-@pages_with(lambda page: blocks(page, "pycon"))
-def test_sessions_print_what_they_show(page, in_a_clone):
-    text = "\n".join(blocks(page, "pycon"))
-    session = doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-    outcome = doctest.DocTestRunner().run(session)
-    assert outcome.attempted
-    assert not outcome.failed
-
-
-@pages_with(lambda page: blocks(page, "python"))
-def test_scripts_run(page, in_a_clone):
-    assert run_fresh(*blocks(page, "python"), "print('the end')").endswith("the end")
-
-
-@pages_with(commands)
-def test_commands_succeed(page, in_a_clone):
-    for _, *words in commands(page):
-        outcome = CliRunner().invoke(app, words)
-        assert outcome.exit_code == 0, (words, outcome.output)
+def test_the_tutorials_files_are_what_their_script_writes(tmp_path):
+    folder = ROOT / "examples/tutorials"
+    runpy.run_path(shutil.copy(folder / "make_data.py", tmp_path), run_name="__main__")
+    written, kept = ({x.name: x.read_text() for x in at.glob("*.csv")} for at in (tmp_path, folder))
+    assert written == kept
 
 
 def test_the_sample_algorithm_works_as_a_method(monkeypatch):
     names = {}
-    exec(*blocks(ROOT / "docs/architecture.md", "python"), names)
+    exec(dict(blocks(ROOT / "docs/how-to/extend.md"))["python"], names)
     monkeypatch.setitem(METHODS, "median", names["median_price"])
     result = ip.solve(ip.Market([(["a"], 1), (["a", "b"], 4), (["b"], 9)]), "median")
     assert (result.prices, result.profit) == ({"a": 2, "b": 2}, 6)
@@ -113,8 +132,8 @@ def test_the_learner_example_learns(capsys):
     assert takings[-1] > max(takings[0], 0.9 * 4.8)  # Prices of 80% of the worth earn 4.80.
 
 
-@pages_with(bool)
-def test_links_lead_to_a_file_and_a_heading(page):
+@pytest.mark.parametrize("page", OUTER_PAGES, ids=lambda page: page.name)
+def test_links_from_outside_the_manual_lead_to_a_file_and_a_heading(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
         assert path.exists(), target
@@ -124,17 +143,17 @@ def test_links_lead_to_a_file_and_a_heading(page):
             assert anchor in slugs, target
 
 
-def test_the_manual_lists_every_page_name_and_method():
-    readme, api, methods = (
-        (ROOT / name).read_text("utf-8") for name in ("README.md", "docs/api.md", "docs/methods.md")
-    )
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-    # A name counts where it stands as code in a table or opens a line, and not inside another word.
-    rows = "\n".join(line for line in api.splitlines() if line.startswith(("|", "`")))
-    listed = set(re.findall(r"`([\w.]+)[`(]", rows))
-    public = [name for name in ip.__all__ if name not in ("online", "plot")]
-    public += [f"plot.{name}" for name in ip.plot.__all__]
-    assert [name for name in public if name not in listed] == []
-    assert [name for name in ip.online.__all__ if not {name, f"online.{name}"} & listed] == []
-    first_cells = re.findall(r"^\| \[?`([\w-]+)`", methods, re.M)
-    assert [name for name in METHODS if name not in first_cells] == []
+def test_the_files_that_the_manual_and_the_code_name_exist():
+    sources = [*ROOT.glob("cpp/**/*.?pp"), *ROOT.glob("src/**/*.py")]
+    pattern = r"(?<![\w/.])(?:docs|cpp|benchmarks|examples|online|_[a-z]+)/[\w/-]+\.\w+"
+    named = {x for path in PAGES + sources for x in re.findall(pattern, path.read_text("utf-8"))}
+    homes = ROOT, ROOT / "src/itempricing", ROOT / "cpp"
+    missing = {name for name in named if not any((home / name).exists() for home in homes)}
+    assert len(named) > 30
+    assert not missing
+
+
+def test_the_reference_has_every_public_name():
+    text = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/*.md"))
+    public = {*ip.__all__, *(f"online.{name}" for name in ip.online.__all__)} - {"online"}
+    assert set(re.findall(r"^::: itempricing\.(\S+)", text, re.M)) == public

@@ -66,7 +66,8 @@ class Advice:
 
     def leading_items(self, most: int) -> Ints:
         """The changes that matter most, and then the items that earn the most."""
-        return np.lexsort((-self.sold.item_profit, -np.abs(self.stakes)))[:most]
+        order = np.lexsort((-self.sold.item_profit, -np.abs(self.stakes)))
+        return order[~self._data.rules.rivals()[order]][:most]
 
     def item_rows(self, most: int) -> Rows:
         rows = [["Item", "Usual", "New", "Change", self._people.capitalize()]]
@@ -91,7 +92,7 @@ class Advice:
         return rows
 
     def tally(self) -> str:
-        moves = self.prices - self.usual
+        moves = (self.prices - self.usual)[~self._data.rules.rivals()]
         counts = {"up": moves > 0, "down": moves < 0, "unchanged": moves == 0}
         counts["with no usual price"] = np.isnan(moves)
         return ", ".join(f"{flags.sum():,} {what}" for what, flags in counts.items() if flags.any())

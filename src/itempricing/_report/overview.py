@@ -192,7 +192,7 @@ class Overview:
     def _gains(self) -> list[Fact]:
         rules, facts = data_of(self.market).rules, []
         if self.current_profit is not None:
-            unknown = int(np.isnan(rules.current).sum())
+            unknown = int((np.isnan(rules.current) & ~rules.rivals()).sum())
             rest = f", with the new price for {unknown:,} without one" if unknown else ""
             facts.append(self._gain("Over current", self.current_profit, f"current prices{rest}"))
         plain = not rules.floors().any() and np.isinf(rules.caps()).all()
