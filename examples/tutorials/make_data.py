@@ -32,7 +32,9 @@ def shop(rng):
         prices = {x: own[1] * rng.choice([1, 1, 1, 1, 0.9, 0.8]) for x, own in goods.items()}
         for day in sorted(rng.choices(range(7), k=20)):
             number += 1
-            wanted = rng.choices(list(goods), [own[2] for own in goods.values()], k=rng.randint(1, 3))
+            wanted = rng.choices(
+                list(goods), [own[2] for own in goods.values()], k=rng.randint(1, 3)
+            )
             lines = [(wanted.count(x), x, round(prices[x], 2)) for x in dict.fromkeys(wanted)]
             total = sum(units * price for units, _, price in lines)
             discount = round(total / 10, 2) * (rng.random() < 0.1)
@@ -53,7 +55,9 @@ def survey(rng):
     rows = []
     for respondent in range(1, 601):
         taste = math.exp(rng.gauss(0, 0.6))
-        rows.append([respondent, *(f"{max(taste * q + rng.gauss(0, 1), 0):.2f}" for q in quality.values())])
+        rows.append(
+            [respondent, *(f"{max(taste * q + rng.gauss(0, 1), 0):.2f}" for q in quality.values())]
+        )
     write("plans_survey.csv", "respondent," + ",".join(quality), rows)
     plans = [("Basic", 1, 9, ""), ("Plus", 5, 15, ""), ("Pro", 14, 25, ""), ("Acme", "", "", 14)]
     write("plans.csv", "item,cost,current,rival", plans)

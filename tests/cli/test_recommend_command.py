@@ -130,3 +130,12 @@ def test_evaluate_takes_an_elasticity():
     record = json.loads(run(f"{line} --json").stdout)
     assert (record["profit"], record["buyers"]) == pytest.approx(((171.6 - 38) / 4, 3 / 4))
     assert "assumed elasticity of 2" in run(line).stdout
+
+
+def test_a_rival_is_not_among_the_prices_to_post():
+    Path("survey.csv").write_text("respondent,Ours,Acme\n1,9,8\n2,7,9\n")
+    Path("plans.csv").write_text("item,current,rival\nOurs,5,\nAcme,,6\n")
+    advised = run("recommend survey.csv --takes one --items plans.csv").stdout
+    assert re.search(r"^Prices +1 unchanged$", advised, re.M)
+    assert "Acme" not in advised
+    assert "without one" not in run("solve survey.csv --takes one --items plans.csv").stdout

@@ -20,6 +20,7 @@ from itempricing._cli.options import (
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_lines, print_paragraph, print_table
 from itempricing._report.advice import Advice
+from itempricing._report.overview import n_own_items
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
 
 _FORMAT_VERSION = 1
@@ -93,6 +94,6 @@ def _print_advice(advice: Advice) -> None:
     print_lines(advice.provenance())
     print()
     print_table(advice.item_rows(_MOST_ITEMS))
-    if (n_items := advice.market.n_items) > _MOST_ITEMS:
+    if (n_items := n_own_items(advice.market)) > _MOST_ITEMS:
         which = "whose changes matter most" if advice.stakes.any() else "that earn the most"
         print(f"... the {_MOST_ITEMS} of {n_items:,} items {which}")

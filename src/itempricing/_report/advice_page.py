@@ -7,7 +7,7 @@ from itempricing._io.paths import FilePath
 from itempricing._report import charts, html
 from itempricing._report.advice import Advice
 from itempricing._report.network import fares_section, network_section
-from itempricing._report.overview import is_network
+from itempricing._report.overview import is_network, n_own_items
 from itempricing._report.shares import shares_section
 from itempricing._report.svg import draw_bars
 
@@ -33,8 +33,8 @@ def _changes(advice: Advice) -> Iterator[str]:
         yield html.wide_figure(draw_bars(chart, html.WIDE))
     else:
         yield f"<h2>Prices</h2><p>{advice.tally()}.</p>"
-    if advice.market.n_items > _MOST_ROWS:
-        yield f"<p>The first {_MOST_ROWS} of {advice.market.n_items:,} items.</p>"
+    if (count := n_own_items(advice.market)) > _MOST_ROWS:
+        yield f"<p>The first {_MOST_ROWS} of {count:,} items.</p>"
     yield html.table(advice.item_rows(_MOST_ROWS))
 
 

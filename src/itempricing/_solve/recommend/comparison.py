@@ -78,7 +78,10 @@ class Comparison:
                 f"{NAMES[best]} would earn more."
             )
         if best == "solve":
-            return best, f"Use {NAMES[best]}: they earned clearly the most from the held-back customers."
+            return (
+                best,
+                f"Use {NAMES[best]}: they earned clearly the most from the held-back customers.",
+            )
         if best != "fitted":
             return best, f"A simpler rule wins: use {NAMES[best]}, as the fit earned no more."
         if all(self._scores[best].profit >= score.profit for score in self._scores.values()):
