@@ -1,4 +1,4 @@
-"""Fills in the manual's tables of commands and methods from the package, so that they cannot drift."""
+"""Writes the manual's tables of commands and methods from the package, so they cannot drift."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import fields

@@ -19,6 +19,26 @@ void check_item(std::int64_t item, Index n_items, std::int64_t row) {
   }
 }
 
+// The rows hold `entries` entries. Each is written, and then kept or not without a branch.
+Sparse projected(const Sparse& lists, std::span<const Index> rows, Offset entries,
+                 std::span<const Index> renamed, Index n_columns) {
+  const bool is_weighted = !lists.weights.empty();
+  Sparse result{n_columns, std::vector<Offset>(rows.size() + 1), std::vector<Index>(entries),
+                std::vector<Index>(is_weighted ? entries : 0)};
+  Offset next = 0;
+  for (Offset k = 0; k < length(rows); ++k) {
+    lists.for_each(rows[k], [&](Index item, Index quantity) {
+      if (is_weighted) result.weights[next] = quantity;
+      result.columns[next] = renamed[item];
+      next += renamed[item] >= 0;
+    });
+    result.starts[k + 1] = next;
+  }
+  result.columns.resize(next);
+  if (is_weighted) result.weights.resize(next);
+  return result;
+}
+
 }  // namespace
 
 Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
@@ -126,21 +146,21 @@ Bundles Bundles::project(std::span<const Index> rows, std::span<const Index> ren
   Bundles result;
   result.intervals_ = intervals_;
   result.lists_.n_columns = kept_before.back();
+  Offset entries = 0;
   for (Index row : rows) {
     require(row >= 0 && row < n_rows(), "row out of range");
-    if (intervals_) {
+    entries += size(row);
+  }
+  if (intervals_) {
+    for (Index row : rows) {
       result.first_.push_back(kept_before[first_[row]]);
       result.last_.push_back(kept_before[last_[row] + 1] - 1);
-    } else {
-      lists_.for_each(row, [&](Index item, Index quantity) {
-        if (renamed[item] < 0) return;
-        result.lists_.columns.push_back(renamed[item]);
-        if (has_quantities()) result.lists_.weights.push_back(quantity);
-      });
-      result.lists_.end_row();
     }
-    require(result.size(result.n_rows() - 1) > 0, "a row lost all its items");
+  } else {
+    result.lists_ = projected(lists_, rows, entries, renamed, kept_before.back());
   }
+  for (Index row = 0; row < result.n_rows(); ++row)
+    require(result.size(row) > 0, "a row lost all its items");
   result.measure();
   return result;
 }

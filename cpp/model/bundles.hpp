@@ -4,6 +4,7 @@
 // over every row costs items + rows for intervals, and the number of entries for lists.
 #pragma once
 
+#include <algorithm>
 #include <type_traits>
 
 #include "model/sparse.hpp"
@@ -87,6 +88,27 @@ std::vector<T> Bundles::row_sums(std::span<const T> by_item) const {
       running[i + 1] = running[i] + static_cast<Sum>(by_item[i]);
     for (Index row = 0; row < n_rows(); ++row) {
       sums[row] = static_cast<T>(running[last_[row] + 1] - running[first_[row]]);
+    }
+    return sums;
+  }
+  if constexpr (std::is_integral_v<T>) {
+    // A loop over one short row ends unpredictably, and so waits for each of its lookups in turn.
+    // Whole numbers can be differences of running totals instead.
+    constexpr Index kRowsAtOnce = 256;
+    std::vector<Sum> running;
+    for (Index low = 0, high; low < n_rows(); low = high) {
+      high = low + std::min(kRowsAtOnce, n_rows() - low);
+      const Offset begin = lists_.starts[low], count = lists_.starts[high] - begin;
+      if (length(running) <= count) running.resize(count + 1);
+      Sum total = 0;
+      for (Offset k = 0; k < count; ++k) {
+        total += static_cast<Sum>(by_item[lists_.columns[begin + k]]) * lists_.weight(begin + k);
+        running[k + 1] = total;
+      }
+      for (Index row = low; row < high; ++row) {
+        sums[row] = static_cast<T>(running[lists_.starts[row + 1] - begin] -
+                                   running[lists_.starts[row] - begin]);
+      }
     }
     return sums;
   }

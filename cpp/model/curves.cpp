@@ -115,8 +115,8 @@ Curves merge_rows(const Bundles& rows, std::span<const Money> values,
   std::vector<Offset> starts{0};
   std::vector<Money> breakpoint_values, tops;
   std::vector<double> breakpoint_counts, bundle_offsets;
-  breakpoint_values.reserve(grouped.size());
-  breakpoint_counts.reserve(grouped.size());
+  const auto reserve = [&](auto&... arrays) { (arrays.reserve(grouped.size() + 1), ...); };
+  reserve(kept, starts, breakpoint_values, tops, breakpoint_counts, bundle_offsets);
   for (Index begin = 0; begin < length(grouped);) {
     const Index row = grouped[begin].second, end = next[ids[row]];
     std::sort(grouped.begin() + begin, grouped.begin() + end);

@@ -20,9 +20,11 @@ class DisjointSets {
     return member;
   }
 
-  void join(Index one, Index other) {
+  // Returns the member that stands for both.
+  Index join(Index one, Index other) {
     one = find(one), other = find(other);
-    parents_[std::max(one, other)] = std::min(one, other);
+    if (one != other) parents_[std::max(one, other)] = std::min(one, other);
+    return std::min(one, other);
   }
 
   // For each member, its group's number, in the order of the groups' first members.

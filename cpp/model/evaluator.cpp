@@ -30,7 +30,7 @@ Evaluator::Evaluator(std::shared_ptr<const Bundles> bundles, std::span<const Mon
     for (Offset row = 0; row < rows; row += kBlockEntries / 2) blocks_.push_back(row);
     blocks_.push_back(rows);
   } else {
-    order_ = longest_first(bundles_->lists());
+    order_ = longest_first(bundles_->lists().starts);
     sliced_.emplace(bundles_->lists(), order_);
     blocks_ = sliced_->blocks(kBlockEntries);
   }

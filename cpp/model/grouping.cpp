@@ -38,7 +38,8 @@ std::vector<Index> components(const Bundles& bundles) {
   }
   DisjointSets groups(n);
   for (Index row = 0; row < bundles.n_rows(); ++row) {
-    bundles.for_each(row, [&](Index item, Index) { groups.join(item, bundles.any_item(row)); });
+    Index leader = bundles.any_item(row);
+    bundles.for_each(row, [&](Index item, Index) { leader = groups.join(item, leader); });
   }
   return groups.numbered();
 }

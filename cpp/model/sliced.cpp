@@ -13,14 +13,15 @@ constexpr Offset kLongRow = 256;
 
 }  // namespace
 
-std::vector<Index> longest_first(const Sparse& matrix) {
+std::vector<Index> longest_first(std::span<const Offset> starts) {
+  const auto n_rows = static_cast<Index>(starts.size() - 1);
   const auto rank = [&](Index row) {
-    return kLongRow + 1 - std::min(matrix.size(row), kLongRow + 1);
+    return kLongRow + 1 - std::min(starts[row + 1] - starts[row], kLongRow + 1);
   };
-  std::vector<Index> next(kLongRow + 3), order(matrix.n_rows());
-  for (Index row = 0; row < matrix.n_rows(); ++row) ++next[rank(row) + 1];
+  std::vector<Index> next(kLongRow + 3), order(n_rows);
+  for (Index row = 0; row < n_rows; ++row) ++next[rank(row) + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
-  for (Index row = 0; row < matrix.n_rows(); ++row) order[next[rank(row)]++] = row;
+  for (Index row = 0; row < n_rows; ++row) order[next[rank(row)]++] = row;
   return order;
 }
 
@@ -54,6 +55,12 @@ Sliced::Sliced(const Sparse& matrix, std::span<const Index> order) {
       at += is_long ? 1 : kSlice;
     });
   }
+}
+
+void Sliced::reorder_columns(std::span<const Index> order) {
+  std::vector<Index> renamed(order.size() + 1, static_cast<Index>(order.size()));
+  for (Index k = 0; k < length(order); ++k) renamed[order[k]] = k;
+  for (Index& column : columns_) column = renamed[column];
 }
 
 simd::SlicedView Sliced::view(bool is_streamed) const {

@@ -7,13 +7,16 @@
 
 namespace itempricing {
 
-// The rows from longest to shortest. A row's place in this order is its slot.
-std::vector<Index> longest_first(const Sparse& matrix);
+// The rows with these starts, from longest to shortest. A row's place in this order is its slot.
+std::vector<Index> longest_first(std::span<const Offset> starts);
 
 class Sliced {
  public:
   // Padding reads column `matrix.n_columns`, which the caller keeps at 0.
   Sliced(const Sparse& matrix, std::span<const Index> order);
+
+  // Column order[k] becomes column k.
+  void reorder_columns(std::span<const Index> order);
 
   Offset slices() const { return length(starts_) - 1; }
   Offset slots() const { return slices() * simd::kSlice; }

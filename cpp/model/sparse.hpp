@@ -27,14 +27,18 @@ struct Sparse {
     }
   }
 
+  // The `starts` of the transpose.
+  std::vector<Offset> column_starts() const {
+    std::vector<Offset> result(n_columns + std::size_t{1});
+    for (Index column : columns) ++result[column + 1];
+    for (Index column = 0; column < n_columns; ++column) result[column + 1] += result[column];
+    return result;
+  }
+
   // With an `order` of all rows, row order[k] becomes column k.
   Sparse transposed(std::span<const Index> order = {}) const {
-    Sparse result{n_rows(), std::vector<Offset>(n_columns + std::size_t{1}),
-                  std::vector<Index>(columns.size()), std::vector<Index>(weights.size())};
-    for (Index column : columns) ++result.starts[column + 1];
-    for (Index column = 0; column < n_columns; ++column) {
-      result.starts[column + 1] += result.starts[column];
-    }
+    Sparse result{n_rows(), column_starts(), std::vector<Index>(columns.size()),
+                  std::vector<Index>(weights.size())};
     std::vector<Offset> next(result.starts);
     for (Index row = 0; row < n_rows(); ++row) {
       for_each(order.empty() ? row : order[row], [&](Index column, Index entry) {

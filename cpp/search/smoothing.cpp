@@ -1,12 +1,12 @@
 #include "search/smoothing.hpp"
 
+#include <bit>
 #include <cmath>
 #include <numeric>
 #include <optional>
 
 #include "model/sliced.hpp"
 #include "search/ascent.hpp"
-#include "search/tiling.hpp"
 #include "simd/search.hpp"
 
 namespace itempricing {
@@ -15,9 +15,13 @@ namespace {
 using simd::kSlice;
 
 // A thread's task. Smaller blocks stay in the cache between stages; larger cost less to hand out.
-constexpr Offset kBlockEntries = 1 << 14;
+constexpr Offset kBlockEntries = 1 << 14, kBlockItems = 1 << 11;
 constexpr Offset kIntervalEntries = 6;  // The entries of a list that cost as much as one interval.
 constexpr Offset kCachedEntries = 1 << 18;  // A megabyte of columns for each product.
+// The slopes of more bundles leave the cache, so each is added to its items as soon as it is found.
+constexpr Index kCachedBundles = 1 << 16;
+// More gradients can use more threads, and each costs a pass over the items.
+constexpr Offset kEntriesPerGradientItem = 4, kMostGradients = 16;
 
 std::vector<Index> in_order(Index count) {
   std::vector<Index> order(count);
@@ -38,10 +42,16 @@ class Smoother {
 
   Offset blocks() const { return length(bundle_blocks_) - 1; }
 
-  // One gradient step: from markups to totals, to each bundle's slope, and back to the items.
+  // One gradient step: from markups to totals, to each bundle's slope, and back to the items. An
+  // item's gradient is the sum of the slopes of its bundles.
   void step(float sigma, const simd::AdamStep& adam, Team& team) {
-    find_bundle_slopes(sigma, team);
-    move_markups(adam, team);
+    if (!gradients_.empty()) return step_by_scattering(sigma, adam, team);
+    if (!forward_) sum_running_totals();
+    team.run_in_ranges(
+        blocks(), [&](Offset block) { find_slopes(block, sigma, bundle_blocks_[block] * kSlice); });
+    if (backward_) return gather_and_move(adam, team);
+    sum_interval_slopes();
+    ascent_.move(0, bundles_.n_items(), adam);
   }
 
   std::vector<Money> markups() const {
@@ -60,55 +70,58 @@ class Smoother {
  private:
   bool exceeds_cache() const { return length(bundles_.lists().columns) > kCachedEntries; }
 
-  void find_bundle_slopes(float sigma, Team& team) {
+  // A block goes through the product and the sigmoid while it is in the cache. Its totals and
+  // slopes are written from position `to` on.
+  void find_slopes(Offset block, float sigma, Offset to) {
     const auto& kernels = simd::search_kernels();
-    const simd::SoftBreakpoints breakpoints{values_.data(), sharpness_.data(), counts_.data(),
-                                            offsets_.empty() ? nullptr : offsets_.data(),
-                                            slots_.data()};
-    const bool is_streamed = exceeds_cache();
-    if (!forward_) sum_running_totals();
-    // Each block goes through the product and the sigmoid while it is in the cache.
-    team.run_in_ranges(blocks(), [&](Offset block) {
-      const Offset first = bundle_blocks_[block], end = bundle_blocks_[block + 1];
-      const Offset low = first * kSlice, high = std::min<Offset>(end * kSlice, bundles_.n_rows());
-      if (forward_) {
-        kernels.product(forward_->view(is_streamed), first, end, ascent_.markups.data(),
-                        &totals_[low]);
-      } else {
-        for (Offset b = low; b < high; ++b) {
-          totals_[b] =
-              static_cast<float>(running_[bundles_.last()[b] + 1] - running_[bundles_.first()[b]]);
-        }
+    const Offset first = bundle_blocks_[block], end = bundle_blocks_[block + 1];
+    const Offset low = first * kSlice, high = std::min<Offset>(end * kSlice, bundles_.n_rows());
+    float *totals = &totals_[to], *slopes = &slopes_[to];
+    if (forward_) {
+      kernels.product(forward_->view(exceeds_cache()), first, end, ascent_.markups.data(), totals);
+    } else {
+      for (Offset b = low; b < high; ++b) {
+        totals[b - low] =
+            static_cast<float>(running_[bundles_.last()[b] + 1] - running_[bundles_.first()[b]]);
       }
-      std::fill(slopes_.begin() + low, slopes_.begin() + high, 0.0f);
-      kernels.soft_slopes(breakpoints, breakpoint_starts_[block], breakpoint_starts_[block + 1],
-                          sigma, totals_.data(), slopes_.data());
-    });
+    }
+    std::fill_n(slopes, high - low, 0.0f);
+    kernels.soft_slopes({values_.data(), sharpness_.data(), counts_.data(),
+                         offsets_.empty() ? nullptr : offsets_.data(), slots_.data()},
+                        breakpoint_starts_[block], breakpoint_starts_[block + 1], sigma, totals,
+                        slopes);
   }
 
-  // An item's gradient is the sum of the slopes of its bundles.
-  void move_markups(const simd::AdamStep& adam, Team& team) {
-    const auto& kernels = simd::search_kernels();
-    const bool is_streamed = exceeds_cache();
-    if (!backward_) {
-      sum_interval_slopes();
-      return ascent_.move(0, bundles_.n_items(), adam);
-    }
-    team.run_in_ranges(length(piece_blocks_) - 1, [&](Offset block) {
-      const Offset first = piece_blocks_[block], end = piece_blocks_[block + 1];
-      kernels.product(pieces_->view(is_streamed), first, end, slopes_.data(),
-                      &slopes_[first_piece() + first * kSlice]);
-    });
+  void gather_and_move(const simd::AdamStep& adam, Team& team) {
     team.run_in_ranges(length(item_blocks_) - 1, [&](Offset block) {
       const Offset first = item_blocks_[block], end = item_blocks_[block + 1];
-      kernels.product(backward_->view(is_streamed), first, end, slopes_.data(),
-                      &ascent_.gradient[first * kSlice]);
+      simd::search_kernels().product(backward_->view(exceeds_cache()), first, end, slopes_.data(),
+                                     &ascent_.gradient[first * kSlice]);
       ascent_.move(first * kSlice, end * kSlice, adam);
     });
   }
 
-  // The pieces' sums follow the slopes and the 0 that padding reads.
-  Index first_piece() const { return bundles_.n_rows() + 1; }
+  // Each run of blocks adds to a gradient of its own, so the threads cannot change a sum's order.
+  void step_by_scattering(float sigma, const simd::AdamStep& adam, Team& team) {
+    const Offset runs = length(gradients_), n = bundles_.n_items();
+    team.run_in_ranges(runs, [&](Offset run) {
+      const Offset first = blocks() * run / runs, scratch = bundle_blocks_[first] * kSlice;
+      std::ranges::fill(gradients_[run], 0.0f);
+      for (Offset block = first; block < blocks() * (run + 1) / runs; ++block) {
+        find_slopes(block, sigma, scratch);
+        simd::search_kernels().scatter(forward_->view(), bundle_blocks_[block],
+                                       bundle_blocks_[block + 1], &slopes_[scratch],
+                                       gradients_[run].data());
+      }
+    });
+    team.run_in_ranges((n + kBlockItems - 1) / kBlockItems, [&](Offset block) {
+      const Offset low = block * kBlockItems, high = std::min(low + kBlockItems, n);
+      std::fill(&ascent_.gradient[low], &ascent_.gradient[high], 0.0f);
+      for (const std::vector<float>& own : gradients_)
+        for (Offset slot = low; slot < high; ++slot) ascent_.gradient[slot] += own[slot];
+      ascent_.move(low, high, adam);
+    });
+  }
 
   std::vector<Index> arrange_in_blocks() {
     std::vector<Index> bundle_order;
@@ -122,17 +135,21 @@ class Smoother {
       running_.resize(bundles_.n_items() + std::size_t{1});
       return bundle_order;
     }
-    bundle_order = longest_first(bundles_.lists());
-    Sparse by_item = bundles_.lists().transposed(bundle_order);
-    // Popular items side by side stay in the cache, and transposing sorts each row by slot.
-    item_order_ = longest_first(by_item);
-    forward_.emplace(by_item.transposed(item_order_), in_order(bundles_.n_rows()));
-    const Sparse pieces = cut_long_rows(by_item, first_piece());
-    pieces_.emplace(pieces, in_order(pieces.n_rows()));
-    piece_blocks_ = pieces_->blocks(4 * kBlockEntries);
-    backward_.emplace(by_item, item_order_);
+    const Sparse& lists = bundles_.lists();
+    bundle_order = longest_first(lists.starts);
+    // Popular items side by side stay in the cache.
+    item_order_ = longest_first(lists.column_starts());
+    forward_.emplace(lists, bundle_order).reorder_columns(item_order_);
     bundle_blocks_ = forward_->blocks(kBlockEntries);
-    item_blocks_ = backward_->blocks(kBlockEntries);
+    if (bundles_.n_rows() > kCachedBundles) {
+      const Offset affordable = length(lists.columns) / (kEntriesPerGradientItem * lists.n_columns);
+      gradients_.assign(
+          std::bit_floor<std::size_t>(std::clamp<Offset>(affordable, 2, kMostGradients)),
+          std::vector<float>(lists.n_columns + std::size_t{1}));
+    } else {
+      item_blocks_ =
+          backward_.emplace(lists.transposed(bundle_order), item_order_).blocks(kBlockEntries);
+    }
     return bundle_order;
   }
 
@@ -144,6 +161,8 @@ class Smoother {
                     customers;
     mean_count_ = customers / static_cast<double>(length(curves_.counts));
     const bool has_offsets = std::ranges::any_of(curves_.offsets, [](double x) { return x != 0; });
+    for (auto* array : {&values_, &sharpness_, &counts_}) array->reserve(curves_.values.size());
+    slots_.reserve(curves_.values.size());
     std::vector<Index> unfinished;
     for (Offset block = 0; block < blocks(); ++block) {
       const Offset low = bundle_blocks_[block] * kSlice;
@@ -161,7 +180,7 @@ class Smoother {
           values_.push_back(static_cast<float>(value / unit_));
           sharpness_.push_back(static_cast<float>(unit_ / std::max(value + base, 1.0)));
           counts_.push_back(static_cast<float>(curves_.counts[breakpoint] / mean_count_));
-          slots_.push_back(slot);
+          slots_.push_back(static_cast<Index>(slot - low));
           if (has_offsets) offsets_.push_back(static_cast<float>(offset / unit_));
         }
         std::erase_if(unfinished, [&](Index slot) {
@@ -171,7 +190,7 @@ class Smoother {
       breakpoint_starts_.push_back(length(values_));
     }
     totals_.resize(order.size() + kSlice);
-    slopes_.resize(first_piece() + (pieces_ ? pieces_->slots() : 0) + 1);
+    slopes_.resize(totals_.size());
   }
 
   void load_items(std::span<const Money> start, const Pull& pull) {
@@ -210,9 +229,10 @@ class Smoother {
   const Curves& curves_;
   const Bundles& bundles_;
   double unit_ = 1, mean_count_ = 1;
-  std::optional<Sliced> forward_, pieces_, backward_;  // For lists.
-  std::vector<double> running_;                        // For intervals.
-  std::vector<Offset> bundle_blocks_, piece_blocks_, item_blocks_, breakpoint_starts_{0};
+  std::optional<Sliced> forward_, backward_;   // For lists; the second unless they are scattered.
+  std::vector<std::vector<float>> gradients_;  // For lists that are scattered.
+  std::vector<double> running_;                // For intervals.
+  std::vector<Offset> bundle_blocks_, item_blocks_, breakpoint_starts_{0};
   std::vector<Index> item_order_, slots_;
   std::vector<float> values_, sharpness_, counts_, offsets_;  // By breakpoint.
   std::vector<float> totals_, slopes_;                        // By bundle.

@@ -46,6 +46,9 @@ struct RayEvents {
 struct SearchKernels {
   void (*product)(const SlicedView& matrix, std::int64_t first, std::int64_t end, const float* x,
                   float* out);
+  // The product with the transpose: adds x[k] times the k-th row of slices [first, end) to `out`.
+  void (*scatter)(const SlicedView& matrix, std::int64_t first, std::int64_t end, const float* x,
+                  float* out);
   // Adds the derivative of the smoothed revenue of breakpoints [begin, end) to their bundles'
   // `slopes`.
   void (*soft_slopes)(const SoftBreakpoints& breakpoints, std::int64_t begin, std::int64_t end,

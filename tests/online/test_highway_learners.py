@@ -1,4 +1,4 @@
-"""The online highway learners, against brute force and the bounds in docs/explanation/online-highway.md."""
+"""Against brute force, and the bounds in docs/explanation/online-highway.md."""
 
 import itertools
 import math

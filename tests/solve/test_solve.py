@@ -183,3 +183,20 @@ def test_ctrl_c_keeps_the_best_prices(hard):
 def test_a_result_pickles(hard):
     result = ip.solve(hard, iterations=1)
     assert pickle.loads(pickle.dumps(result)) == result
+
+
+@pytest.mark.parametrize("tick", [None, 0.25])
+@pytest.mark.parametrize("rules", [{}, {"cost": 1, "min": 0.5, "max": 6}])
+def test_a_result_knows_what_the_single_price_earns(rules, tick):
+    market = ip.generators.baskets(300, 40, seed=2).with_rules(**rules)
+    alone = ip.solve(market, "single-price", tick=tick)
+    started = ip.solve(market, tick=tick, iterations=5).prices
+    result = ip.solve(market, tick=tick, iterations=5, initial_prices=started)
+    assert result.single_price_profit == alone.profit < result.profit
+    assert ip.solve(market, tick=tick, iterations=5, holdout=0.3).single_price_profit is None
+
+
+def test_work_for_a_few_steps_all_goes_to_smoothing():
+    market = ip.generators.baskets(20_000, 5000)
+    hurried, ample = (ip.solve(market, iterations=work).profit for work in (15, 200))
+    assert 0.95 * ample < hurried < ample

@@ -10,6 +10,28 @@ namespace {
 
 using std::int64_t;
 
+template <bool kWeighted>
+void scatter_slices(const SlicedView& matrix, int64_t first, int64_t end, const float* x,
+                    float* __restrict out) {
+  const auto add = [&](int64_t at, float amount) {
+    out[matrix.columns[at]] += kWeighted ? amount * static_cast<float>(matrix.weights[at]) : amount;
+  };
+  for (int64_t slice = first; slice < end; ++slice, x += kSlice) {
+    if (slice < matrix.long_slices) {
+      const int64_t* bounds = matrix.long_starts + slice * kSlice;
+      for (int row = 0; row < kSlice; ++row)
+        for (int64_t at = bounds[row]; at < bounds[row + 1]; ++at) add(at, x[row]);
+    } else {
+      for (int64_t at = matrix.starts[slice]; at < matrix.starts[slice + 1]; at += kSlice)
+        for (int row = 0; row < kSlice; ++row) add(at + row, x[row]);
+    }
+  }
+}
+
+void scatter(const SlicedView& matrix, int64_t first, int64_t end, const float* x, float* out) {
+  (matrix.weights ? scatter_slices<true> : scatter_slices<false>)(matrix, first, end, x, out);
+}
+
 template <bool kOffsets>
 void slopes_of_block(const SoftBreakpoints& breakpoints, int64_t begin, int64_t count, float sigma,
                      float* __restrict block) {
@@ -139,7 +161,14 @@ double square_norm(const double* entries, int64_t count) {
 
 }  // namespace
 
-const SearchKernels search_kernels = {
-    sliced_product<float>, soft_slopes, pull, adam, ray_gains, pivot, exchange, square_norm};
+const SearchKernels search_kernels = {sliced_product<float>,
+                                      scatter,
+                                      soft_slopes,
+                                      pull,
+                                      adam,
+                                      ray_gains,
+                                      pivot,
+                                      exchange,
+                                      square_norm};
 
 }  // namespace itempricing::simd::VECTOR_PATH

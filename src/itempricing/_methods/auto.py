@@ -26,9 +26,10 @@ from itempricing._methods.incumbent import Incumbent, Part
 from itempricing._methods.paper.partition import largest_bundle, partition, trial_work
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.paper.tollbooth import tollbooth, tollbooth_work
-from itempricing._methods.search.local_search import LocalSearch
+from itempricing._methods.search.local_search import LocalSearch, smooth_briefly
+from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._methods.search.portfolio import improve
-from itempricing._methods.structure import StructureFinder
+from itempricing._methods.structure import Leftover, StructureFinder
 from itempricing._problem.budget import (
     WORK_PER_SECOND,
     at_most,
@@ -39,7 +40,7 @@ from itempricing._problem.budget import (
     work_of,
 )
 from itempricing._problem.problem import Problem
-from itempricing._problem.run import Answer, Run
+from itempricing._problem.run import Answer, Run, certified
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,9 @@ _PARTITION_SHARE = 0.005
 _MOST_TRIALS = 64
 _STEPS_BEFORE_PARTITION = 1000  # With time for fewer steps of smoothing, search needs it all.
 
+# With work for fewer steps of smoothing, sorting the components into classes would take most of it.
+_HURRIED_STEPS = 100
+
 
 def auto(problem: Problem, run: Run) -> Answer:
     """Take guarantees and exact answers from the paper's algorithms, and profit from search."""
@@ -80,8 +84,11 @@ def auto(problem: Problem, run: Run) -> Answer:
         parts = _solve_structures(best, problem, run)
         _tollbooth(best, problem, run)
         _partition(best, run)
-        small, large = _split(parts, is_worth_branching)
-        _finish(small, large, run, total_budget(best.problem, run), _FOR_PROFIT)
+        if _is_hurried(best, budget := total_budget(best.problem, run)):
+            search_in_pieces(best.whole(), run, budget, random.Random(run.seed), smooth_briefly)
+        else:
+            small, large = _split(parts, is_worth_branching)
+            _finish(small, large, run, total_budget(best.problem, run), _FOR_PROFIT)
     return best.answer()
 
 
@@ -124,9 +131,11 @@ def bound(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
-def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Part]:
+def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Leftover]:
     """Start from the single price, run the programs that fit, and return what is left."""
-    best.take_original("single price", single_price(original, run.for_part()))
+    first = single_price(original, run.for_part())
+    best.single_price = first.markups
+    best.take_original("single price", first)
     work = work_of(total_budget(best.problem, run))
     return StructureFinder(best, run.for_part(), work).solve_structures()
 
@@ -145,21 +154,32 @@ def _partition(best: Incumbent, run: Run) -> None:
         return
     problem = best.problem
     k = largest_bundle(problem)
-    best.claim(k / (1 - 1 / k) ** (k - 1))
+    best.claim(factor := k / (1 - 1 / k) ** (k - 1))
     budget, step_work = total_budget(problem, run), _core.smoothing_step_work(problem.curves)
     if budget.seconds * WORK_PER_SECOND < _STEPS_BEFORE_PARTITION * step_work:
         return
     work = _PARTITION_SHARE * min(work_of(budget), usual_work(problem))
+    if work < trial_work(problem) and certified(factor, best.profit, best.bound):
+        return
     trials = int(min(max(work / trial_work(problem), 1), _MOST_TRIALS))
     best.whole().take("partition", partition(problem, replace(run.for_part(), iterations=trials)))
 
 
-def _split(parts: list[Part], test: Callable[[Problem], Bools]) -> tuple[list[Part], list[Part]]:
+def _is_hurried(best: Incumbent, budget: Budget) -> bool:
+    breakpoints = best.problem.component_breakpoints
+    share = breakpoints[best.is_open()].sum() / max(breakpoints.sum(), 1)
+    step_work = _core.smoothing_step_work(best.problem.curves)
+    return not best.is_done() and bool(work_of(budget) < _HURRIED_STEPS * share * step_work)
+
+
+def _split(
+    parts: list[Leftover], test: Callable[[Problem], Bools]
+) -> tuple[list[Part], list[Part]]:
     """The open components that pass the test, and those that do not."""
     passed: list[Part] = []
     failed: list[Part] = []
-    for part in parts:
-        fits, is_open = test(part.problem), part.is_open()
+    for part, is_left in parts:
+        fits, is_open = test(part.problem), is_left & part.is_open()
         for group, chosen in (passed, fits & is_open), (failed, ~fits & is_open):
             if chosen.any():
                 group.append(part.select(chosen))

@@ -37,6 +37,7 @@ class Incumbent(Generic[P]):
         self.problem: P = self._twins.problem
         self.structure = "general"
         self.is_unimodular = False
+        self.single_price: Ints | None = None  # For the original problem.
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
         self.profits = self.problem.by_component(self.problem.revenues(self.markups))
         self.bounds = self.problem.by_component(self.problem.bundle_bounds)
@@ -86,7 +87,14 @@ class Incumbent(Generic[P]):
             guarantee = 1.0
         promise = guarantee if math.isfinite(guarantee) else None
         markups = self._twins.spread(self.markups)
-        return Answer(markups, promise, bound, self.structure, self.is_unimodular)
+        return Answer(
+            markups,
+            promise,
+            bound,
+            self.structure,
+            self.is_unimodular,
+            single_price=self.single_price,
+        )
 
     def report(self, phase: str) -> None:
         self._run.report(phase, self.profit, self.bound, self.answer)

@@ -30,7 +30,10 @@ from itempricing._problem.run import Run
 
 _WORK_SHARE = 0.6  # The most for one exact program; the rest is for search, should it not finish.
 _NAMED_SHARE = 0.01  # Of the bundles: a rarer structure is left out of the summary.
+_COPIED_SHARE = 0.3  # Of the bundles. With more, it is cheaper to test all than to copy them out.
 _LEAST_WORK = 2e7  # An exact answer is worth this much even where search would get less.
+
+Leftover = tuple[Part, Bools]  # Some components of a part, which are not yet copied out of it.
 
 
 class StructureFinder:
@@ -45,13 +48,15 @@ class StructureFinder:
         self._unnamed = self._pending.copy()
         self._found: Counter[str] = Counter()
 
-    def solve_structures(self) -> list[Part]:
+    def solve_structures(self) -> list[Leftover]:
         """Return what is left for search, with highways as intervals. Raises `Stopped`."""
-        if chains := self._find("common endpoint", common_endpoint_components):
+        problem = self._best.problem
+        has_root = _has_an_item_in_every_bundle(problem)
+        if chains := self._find("common endpoint", common_endpoint_components, has_root):
             chains.take("common endpoint", common_endpoint(chains.problem, self._run))
-        if trees := self._find("rooted tree", self._affordable_trees):
+        if trees := self._find("rooted tree", self._affordable_trees, has_root):
             trees.take("rooted tree", rooted_tree(trees.problem, self._run))
-        if nests := self._find("hierarchy", hierarchy_components):
+        if nests := self._find("hierarchy", hierarchy_components, _has_a_bundle_of_all(problem)):
             exactly = replace(self._run, epsilon=None)
             if answer := hierarchy_within(nests.problem, exactly, self._work_for(nests.problem)):
                 nests.take("hierarchy", answer)
@@ -59,17 +64,16 @@ class StructureFinder:
         if highways := self._find("highway", highway_components):
             self._pending[highways.components] = False
             intervals, order = as_highway(highways.problem)
-            parts.append(replace(highways, problem=intervals, items=highways.items[order]))
-            self._solve_highways(parts[0])
-        if graphs := self._find("bipartite graph", lambda problem: bipartite_sides(problem)[0]):
+            highways = replace(highways, problem=intervals, items=highways.items[order])
+            self._solve_highways(highways)
+            parts.append((highways, highways.is_open()))
+        is_graph = problem.by_component(problem.sizes > 2) == 0
+        if graphs := self._find("bipartite graph", lambda own: bipartite_sides(own)[0], is_graph):
             graphs.take("bipartite", bipartite(graphs.problem, self._run))
         self._best.is_unimodular = not self._unnamed.any()  # As each structure above is.
-        problem = self._best.problem
-        self._name("graph", problem.by_component(problem.sizes > 2) == 0)
+        self._name("graph", is_graph)
         self._name("general", self._unnamed)
-        if (rest := self._pending & self._best.is_open()).any():
-            parts.append(self._whole.select(rest))
-        return parts
+        return [*parts, (self._whole, self._pending)]
 
     def _solve_highways(self, highways: Part) -> None:
         if exact := highways.select(
@@ -104,15 +108,19 @@ class StructureFinder:
         chosen[order] = np.cumsum(work[order]) <= self._work_for(problem, np.isfinite(work))
         return chosen
 
-    def _find(self, name: str, test: Callable[[Problem], Bools]) -> Part | None:
-        """The unsolved components that pass the test."""
+    def _find(
+        self, name: str, test: Callable[[Problem], Bools], may_fit: Bools | bool = True
+    ) -> Part | None:
+        """The unsolved components that pass the test. It is spared those that cannot."""
         self._pending &= self._unnamed | self._best.is_open()
-        if not self._pending.any():
+        if not (fits := self._pending & may_fit).any():
             return None
         if self._run.control.stopped():
             raise _core.Stopped
-        # Testing the solved components too is cheaper than copying the others out.
-        fits = test(self._best.problem) & self._pending
+        if self._bundles[fits].sum() < _COPIED_SHARE * self._bundles.sum():
+            fits[fits.copy()] = test(self._whole.select(fits).problem)
+        else:
+            fits &= test(self._best.problem)
         self._name(name, fits)
         fits &= self._best.is_open()
         return self._whole.select(fits) if fits.any() else None
@@ -124,3 +132,16 @@ class StructureFinder:
         least = self._best.problem.bundles.n_rows * _NAMED_SHARE
         names = [name for name, bundles in self._found.most_common() if bundles >= max(least, 1)]
         self._best.structure = ", ".join(names) or "general"
+
+
+def _has_an_item_in_every_bundle(problem: Problem) -> Bools:
+    """By component. A chain or a rooted tree has one, next to its root."""
+    is_in_all = problem.degrees >= problem.component_bundles[problem.item_component]
+    return np.bincount(problem.item_component, is_in_all, problem.n_components) > 0
+
+
+def _has_a_bundle_of_all(problem: Problem) -> Bools:
+    """By component. A hierarchy has one, at its top."""
+    return (
+        problem.by_component(problem.sizes == problem.component_items[problem.bundle_component]) > 0
+    )

@@ -21,7 +21,7 @@ _SMALL_WORK_PER_SQUARE = 300
 _SMALL_MOST_WORK = 3e9
 _EMPTY_STEP_WORK = 250  # Most of what a step of smoothing costs on no market at all.
 _LARGE_STEPS = 600
-_LARGE_MOST_WORK = 1.5e10
+_LARGE_MOST_WORK = 1.3e10
 
 
 def total_budget(problem: Separable, run: Run) -> Budget:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Indexes
+from itempricing._market.arrays import Bools, Indexes, Ints
 from itempricing._problem.separable import Separable
 
 
@@ -17,6 +17,7 @@ class Problem(Separable):
     curves: _core.Curves
     # If the items are known to be the edges of a forest, and the bundles paths: their two places.
     item_ends: Indexes | None = None
+    known_components: Indexes | None = None  # By item, where a larger problem has found them.
 
     @cached_property
     def some_item(self) -> Indexes:
@@ -26,7 +27,13 @@ class Problem(Separable):
 
     @cached_property
     def item_component(self) -> Indexes:
-        return self.bundles.components()
+        known = self.known_components
+        return self.bundles.components() if known is None else known
+
+    @cached_property
+    def degrees(self) -> Ints:
+        """By item: how often the bundles hold it."""
+        return self.bundles.item_sums(np.ones(self.bundles.n_rows, dtype=np.int64))
 
     @cached_property
     def is_plain(self) -> bool:
@@ -46,7 +53,9 @@ class Problem(Separable):
             old.offsets[kept],
             old.caps[items],
         )
-        return Problem(curves, self.capped[items])
+        own = self.item_component[items]
+        numbers = np.cumsum(np.bincount(own) > 0, dtype=np.int32) - 1
+        return Problem(curves, self.capped[items], known_components=numbers[own])
 
 
 def project(bundles: _core.Bundles, rows: Bools, items: Bools) -> _core.Bundles:

@@ -24,6 +24,7 @@ class Answer:
     is_unimodular: bool = False  # Without quantities, the bundles' matrix has only whole vertices.
     partition: Bools | None = None  # By item, as is the next. See `Result`.
     levels: Ints | None = None
+    single_price: Ints | None = None  # Its markups, if the method started from them.
 
 
 def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:

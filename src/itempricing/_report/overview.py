@@ -117,6 +117,8 @@ class Overview:
 
     @cached_property
     def single_price_profit(self) -> float:
+        if self.result.single_price_profit is not None:
+            return self.result.single_price_profit
         return solve(self.market, "single-price", tick=self.result.tick, threads=1).profit
 
     @cached_property

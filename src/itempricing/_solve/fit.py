@@ -169,6 +169,8 @@ def _conclude(
         claims = decide(earned, Evidence(ceiling, factor=1.0, quantum=evidence.quantum))
     labelled = dict(zip(market.items, prices.tolist(), strict=True))
     partition, levels = _chosen(market, answer) if prices is own else (None, None)
+    single = answer.single_price
+    baseline = None if single is None else exact(tracker.formulation.to_prices(single))
     seconds = tracker.seconds()
     return Result(
         prices=labelled,
@@ -186,6 +188,7 @@ def _conclude(
         seed=options.seed,
         partition=partition,
         levels=levels,
+        single_price_profit=baseline,
     )
 
 

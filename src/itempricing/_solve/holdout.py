@@ -44,6 +44,7 @@ def fit_and_test(market: Market, options: Options, holdout: float | None, choose
         return replace(
             result,
             profit=earned,
+            single_price_profit=None,
             upper_bound=claims.upper_bound,
             status=claims.status,
             guarantee=claims.guarantee,

@@ -76,6 +76,8 @@ class Result:
         for ``"highway"`` and ``"tollbooth"``, and the shift for ``"highway-lengths"``. It is 0
         where no round earned anything. This and `partition` are None if `initial_prices` earned
         more.
+    single_price_profit : float or None
+        What the best single price earns, if the method started from it and had all the customers.
     """
 
     prices: dict[Any, float] = field(repr=False)
@@ -94,6 +96,7 @@ class Result:
     seed: int | None = None
     partition: tuple[Any, ...] | None = field(default=None, repr=False)
     levels: dict[Any, int] | None = field(default=None, repr=False)
+    single_price_profit: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:

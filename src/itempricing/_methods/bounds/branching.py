@@ -1,7 +1,7 @@
 """Proofs, and bounds short of one, by branch and bound on which customers buy.
 
-The kernel is cpp/proof/, and docs/explanation/proofs.md explains it. Whenever it stops, its bound holds. The
-cost is exponential at worst, so this file says which components are small enough to try.
+The kernel is cpp/proof/, and docs/explanation/proofs.md explains it. Whenever it stops, its bound
+holds. The cost is exponential at worst, so this file says which components are small enough to try.
 """
 
 import numpy as np

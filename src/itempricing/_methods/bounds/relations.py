@@ -1,7 +1,8 @@
 """The Lagrangian bound, from relations between the totals of bundles.
 
-The kernel is cpp/bounds/, and docs/explanation/bounds.md explains it. Each stage ends in a certified bound, on
-finer bins than the last and at a few times its cost. This file decides when to start and to stop.
+The kernel is cpp/bounds/, and docs/explanation/bounds.md explains it. Each stage ends in a
+certified bound, on finer bins than the last and at a few times its cost. This file decides when to
+start and to stop.
 """
 
 import math

@@ -103,11 +103,6 @@ def refuse_quantities(problem: Problem, method: str) -> None:
         )
 
 
-def _degrees(problem: Problem) -> Ints:
-    """By item: how many bundles hold it."""
-    return problem.bundles.item_sums(np.ones(problem.bundles.n_rows, dtype=np.int64))
-
-
 def _by_size(problem: Problem) -> Ints:
     """The bundles by component, then size."""
     component = problem.bundle_component.astype(np.int64)
@@ -128,7 +123,7 @@ def _is_chain(problem: Problem) -> Bools:
     in_smaller = before - before[(ends - counts)[component]]
     nested = in_smaller + sizes * (ends[component] - np.arange(len(order)))
     fits = ~has_quantities(problem)
-    fits[component[problem.bundles.row_sums(_degrees(problem))[order] != nested]] = False
+    fits[component[problem.bundles.row_sums(problem.degrees)[order] != nested]] = False
     return fits
 
 
@@ -140,7 +135,7 @@ def _solve_chains(problem: Problem, run: Run) -> tuple[Ints, float]:
         problem, problem.curves.offsets, order, component, problem.sizes[order], run
     )
     ends = np.cumsum(np.bincount(component, minlength=problem.n_components))
-    degrees = _degrees(problem)
+    degrees = problem.degrees
     ranks = ends[problem.item_component] - degrees
     payers = np.empty_like(order)
     for items in (degrees > 0, (degrees > 0) & ~problem.capped):  # An uncapped one if possible.

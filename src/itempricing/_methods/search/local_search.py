@@ -15,6 +15,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
+from itempricing._problem.budget import work_of
 from itempricing._problem.problem import Problem
 from itempricing._problem.tasks import Worker
 
@@ -49,10 +50,12 @@ class LocalSearch:
     temperature: float  # As a share of the mean revenue of a breakpoint. Higher roams further.
     breadth: int  # Breakpoints that a move looks at. More make longer moves, and fewer of them.
     child_work: float = 0  # Of one search in a population.
+    least_line_work: float = 0  # With less for line search, smoothing takes its share.
 
     @staticmethod
     def suited_to(problem: Problem) -> "LocalSearch":
         bundles, items = problem.bundles, problem.component_items
+        step_work = _core.smoothing_step_work(problem.curves)
         pairwise = bundles.is_intervals or problem.sizes.mean() <= _PAIRWISE_SIZE
         if pairwise:
             plan = replace(_ON_PAIRS, temperature=_crowded_temperature(problem))
@@ -66,14 +69,17 @@ class LocalSearch:
                 walk_share=0,
                 line_share=_AMPLE_LINE_SHARE if pairwise else _SCANT_LINE_SHARE,
                 temperature=plan.temperature * _TEMPERATURE_WITHOUT_WALK,
+                least_line_work=_LINE_SET_UP_STEPS * step_work,
             )
         if _needs_line_search(problem):
             plan = replace(
-                plan, walk_share=plan.walk_share / _WALK_CUT, line_share=_AMPLE_LINE_SHARE
+                plan,
+                walk_share=plan.walk_share / _WALK_CUT,
+                line_share=_AMPLE_LINE_SHARE,
+                least_line_work=0,
             )
         steps = max(_STEPS_PER_ITEM * int(items.max()), _FEWEST_STEPS)
-        work = steps * _core.smoothing_step_work(problem.curves) / plan.smoothing_share
-        return replace(plan, child_work=work)
+        return replace(plan, child_work=steps * step_work / plan.smoothing_share)
 
     @property
     def smoothing_share(self) -> float:
@@ -81,19 +87,13 @@ class LocalSearch:
 
     def run(self, sigma: float, start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
         """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
+        if self.line_share and self.line_share * work_of(budget) < self.least_line_work:
+            return replace(self, line_share=0).run(sigma, start, budget, seed, worker)
         rng = random.Random(seed)
-        last_sigma = _LAST_SIGMA if self.walk_share else _LAST_SIGMA_ALONE
-        markups = _core.smooth(
-            worker.curves,
-            start,
-            bases=np.zeros(0),
-            sigmas=(sigma, last_sigma),
-            rates=(_RATE_PER_SIGMA * sigma, _RATE_PER_SIGMA * last_sigma),
-            heat=log_uniform(rng, *_HEATS) if self.walk_share else _HEAT_ALONE,
-            budget=budget * self.smoothing_share,
-            seed=rng.getrandbits(64),
-            threads=worker.threads,
-            control=worker.control,
+        sigmas = sigma, _LAST_SIGMA if self.walk_share else _LAST_SIGMA_ALONE
+        heat = log_uniform(rng, *_HEATS) if self.walk_share else _HEAT_ALONE
+        markups = _smooth(
+            sigmas, heat, start, budget * self.smoothing_share, rng.getrandbits(64), worker
         )
         return self._anneal(markups, budget, rng, worker)
 
@@ -119,6 +119,28 @@ class LocalSearch:
         return markups
 
 
+def _smooth(
+    sigmas: tuple[float, float], heat: float, start: Ints, budget: Budget, seed: int, worker: Worker
+) -> Ints:
+    return _core.smooth(
+        worker.curves,
+        start,
+        bases=np.zeros(0),
+        sigmas=sigmas,
+        rates=(_RATE_PER_SIGMA * sigmas[0], _RATE_PER_SIGMA * sigmas[1]),
+        heat=heat,
+        budget=budget,
+        seed=seed,
+        threads=worker.threads,
+        control=worker.control,
+    )
+
+
+def smooth_briefly(start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
+    """A few dozen steps have none to spare for noise, or for the narrowest widths."""
+    return _smooth((FRESH_SIGMA, _LAST_SIGMA), 0, start, budget, seed, worker)
+
+
 # The walk gets more of the work, and more heat, the cheaper its moves are. With two variables in
 # each row the basis is a tree, and they are cheapest.
 _ON_PAIRS = LocalSearch("edges", walk_share=0.8, line_share=0, temperature=0.15, breadth=300)
@@ -128,6 +150,7 @@ _ON_LARGE = LocalSearch("edges", walk_share=0.2, line_share=0, temperature=0.05,
 # Line search stands in for the walk where that is too large, or cannot do the job.
 _AMPLE_LINE_SHARE, _SCANT_LINE_SHARE = 0.5, 0.15
 _TEMPERATURE_WITHOUT_WALK = 0.25  # Single prices climb back from a bad move slowly.
+_LINE_SET_UP_STEPS = 80  # Setting it up takes about as long as so many steps of smoothing.
 _WALK_CUT = 3  # The walk's share is divided by this, to make room for line search.
 
 _CROWDING_PER_DEGREE = 90  # Breakpoints for each item, at temperature 1.
