@@ -11,7 +11,7 @@ constexpr std::int64_t kMostShares = 100'000'000;  // With the table before it, 
 // More bins give a tighter bound, and a sweep costs up to their square.
 constexpr int kFirstResolution = 16, kMostStages = 7;
 // In a stage. With fewer, a stage is not worth its finer bins; more gain little.
-constexpr double kLeastSweeps = 14, kMostSweeps = 200;
+constexpr double kLeastSweeps = 7, kMostSweeps = 200;
 constexpr double kSweepsPerCertificate = 3.5;  // With room for a sweep that runs over.
 // More heat lets the sweeps move faster, towards a minimum that is further from the true one.
 constexpr double kFirstHeat = 0.02, kLastHeat = 0.0007;

@@ -22,6 +22,8 @@ from itempricing._problem.tasks import Worker
 _REPAIRS, _REPAIR_SHARE = 6, 0.04  # The most of them, and the share of the budget for each.
 _ROUTING_SHARE = 0.4  # Of a search on a large network. More finds routes sooner, and fits less.
 _MOST_STAGES = 40
+# Wider smoothing leads every search up the same broad hill, which need not have the highest peak.
+_WIDEST_LISTED_SIGMA = 0.1
 _TIE = 1e-13  # Of a trip's scale: rounding.
 
 
@@ -53,6 +55,7 @@ class RouteSearch:
         )
         share, markups = 1 - _REPAIRS * _REPAIR_SHARE, start
         if self.is_listed:
+            sigma = min(sigma, _WIDEST_LISTED_SIGMA)
             markups = self.on_pool.run(sigma, start, budget * share, rng.getrandbits(64), worker)
         else:
             stages = int(

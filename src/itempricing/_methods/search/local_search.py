@@ -144,7 +144,7 @@ def smooth_briefly(start: Ints, budget: Budget, seed: int, worker: Worker) -> In
 # The walk gets more of the work, and more heat, the cheaper its moves are. With two variables in
 # each row the basis is a tree, and they are cheapest.
 _ON_PAIRS = LocalSearch("edges", walk_share=0.8, line_share=0, temperature=0.15, breadth=300)
-_ON_SMALL = LocalSearch("tableau", walk_share=0.5, line_share=0, temperature=0.2, breadth=100)
+_ON_SMALL = LocalSearch("tableau", walk_share=0.75, line_share=0, temperature=0.2, breadth=100)
 _ON_LARGE = LocalSearch("edges", walk_share=0.2, line_share=0, temperature=0.05, breadth=100)
 
 # Line search stands in for the walk where that is too large, or cannot do the job.
