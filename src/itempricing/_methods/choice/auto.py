@@ -39,6 +39,8 @@ _BOUND_SHARE = 0.25  # Of one thread; another searches meanwhile. More gives fin
 _DESCENT_SHARE = 0.15  # Of that, for the walk from the totals that the bound favours.
 _FEWEST_CHILDREN = 2  # If its share is less than a search over this, the search needs it all.
 _PROOF_SHARE = 0.3
+# The work of each coarse bound, in searches, and the largest share that one may take.
+_COARSE_SEARCHES, _COARSE_SHARE = (0.6, 2, 6, 18), 0.12
 _SEARCH_SHARE_OF_EXACT = 0.2
 
 # The work of a solve with no limit. More earns a little more, and keeps the user waiting.
@@ -142,6 +144,7 @@ def _search_and_bound(part: ChoicePart, run: Run, budget: Budget) -> None:
         glance = at_most(budget * _GLANCE_SHARE, _usual_work(part.problem), run)
         _improve(small(), run, glance * _GLANCE_SHARE, rng)
         branch_and_bound(small(), run, glance)
+    left -= _bound_coarsely(part, run, budget, rng)
     _bound(part, run, budget * _BOUND_SHARE, rng)
     if small():
         _improve(part, run, at_most(budget * _PROOF_SHARE, _usual_work(part.problem), run), rng)
@@ -154,6 +157,16 @@ def _improve(part: ChoicePart, run: Run, budget: Budget, rng: random.Random) -> 
     if not part.is_done() and work_of(budget) > 0:
         part = part.open()
         evolve(part, run, left_of(budget, run), rng, ChoiceSearch.suited_to(part.problem))
+
+
+def _bound_coarsely(part: ChoicePart, run: Run, budget: Budget, rng: random.Random) -> float:
+    """Good prices come from the bound, so quick ones serve an early stop. Returns their share."""
+    one, spent = ChoiceSearch.suited_to(part.problem).child_work, 0.0
+    for searches in _COARSE_SEARCHES:
+        if searches * one <= _COARSE_SHARE * work_of(budget):
+            _bound(part, run, Budget(searches * one, math.inf), rng)
+            spent += searches * one / work_of(budget)
+    return spent
 
 
 def _bound(part: ChoicePart, run: Run, budget: Budget, rng: random.Random) -> None:
