@@ -71,7 +71,7 @@ def test_one_thread_beside_numba_and_the_machine(speedup, near_limit, name, digi
 
     seconds = speedup(ours, peer, rounds=100, target=1)
     streaming = machine.streaming_seconds(4 * matrix.nnz + 8 * market.n_rows)
-    near_limit(seconds, streaming, machine.lookup_seconds(matrix.indices, np.int64))
+    near_limit(seconds, streaming, machine.lookup_seconds(matrix.indices, np.float64))
 
 
 @pytest.mark.parametrize("threads", [1, None], ids=["one-thread", "all-threads"])

@@ -76,8 +76,8 @@ def test_smoothing_beside_numpy(speedup, near_limit, threads):
     seconds = speedup(ours, peer, rounds=1, target=5 if threads is None else None)
     if threads == 1:  # A step is two products: from items to bundles, and back.
         columns, n_bundles = curves.bundles.items, curves.bundles.n_rows
-        owners = np.repeat(np.arange(n_bundles), np.diff(curves.bundles.starts))
-        back = owners[np.argsort(columns, kind="stable")]
-        lookups = sum(machine.lookup_seconds(x, np.float32) for x in (columns, back))
-        streaming = machine.streaming_seconds(8 * len(columns) + 24 * (n_bundles + problem.n_items))
+        lookups = machine.lookup_seconds(columns, np.float32) + machine.scatter_seconds(columns)
+        streaming = machine.streaming_seconds(
+            4 * len(columns) + 16 * n_bundles + 24 * problem.n_items
+        )
         near_limit(seconds / STEPS, streaming, lookups)
