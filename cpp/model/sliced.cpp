@@ -10,6 +10,7 @@ using simd::kSlice;
 
 // Longer rows are too few and too unequal to share a length with their neighbours.
 constexpr Offset kLongRow = 256;
+constexpr Offset kCachedEntries = 1 << 18;  // A megabyte. More columns are fetched ahead.
 
 }  // namespace
 
@@ -63,13 +64,13 @@ void Sliced::reorder_columns(std::span<const Index> order) {
   for (Index& column : columns_) column = renamed[column];
 }
 
-simd::SlicedView Sliced::view(bool is_streamed) const {
+simd::SlicedView Sliced::view() const {
   return {columns_.data(),
           weights_.empty() ? nullptr : weights_.data(),
           starts_.data(),
           long_starts_.data(),
           length(long_starts_) / kSlice,
-          is_streamed};
+          length(columns_) > kCachedEntries};
 }
 
 std::vector<Offset> Sliced::blocks(Offset entries) const {

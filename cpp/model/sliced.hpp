@@ -20,7 +20,7 @@ class Sliced {
 
   Offset slices() const { return length(starts_) - 1; }
   Offset slots() const { return slices() * simd::kSlice; }
-  simd::SlicedView view(bool is_streamed = false) const;
+  simd::SlicedView view() const;
 
   // Boundaries that cut the slices into runs of about `entries` entries.
   std::vector<Offset> blocks(Offset entries) const;

@@ -17,7 +17,6 @@ using simd::kSlice;
 // A thread's task. Smaller blocks stay in the cache between stages; larger cost less to hand out.
 constexpr Offset kBlockEntries = 1 << 14, kBlockItems = 1 << 11;
 constexpr Offset kIntervalEntries = 6;  // The entries of a list that cost as much as one interval.
-constexpr Offset kCachedEntries = 1 << 18;  // A megabyte of columns for each product.
 // The slopes of more bundles leave the cache, so each is added to its items as soon as it is found.
 constexpr Index kCachedBundles = 1 << 16;
 // More gradients can use more threads, and each costs a pass over the items.
@@ -68,8 +67,6 @@ class Smoother {
   }
 
  private:
-  bool exceeds_cache() const { return length(bundles_.lists().columns) > kCachedEntries; }
-
   // A block goes through the product and the sigmoid while it is in the cache. Its totals and
   // slopes are written from position `to` on.
   void find_slopes(Offset block, float sigma, Offset to) {
@@ -78,7 +75,7 @@ class Smoother {
     const Offset low = first * kSlice, high = std::min<Offset>(end * kSlice, bundles_.n_rows());
     float *totals = &totals_[to], *slopes = &slopes_[to];
     if (forward_) {
-      kernels.product(forward_->view(exceeds_cache()), first, end, ascent_.markups.data(), totals);
+      kernels.product(forward_->view(), first, end, ascent_.markups.data(), totals);
     } else {
       for (Offset b = low; b < high; ++b) {
         totals[b - low] =
@@ -95,7 +92,7 @@ class Smoother {
   void gather_and_move(const simd::AdamStep& adam, Team& team) {
     team.run_in_ranges(length(item_blocks_) - 1, [&](Offset block) {
       const Offset first = item_blocks_[block], end = item_blocks_[block + 1];
-      simd::search_kernels().product(backward_->view(exceeds_cache()), first, end, slopes_.data(),
+      simd::search_kernels().product(backward_->view(), first, end, slopes_.data(),
                                      &ascent_.gradient[first * kSlice]);
       ascent_.move(first * kSlice, end * kSlice, adam);
     });
