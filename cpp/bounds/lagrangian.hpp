@@ -2,7 +2,8 @@
 //
 // It finds relations, then lowers their dual (dual.hpp) in stages. Each stage has twice the bins
 // and less smoothing than the last, and ends with a certificate, so every report is a valid bound
-// by itself. The budget sets the numbers of relations, stages and sweeps. See docs/explanation/bounds.md.
+// by itself. The budget sets the numbers of relations, stages and sweeps. See
+// docs/explanation/bounds.md.
 #pragma once
 
 #include "model/curves.hpp"

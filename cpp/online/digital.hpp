@@ -1,5 +1,6 @@
 // Rules that price one digital good. A rule holds what all goods share and a Copy what one good has
-// learnt, so a good that nobody has asked for costs next to nothing. docs/explanation/online.md has the proofs.
+// learnt, so a good that nobody has asked for costs next to nothing. docs/explanation/online.md has
+// the proofs.
 //
 // Each rule picks among N price levels that rise by a constant factor, so rounding to a level loses
 // at most that factor. An observation costs O(N), and so does a Copy. These are the auctions that

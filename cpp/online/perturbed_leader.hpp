@@ -10,7 +10,8 @@
 namespace itempricing::online {
 
 // Level k charges rungs[k] increments from a chain's pivot to a row. Rungs rise from 0. Gains are
-// in increments. docs/explanation/online-highway.md proves the regret bounds, which rest on the constants here.
+// in increments. docs/explanation/online-highway.md proves the regret bounds, which rest on the
+// constants here.
 class PerturbedLeader {
  public:
   // What a weight at a row and level counts: customers whose value is at that level, and who so

@@ -5,7 +5,8 @@
 // customers who come after it was fitted, and the rung that has lately earned most is posted.
 //
 // A refit's budget is work, never time, and grows with the customers since the last: about 4 µs for
-// each. It is not from the paper and promises no bound; docs/explanation/online-auto.md has what it earns.
+// each. It is not from the paper and promises no bound; docs/explanation/online-auto.md has what it
+// earns.
 #pragma once
 
 #include "online/learner.hpp"
