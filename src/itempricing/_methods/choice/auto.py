@@ -46,6 +46,7 @@ _SEARCH_SHARE_OF_EXACT = 0.2
 # The work of a solve with no limit. More earns a little more, and keeps the user waiting.
 _SEARCHES_PER_ITEM, _FEWEST_SEARCHES = 2, 40
 _MOST_WORK, _MOST_WORK_OF_LARGE = 3e9, 1.5e10
+_WORK_FOR_PROOF = 6e8  # Proves a survey of a few products, and a proof ends the solve.
 
 # Branching proves components with few customers or with few items, and hardly any other.
 _FEW_SETS, _FEW_ITEMS, _MOST_OPTIONS = 40, 5, 20_000
@@ -123,7 +124,8 @@ def _usual_work(problem: ChoiceProblem) -> float:
     """About where more search stops paying."""
     searches = max(_SEARCHES_PER_ITEM * problem.n_items, _FEWEST_SEARCHES)
     one = ChoiceSearch.suited_to(problem).child_work
-    return min(max(min(searches * one, _MOST_WORK), one), _MOST_WORK_OF_LARGE)
+    proof = _WORK_FOR_PROOF if _is_small(problem).all() else 0
+    return min(max(min(searches * one, _MOST_WORK), one, proof), _MOST_WORK_OF_LARGE)
 
 
 def _is_small(problem: ChoiceProblem) -> Bools:
