@@ -53,8 +53,7 @@ class Prover {
  public:
   Prover(const Landscape& landscape, std::vector<double> markups, double gap, Budget budget,
          Control& control)
-      : landscape_(landscape),
-        tree_(landscape, std::move(markups), gap, Meter(budget, control)),
+      : tree_(landscape, std::move(markups), gap, Meter(budget, control)),
         root_(landscape),
         control_(control) {
     root_.solve(tree_.cutoff(), tree_.meter);
@@ -165,7 +164,6 @@ class Prover {
     return heap;
   }
 
-  const Landscape& landscape_;
   Tree tree_;
   Node root_;
   Control& control_;
