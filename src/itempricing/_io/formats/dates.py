@@ -94,8 +94,11 @@ def _from_texts(cells: arrow.Array, order: str | None, failure: Failure) -> Floa
     year += np.where(year > 99, 0, np.where(year > _LAST_SHORT_YEAR, 1900, 2000))
     month = np.where(month_first, a, b)
 
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    first, after = ((months + k).astype("datetime64[D]").astype(np.int64) for k in (0, 1))
+    months = 12 * (year - 1970) + month - 1
+    first, after = (
+        x.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        for x in (months, months + 1)
+    )
     _refuse((month < 1) | (month > 12) | (day < 1) | (day > after - first), failure, unreadable)
     return np.asarray(86400 * (first + day - 1) + _seconds_of_day(found), dtype=np.float64)
 
