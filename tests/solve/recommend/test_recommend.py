@@ -178,3 +178,11 @@ def test_no_time_at_all_still_gives_allowed_prices():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         ip.recommend(ip.Market([(["a"], 5)]).with_rules(min=1, max=6), **options)
+
+
+def test_a_note_says_when_the_latest_orders_paid_a_new_price(tmp_path):
+    rows = [f"{k},{2000 + k}-01-01,a,{10 if k < 70 else 11}\n" for k in range(100)]
+    (tmp_path / "orders.csv").write_text("order,date,item,unit_price\n" + "".join(rows))
+    market = ip.read(tmp_path / "orders.csv")
+    assert "latest orders paid 11 for 'a', not 10." in ip.recommend(market).notes[-1]
+    assert "out of date" not in str(ip.recommend(market.with_rules(current=11)))

@@ -24,6 +24,7 @@ _HELD_BACK_PARTS = 5  # One of them is held back. Fewer make a surer test, of a 
 _ELASTIC_WITHIN = 0.25  # No elasticity stays constant over a much wider range.
 _LEAST_SHARE = 0.01  # Of the usual price. At 0 an elastic demand is endless.
 _SENSITIVITY = 2 / 3, 1, 4 / 3
+_FEWEST_LATEST = 10  # Orders of an item. Fewer may all have had the same offer.
 
 
 def recommend(
@@ -116,7 +117,10 @@ def recommend(
         uniform_change=None if rules.factor is None else round(rules.factor - 1, 4),
         elasticity=elasticity,
         gains={} if elasticity is None else _gains(data, prices, posting, elasticity),
-        notes=tuple(_notes(data_of(market), training, posting, prices, elasticity)),
+        notes=(
+            *_notes(data_of(market), training, posting, prices, elasticity),
+            *(_outdated_prices(data_of(market), unseen) if is_dated else ()),
+        ),
         seconds=time.perf_counter() - started,
     )
 
@@ -200,6 +204,21 @@ def _notes(
         yield f"The usual price of {_items(count)} breaks a limit, and was moved to keep it."
     if count := int(posting.lacks_ending(prices).sum()):
         yield f"The limits of {_items(count)} allow none of the endings."
+
+
+def _outdated_prices(market: MarketData, latest: MarketData) -> Iterator[str]:
+    """A note if most of an item's latest orders paid one price, and that is not its median."""
+    assert market.orders is not None
+    low, high = (market.orders.quantiles(x, latest.counts, len(market.items)) for x in (0.25, 0.75))
+    is_outdated = (low == high) & (low != market.usual) & np.isnan(market.rules.current)
+    customers = latest.customers_by_item * is_outdated
+    if count := int((customers >= _FEWEST_LATEST).sum()):
+        item = int(customers.argmax())
+        yield (
+            f"The usual price of {_items(count)} may be out of date: the latest orders paid "
+            f"{low[item]:.12g} for {market.items.labels[item]!r}, not {market.usual[item]:.12g}. "
+            "Give today's prices as the column current of --items (in Python, with_rules)."
+        )
 
 
 def _items(count: int) -> str:
