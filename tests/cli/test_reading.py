@@ -40,9 +40,10 @@ def test_every_command_takes_the_input_flags(command):
     assert run(command[0], "t.csv", *command[1:], *flags).exit_code == 0
 
 
-def test_within_spares_items_with_no_current_price_or_a_share_of_their_own():
+@pytest.mark.parametrize("share", [0.15, "15%"])
+def test_within_spares_items_with_no_current_price_or_a_share_of_their_own(share):
     Path("i.csv").write_text("SKU,Unit Cost,Current Price,within\na,1,10,\nb,2,10,50 %\nc,3,,\n")
-    record = solved("m.csv", "--items", "i.csv", "--within", 0.15)
+    record = solved("m.csv", "--items", "i.csv", "--within", share)
     assert (record["prices"], record["profit"]) == ({"a": 11.5, "b": 15, "c": 100}, 120.5)
 
 

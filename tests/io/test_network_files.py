@@ -192,3 +192,16 @@ def test_fares_that_taper_fit_a_line(put):
     rows = [",".join(map(str, [name, *row])) for name, row in zip(names, fares, strict=True)]
     with warnings.catch_warnings(action="error"):
         assert ip.read(put("f.csv", "\n".join([",".join(["", *names]), *rows]))).n_rows == 56
+
+
+def test_a_cost_in_minutes_gets_a_warning_unless_it_is_named(put):
+    trips, links = put("trips.csv", TRIPS), put("links.csv", LINKS.replace("cost", "Minutes"))
+    with pytest.warns(UserWarning, match="'Minutes' is the cost, so tolls and values are in its"):
+        guessed = ip.read(trips, network=links)
+    assert guessed == ip.read(trips, network=links, columns={"link_cost": "Minutes"})
+
+
+def test_a_toll_off_the_cheapest_routes_takes_its_rules_without_a_warning(put):
+    trips, links = put("trips.csv", TRIPS), put("links.csv", LINKS + "A,B,2,tunnel\n")
+    items = put("items.csv", "item,max\nbridge,1\ntunnel,2\n")
+    assert ip.read(trips, network=links, items=items).rules["max"] == {"bridge": 1, "tunnel": 2}

@@ -189,3 +189,9 @@ def test_pyarrow_is_imported_on_first_use_and_pandas_never(save):
     )
     printed = subprocess.check_output([sys.executable, "-c", code, *paths], text=True)
     assert printed.split() == ["False", "False"]
+
+
+def test_a_file_of_items_that_matches_none_says_so(save):
+    items = save("item,cost\ntea,1\ncake,2\n", "items.csv")
+    with pytest.warns(UserWarning, match="none of its rules applies to what is sold, such as 'P1'"):
+        ip.read(save("order,sku,qty,price\n1,P1,1,3\n2,P2,1,4\n"), items=items)

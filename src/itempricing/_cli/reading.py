@@ -18,8 +18,15 @@ if TYPE_CHECKING:
     from itempricing._io.formats.sources import Dialect
 
 
-def _flag(name: str, metavar: str, text: str) -> Any:
-    return typer.Option(name, metavar=metavar, help=text)
+def _flag(name: str, metavar: str, text: str, parser: Callable[[str], Any] | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, parser=parser)
+
+
+def _share(text: str) -> float:
+    try:
+        return round(float(text[:-1]) / 100, 12) if text.endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share; write 0.15 or 15%") from None
 
 
 _Also = Annotated[list[Path] | None, _flag("--also", "FILE", "More customers. Repeat it.")]
@@ -43,7 +50,9 @@ class Source:
     ] = None
     within: Annotated[
         float | None,
-        _flag("--within", "SHARE", "Stay this near the current or usual prices: 0.15 for 15%."),
+        _flag(
+            "--within", "SHARE", "Stay this near the current or usual prices: 0.15 or 15%.", _share
+        ),
     ] = None
     column: Annotated[
         list[str] | None,

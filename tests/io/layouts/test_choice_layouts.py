@@ -89,3 +89,30 @@ def test_a_rival_comes_from_the_file_of_items(read, tmp_path):
     (tmp_path / "items.csv").write_text("item,cost,rival\na,1,\nb,,6\n")
     market = read("id,a,b / 1,10,9", takes="one", items=tmp_path / "items.csv")
     assert ip.solve(market).prices == {"a": 7, "b": 6}
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        *(("When", x) for x in ("2026-03-01", "3/01/2026 14:05:11", "1.3.2026", "14:05")),
+        ("Age", "54"),
+        ("Household income", "40000"),
+    ],
+)
+def test_dates_and_traits_of_respondents_are_no_products(read, header, cell):
+    with pytest.warns(UserWarning, match=header):
+        market = read(f"id,{header},a,b / 1,{cell},5,7", takes="one")
+    assert sets(market) == [{"a": 5, "b": 7}]
+
+
+def test_named_products_may_have_a_plus(read):
+    columns = {"value": "a+Pro + Spa+Max++age"}
+    market = read("id,score,a,Pro + Spa,Max+,age / 1,3,5,7,9,2", takes="one", columns=columns)
+    assert sets(market) == [{"a": 5, "Pro + Spa": 7, "Max+": 9, "age": 2}]
+
+
+def test_a_column_that_the_file_of_items_lacks_gets_a_warning(read, tmp_path):
+    items = tmp_path / "items.csv"
+    items.write_text("item,cost\na,1\nb,2\n")
+    with pytest.warns(UserWarning, match="lacks 'visits'"):
+        read("id,visits,a,b / 1,3,5,7", takes="one", items=items)

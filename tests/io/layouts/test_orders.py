@@ -79,8 +79,8 @@ def test_named_columns_win_and_the_source_says_so_through_rules_and_pickles(read
 
 
 def test_a_quantity_that_is_not_recognized_is_not_ignored_in_silence(read):
-    with pytest.warns(UserWarning, match="each line counts as one unit.*'Menge'"):
-        read("order,item,Menge,price\n1,a,2,4\n")
+    with pytest.warns(UserWarning, match="each line counts as one unit.*'Kpl'"):
+        read("order,item,Kpl,price\n1,a,2,4\n")
 
 
 def test_lines_that_are_left_out_need_no_id_and_bring_no_item(read):

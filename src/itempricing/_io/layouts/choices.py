@@ -2,6 +2,7 @@
 
 import itertools
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,7 +15,7 @@ from itempricing._io.formats.table import Table, listed, quoted
 from itempricing._io.layouts.bundle_rows import index_bundles
 from itempricing._io.layouts.by_item import with_catalogue
 from itempricing._io.layouts.reading import Hints
-from itempricing._io.layouts.roles import Header, squeezed
+from itempricing._io.layouts.roles import Header, naming, squeezed
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
@@ -27,6 +28,11 @@ _RESPONDENT = re.compile(
     r"(respondent|resp|response|participant|person|subject|customer|consumer|user|buyer|case"
     r"|panelist|household|interview|record|segment|persona|sysrespnum)(id|no|num|number|name)?|id|name"
 )
+_TRAIT = re.compile(
+    r"age|birthyear|yearofbirth|gender|sex|(household)?(income|size)|children|zip(code)?"
+    r"|post(al)?code|duration|progress"
+)
+_DATE_OR_TIME = r"\d[-/]\d+[-/]\d|\d:\d\d|^\s*\d\d?\.\d\d?\.\d\d"
 _MOST_LINKED = 10  # Columns that bundles link together. A respondent has an option for each subset.
 
 
@@ -72,7 +78,20 @@ def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
     else:
         groups = [list(_combinations(table, linked, values)) for linked in _linked(columns)]
     labels = list(dict.fromkeys(item for column in columns for item in column.items))
+    if "value" not in hints.columns:
+        _warn_of_unlisted(table, labels, hints.catalogue)
     return _market(table, groups, weights, with_catalogue(labels, hints.catalogue)), roles
+
+
+def _warn_of_unlisted(table: Table, products: list[str], catalogue: Sequence[str]) -> None:
+    """If the file of items has most of the columns, the others may answer other questions."""
+    unlisted = with_catalogue(list(catalogue), products)[len(catalogue) :]
+    if 0 < 2 * len(unlisted) < len(products):
+        warnings.warn(
+            f"{table.source}: the file of items lacks {listed(unlisted)}, so that is priced with "
+            f"no cost; add it there, or name the products with {naming('value', 'A+B')}",
+            stacklevel=2,
+        )
 
 
 def _roles(table: Table, hints: Hints) -> dict[str, str]:
@@ -89,7 +108,9 @@ def _roles(table: Table, hints: Hints) -> dict[str, str]:
             is_unnamed or not _holds_numbers(table, first)
         )
     others = [x for x in table.names if x not in ids and x not in counts[:1]]
-    products = header.stated("value") or [x for x in others if x and _holds_numbers(table, x)]
+    products = header.stated("value") or [
+        x for x in others if x and not _TRAIT.fullmatch(squeezed(x)) and _holds_numbers(table, x)
+    ]
     if not products:
         raise table.error(f"no column holds values (found {table.all_columns()})")
     roles = dict.fromkeys(ids, "choice_set") | dict.fromkeys(counts[:1], "count")
@@ -109,6 +130,7 @@ def _holds_numbers(table: Table, name: str) -> bool:
             or pa.types.is_decimal(cells.type)
         )
     numeric = arrow.matches(cells, r"^\PL*\d\PL*$|^\s*\S{0,3}\s+\d\PL*$|^\PL*\d\s*\pL{1,3}\.?\s*$")
+    numeric &= ~arrow.matches(cells, _DATE_OR_TIME)
     return 2 * int(numeric.sum()) >= int((~arrow.empties(cells)).sum())
 
 

@@ -29,7 +29,7 @@ _DIRECTIONS = {
     **dict.fromkeys(("-1", "backward", "reverse", "ba", "tf"), _BACK),
 }
 _PLACE_COLUMNS = {
-    "place": "place node nodeid station stop stopid id name",
+    "place": "place node nodeid station stop stopid town city location id name",
     "x": "x xcoord lon lng long longitude stoplon easting",
     "y": "y ycoord lat latitude stoplat northing",
 }
@@ -97,8 +97,16 @@ def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:
 
 
 def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> Floats:
-    if "link_cost" in used:
-        return table.numbers(used["link_cost"])
+    if column := used.get("link_cost"):
+        # Those who have TNTP's column are used to tolls in its unit.
+        if "link_cost" not in given and not re.search("cost|freeflow", squeezed(column)):
+            header = table.written(column)
+            warnings.warn(
+                f"{table.source}: {quoted(header)} is the cost, so tolls and values are in its "
+                f"unit; add a 'cost' in money, or confirm with {naming('link_cost', header)}",
+                stacklevel=2,
+            )
+        return table.numbers(column)
     if "link_cost" not in given:
         remedy = f"name one with {naming('link_cost')}, or confirm this with link_cost=none"
         message = f"{table.source}: no column 'cost', so every link costs 0; {remedy}"

@@ -83,7 +83,7 @@ _LOOSE_NAMES = {
     ),
     "quantity": (
         "quantity_purchased quantity_sold qty_sold units_sold qty_ordered item_quantity item_qty "
-        "product_quantity transaction_qty sales_quantity net_quantity l_quantity",
+        "product_quantity transaction_qty sales_quantity net_quantity l_quantity menge",
     ),
     "date": ("sent_date date_time sold_at date_sold",),
     "unit_price": (
@@ -155,9 +155,15 @@ class Header:
         """The columns that the user gave a role: one, several joined by +, or none."""
         if (text := self.given.get(role)) is None:
             return None
-        if text in self.names:
-            return [text]
-        return [] if text == _NONE else [part.strip() for part in text.split("+")]
+        return [] if text == _NONE and text not in self.names else self._split(text.split("+"))
+
+    def _split(self, parts: list[str]) -> list[str]:
+        """A plus may also be part of a name, so the longest name that a column has comes first."""
+        if not parts:
+            return []
+        sizes = range(len(parts), 1, -1)
+        size = next((n for n in sizes if "+".join(parts[:n]).strip() in self.names), 1)
+        return ["+".join(parts[:size]).strip(), *self._split(parts[size:])]
 
     @cached_property
     def taken(self) -> set[str]:

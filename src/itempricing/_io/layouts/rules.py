@@ -9,7 +9,7 @@ import numpy as np
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, positions_of, spread
 from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
-from itempricing._market.arrays import Floats
+from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of, with_source
 
@@ -67,13 +67,25 @@ class RuleTable:
                 if error.cause.startswith(f"item {market.items[position]!r} "):
                     raise table.error(error.cause, row) from None
             raise InputError(f"{table.source}: {error.cause}") from None
-        wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
-        if unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]:
-            # Usual in a catalogue, but it is also what a misspelt name looks like.
-            warnings.warn(f"{table.source}: no customer wants {listed(unwanted)}", stacklevel=2)
+        if data_of(market).response.kind != "routes":  # There the tolls decide what is wanted.
+            self._warn_of_unwanted(market, positions)
         return with_source(
             ruled, f"{market.source}; {described(table, 'items', self.used.items())}"
         )
+
+    def _warn_of_unwanted(self, market: Market, positions: Ints) -> None:
+        """They are usual in a catalogue, but that is also what a misspelt name looks like."""
+        wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
+        if not (unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]):
+            return
+        message = f"{self.table.source}: no customer wants {listed(unwanted)}"
+        if len(unwanted) == len(self.names) > 1 and wanted.any():
+            message += (
+                ", so none of its rules applies to what is sold, such as "
+                f"{quoted(market.items[int(wanted.argmax())])}; if another column has these "
+                f"names, give it with {naming('item')}"
+            )
+        warnings.warn(message, stacklevel=2)
 
 
 def _shares(table: Table, name: str) -> Floats:
