@@ -11,6 +11,7 @@ import warnings
 from pathlib import Path
 
 import pytest
+import typer
 from processes import run_fresh
 from typer.testing import CliRunner
 
@@ -151,6 +152,18 @@ def test_the_files_that_the_manual_and_the_code_name_exist():
     missing = {name for name in named if not any((home / name).exists() for home in homes)}
     assert len(named) > 30
     assert not missing
+
+
+def test_the_flags_that_the_users_pages_name_exist():
+    commands = typer.main.get_command(app).commands.values()
+    flags = {flag for command in commands for x in command.params for flag in x.opts}
+    races = (ROOT / "benchmarks/compare.py").read_text("utf-8")
+    flags |= {"--help", "--version", *re.findall(r'"(--[a-z-]+)"', races)}
+    for page in [*PAGES, ROOT / "CHANGELOG.md"]:
+        for code in re.findall(
+            r"(?<!`)`(?:itempricing [^`]*?)?(--[a-z][^`]*)`", page.read_text("utf-8")
+        ):
+            assert set(re.findall(r"--[a-z-]+", code)) <= flags, page
 
 
 def test_the_reference_has_every_public_name():

@@ -290,8 +290,8 @@ class Market:
     ) -> Self:
         """Return this market with costs or limits on prices.
 
-        Each argument is one number for all items, a mapping by label, or a vector. Items that it
-        leaves out, or gives as NaN, keep the rule that they had.
+        Each argument is one number for all items, a mapping by label, or a vector, and replaces
+        the earlier rule of its name. Items that it leaves out, or gives as NaN, keep theirs.
 
         Parameters
         ----------
