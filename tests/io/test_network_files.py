@@ -205,3 +205,11 @@ def test_a_toll_off_the_cheapest_routes_takes_its_rules_without_a_warning(put):
     trips, links = put("trips.csv", TRIPS), put("links.csv", LINKS + "A,B,2,tunnel\n")
     items = put("items.csv", "item,max\nbridge,1\ntunnel,2\n")
     assert ip.read(trips, network=links, items=items).rules["max"] == {"bridge": 1, "tunnel": 2}
+
+
+@pytest.mark.filterwarnings("ignore:.*ignored")
+@pytest.mark.parametrize("header", ["town,region", "id,city"])
+def test_a_town_names_a_place_only_if_nothing_better_does(put, header):
+    places = put("places.csv", f"{header},x,y\nA,north,0,1\nB,north,2,3\nC,south,4,5\n")
+    market = ip.read(put("trips.csv", TRIPS), network=put("links.csv", LINKS), places=places)
+    assert data_of(market).response.links.coordinates.tolist() == [[0, 1], [2, 3], [4, 5]]

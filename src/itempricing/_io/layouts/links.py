@@ -29,7 +29,7 @@ _DIRECTIONS = {
     **dict.fromkeys(("-1", "backward", "reverse", "ba", "tf"), _BACK),
 }
 _PLACE_COLUMNS = {
-    "place": "place node nodeid station stop stopid town city location id name",
+    "place": "place node nodeid station stop stopid id name town city location",
     "x": "x xcoord lon lng long longitude stoplon easting",
     "y": "y ycoord lat latitude stoplat northing",
 }
