@@ -116,3 +116,9 @@ def test_a_column_that_the_file_of_items_lacks_gets_a_warning(read, tmp_path):
     items.write_text("item,cost\na,1\nb,2\n")
     with pytest.warns(UserWarning, match="lacks 'visits'"):
         read("id,visits,a,b / 1,3,5,7", takes="one", items=items)
+
+
+def test_thousands_of_products_can_be_named(read):
+    names = [f"p{k}" for k in range(2000)]
+    content = f"{','.join(names)} / {','.join('5' * 2000)}"
+    assert list(read(content, takes="one", columns={"value": "+".join(names)}).items) == names

@@ -78,6 +78,10 @@ def test_named_columns_win_and_the_source_says_so_through_rules_and_pickles(read
     assert pickle.loads(pickle.dumps(ip.Market([({"a"}, 1)]))).source == ""
 
 
+def test_a_german_export_has_its_quantities(read):
+    assert rows(read("Bestellnummer,Artikel,Menge,Einzelpreis\n1,a,2,4\n")) == [({"a": 2}, 8)]
+
+
 def test_a_quantity_that_is_not_recognized_is_not_ignored_in_silence(read):
     with pytest.warns(UserWarning, match="each line counts as one unit.*'Kpl'"):
         read("order,item,Kpl,price\n1,a,2,4\n")

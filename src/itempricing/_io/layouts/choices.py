@@ -85,7 +85,7 @@ def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
 
 def _warn_of_unlisted(table: Table, products: list[str], catalogue: Sequence[str]) -> None:
     """If the file of items has most of the columns, the others may answer other questions."""
-    unlisted = with_catalogue(list(catalogue), products)[len(catalogue) :]
+    unlisted = [name for name in products if name not in catalogue]
     if 0 < 2 * len(unlisted) < len(products):
         warnings.warn(
             f"{table.source}: the file of items lacks {listed(unlisted)}, so that is priced with "

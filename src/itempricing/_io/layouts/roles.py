@@ -155,15 +155,14 @@ class Header:
         """The columns that the user gave a role: one, several joined by +, or none."""
         if (text := self.given.get(role)) is None:
             return None
-        return [] if text == _NONE and text not in self.names else self._split(text.split("+"))
-
-    def _split(self, parts: list[str]) -> list[str]:
-        """A plus may also be part of a name, so the longest name that a column has comes first."""
-        if not parts:
+        if text in self.names:
+            return [text]
+        if text == _NONE:
             return []
-        sizes = range(len(parts), 1, -1)
-        size = next((n for n in sizes if "+".join(parts[:n]).strip() in self.names), 1)
-        return ["+".join(parts[:size]).strip(), *self._split(parts[size:])]
+        # A plus may also be part of a name, so the longest such name is tried first.
+        with_plus = sorted((x for x in self.names if "+" in x), key=len, reverse=True)
+        name = "|".join([*map(re.escape, with_plus), "[^+]*?"])
+        return re.findall(rf"\s*({name})\s*\+", text + "+")
 
     @cached_property
     def taken(self) -> set[str]:
