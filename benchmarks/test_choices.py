@@ -65,8 +65,8 @@ def test_network_beside_scipy(speedup, threads):
 
     def peer():
         graph = sparse.csr_array((links.costs + tolls, (links.tails, links.heads)), shape=(n, n))
-        burdens, before = dijkstra(graph, return_predecessors=True)
-        goes = burdens[routes.origins, routes.destinations] <= routes.limits
+        generalized_costs, before = dijkstra(graph, return_predecessors=True)
+        goes = generalized_costs[routes.origins, routes.destinations] <= routes.limits
         origins, at, counts, total = (
             routes.origins[goes],
             routes.destinations[goes],

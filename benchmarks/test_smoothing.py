@@ -12,7 +12,7 @@ from scipy import sparse
 
 from itempricing import _core, generators
 from itempricing._market.threads import thread_count
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 STEPS = 1000
 SIGMAS = 0.25, 0.001
@@ -54,7 +54,7 @@ def numpy_smoothing(curves):
 @pytest.mark.parametrize("threads", [1, None], ids=["one-thread", "all-threads"])
 def test_smoothing_beside_numpy(speedup, near_limit, threads):
     """Both earn the same. Ours pays for its set-up; the target of 5 is for all threads."""
-    problem = Formulation(generators.baskets(155_000, 60_000), None).problem
+    problem = BundleFormulation(generators.baskets(155_000, 60_000), None).problem
     curves = problem.curves
 
     def ours():

@@ -8,7 +8,7 @@ from scipy import sparse
 
 import itempricing as ip
 from itempricing import _core
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 STEPS, SIGMA, RATE = 4, 0.25, 0.05
 
@@ -22,7 +22,7 @@ def problem_of(rows, quantities):
     matrix.sum_duplicates()
     matrix.data = rng.integers(1, 4 if quantities else 2, matrix.nnz)
     values = matrix @ rng.uniform(5, 10, items) * rng.uniform(0.5, 1.5, rows)
-    return Formulation(ip.Market.from_csr(matrix, values.round(2)), 1e-4).problem
+    return BundleFormulation(ip.Market.from_csr(matrix, values.round(2)), 1e-4).problem
 
 
 def twin(curves, markups):

@@ -64,7 +64,7 @@ def _route_tolls(
     network = pairs.network(data.grid.decimals, data.grid.costs, np.zeros(n_pairs, dtype=np.int64))
     paths = best_paths(network, tolls)
     paid = paths.tolls(routes.links, len(tolls)).row_sums(tolls)
-    return np.where(paths.burdens < _core.UNREACHABLE, paid, np.nan).reshape(
+    return np.where(paths.generalized_costs < _core.UNREACHABLE, paid, np.nan).reshape(
         len(origins), len(ends)
     )
 

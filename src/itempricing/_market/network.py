@@ -55,7 +55,7 @@ class Links:
 class Paths:
     """Trip k's best route has the links links[starts[k]] ... links[starts[k + 1] - 1], in order."""
 
-    burdens: Ints  # Cost plus tolls, in units of money.
+    generalized_costs: Ints  # Cost plus tolls, in units of money.
     starts: Ints
     links: Indexes
 
@@ -132,11 +132,13 @@ class Routes(Response):
         network = self.network(decimals, none, np.ones(len(limits), dtype=np.int64))
         cheapest, free = (best_paths(network, none + toll) for toll in (0, _core.UNREACHABLE))
         refuse_rows(
-            cheapest.burdens == _core.UNREACHABLE,
+            cheapest.generalized_costs == _core.UNREACHABLE,
             lambda trip: f"no route leads {self.trip_name(trip)}; add a link, or remove the trip",
         )
-        most = np.minimum(self.limit_units(decimals), free.burdens)
-        gaps = np.where(most < _core.UNREACHABLE, np.maximum(most - cheapest.burdens, 0), 0)
+        most = np.minimum(self.limit_units(decimals), free.generalized_costs)
+        gaps = np.where(
+            most < _core.UNREACHABLE, np.maximum(most - cheapest.generalized_costs, 0), 0
+        )
         return cheapest.tolls(self.links, n_items), gaps / 10.0**decimals
 
     def saved(self) -> dict[str, Any]:

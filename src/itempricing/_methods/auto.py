@@ -39,7 +39,7 @@ from itempricing._problem.budget import (
     usual_work,
     work_of,
 )
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run, certified
 
 
@@ -77,7 +77,7 @@ _STEPS_BEFORE_PARTITION = 1000  # With time for fewer steps of smoothing, search
 _HURRIED_STEPS = 100
 
 
-def auto(problem: Problem, run: Run) -> Answer:
+def auto(problem: BundleProblem, run: Run) -> Answer:
     """Take guarantees and exact answers from the paper's algorithms, and profit from search."""
     best = Incumbent(problem, run)
     with suppress(_core.Stopped):
@@ -92,7 +92,7 @@ def auto(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
-def exact(problem: Problem, run: Run) -> Answer:
+def exact(problem: BundleProblem, run: Run) -> Answer:
     """Search briefly, then branch and bound to a proof, the gap `run.epsilon` or a limit.
 
     Raises
@@ -115,7 +115,7 @@ def exact(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
-def bound(problem: Problem, run: Run) -> Answer:
+def bound(problem: BundleProblem, run: Run) -> Answer:
     """Spend the budget on the bound, but for a glance at the prices, which place its bins."""
     best = Incumbent(problem, run)
     with suppress(_core.Stopped):
@@ -131,7 +131,7 @@ def bound(problem: Problem, run: Run) -> Answer:
     return best.answer()
 
 
-def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Leftover]:
+def _solve_structures(best: Incumbent, original: BundleProblem, run: Run) -> list[Leftover]:
     """Start from the single price, run the programs that fit, and return what is left."""
     first = single_price(original, run.for_part())
     best.single_price = first.markups
@@ -140,7 +140,7 @@ def _solve_structures(best: Incumbent, original: Problem, run: Run) -> list[Left
     return StructureFinder(best, run.for_part(), work).solve_structures()
 
 
-def _tollbooth(best: Incumbent, original: Problem, run: Run) -> None:
+def _tollbooth(best: Incumbent, original: BundleProblem, run: Run) -> None:
     """On a tree, earn the logarithmic factor if that takes no more than a glance."""
     if original.item_ends is None or best.is_done():
         return
@@ -173,7 +173,7 @@ def _is_hurried(best: Incumbent, budget: Budget) -> bool:
 
 
 def _split(
-    parts: list[Leftover], test: Callable[[Problem], Bools]
+    parts: list[Leftover], test: Callable[[BundleProblem], Bools]
 ) -> tuple[list[Part], list[Part]]:
     """The open components that pass the test, and those that do not."""
     passed: list[Part] = []

@@ -11,15 +11,15 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
-from itempricing._problem.separable import Separable
 from itempricing._problem.twins import Twins
 
 if TYPE_CHECKING:
     import typing_extensions
 
-    P = typing_extensions.TypeVar("P", bound=Separable, default=Problem)
+    P = typing_extensions.TypeVar("P", bound=Problem, default=BundleProblem)
 else:
     P = TypeVar("P")
 

@@ -20,9 +20,9 @@ from itempricing._methods.paper.single_price import reserve_price, single_price
 from itempricing._methods.paper.tollbooth import tollbooth
 from itempricing._methods.search.portfolio import search
 from itempricing._problem.choices import ChoiceProblem
+from itempricing._problem.problem import Problem
 from itempricing._problem.routes import RouteProblem
 from itempricing._problem.run import Answer, Method, Run
-from itempricing._problem.separable import Separable
 
 METHODS: dict[str, Method] = {
     "auto": auto,
@@ -77,7 +77,7 @@ def kinds_of(name: str) -> tuple[str, ...]:
     return "bundles", *(_KINDS[kind] for kind, own in _OTHER_METHODS.items() if name in own)
 
 
-def method_for(problem: Separable, name: str) -> Callable[[Any, Run], Answer]:
+def method_for(problem: Problem, name: str) -> Callable[[Any, Run], Answer]:
     if name == BOUND_ALONE:
         return _BOUNDS.get(type(problem), bound)
     methods = _OTHER_METHODS.get(type(problem), METHODS)

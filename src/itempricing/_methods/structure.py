@@ -25,7 +25,7 @@ from itempricing._methods.paper.rooted_tree import (
     rooted_tree_work,
 )
 from itempricing._methods.paper.short_paths import highway_exact, highway_exact_work
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Run
 
 _WORK_SHARE = 0.6  # The most for one exact program; the rest is for search, should it not finish.
@@ -89,19 +89,19 @@ class StructureFinder:
             if sizes.max() <= 2:
                 highways.take("bipartite", bipartite(highways.problem, self._run))
 
-    def _affordable_trees(self, problem: Problem) -> Bools:
+    def _affordable_trees(self, problem: BundleProblem) -> Bools:
         return self._cheapest(
             problem, np.where(rooted_tree_components(problem), rooted_tree_work(problem), np.inf)
         )
 
-    def _work_for(self, problem: Problem, components: Bools | slice = slice(None)) -> float:
+    def _work_for(self, problem: BundleProblem, components: Bools | slice = slice(None)) -> float:
         """Their share by size, so that a dear corner of the market cannot starve the rest."""
         size = float(problem.component_breakpoints[components].sum())
         return max(
             _WORK_SHARE * self._work * size / len(self._best.problem.curves.values), _LEAST_WORK
         )
 
-    def _cheapest(self, problem: Problem, work: Floats) -> Bools:
+    def _cheapest(self, problem: BundleProblem, work: Floats) -> Bools:
         """As many components as the work allows. It is infinite for those that do not fit."""
         order = np.argsort(work, kind="stable")
         chosen = np.zeros(len(work), dtype=bool)
@@ -109,7 +109,7 @@ class StructureFinder:
         return chosen
 
     def _find(
-        self, name: str, test: Callable[[Problem], Bools], may_fit: Bools | bool = True
+        self, name: str, test: Callable[[BundleProblem], Bools], may_fit: Bools | bool = True
     ) -> Part | None:
         """The unsolved components that pass the test. It is spared those that cannot."""
         self._pending &= self._unnamed | self._best.is_open()
@@ -134,13 +134,13 @@ class StructureFinder:
         self._best.structure = ", ".join(names) or "general"
 
 
-def _has_an_item_in_every_bundle(problem: Problem) -> Bools:
+def _has_an_item_in_every_bundle(problem: BundleProblem) -> Bools:
     """By component. A chain or a rooted tree has one, next to its root."""
     is_in_all = problem.degrees >= problem.component_bundles[problem.item_component]
     return np.bincount(problem.item_component, is_in_all, problem.n_components) > 0
 
 
-def _has_a_bundle_of_all(problem: Problem) -> Bools:
+def _has_a_bundle_of_all(problem: BundleProblem) -> Bools:
     """By component. A hierarchy has one, at its top."""
     return (
         problem.by_component(problem.sizes == problem.component_items[problem.bundle_component]) > 0

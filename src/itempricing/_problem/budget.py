@@ -9,8 +9,8 @@ import math
 
 from itempricing import _core
 from itempricing._core import Budget
+from itempricing._problem.problem import Problem
 from itempricing._problem.run import Run
-from itempricing._problem.separable import Separable
 
 WORK_PER_SECOND = 1e9  # Of one core, roughly.
 _WORK_PER_ITERATION = 1e6  # `iterations` is documented as about a millisecond each.
@@ -24,7 +24,7 @@ _LARGE_STEPS = 600
 _LARGE_MOST_WORK = 1.3e10
 
 
-def total_budget(problem: Separable, run: Run) -> Budget:
+def total_budget(problem: Problem, run: Run) -> Budget:
     """All that is left of the run, for this problem."""
     if run.iterations is not None:
         # The deadline still stops the run, but does not bend its schedules.
@@ -34,7 +34,7 @@ def total_budget(problem: Separable, run: Run) -> Budget:
     return Budget(usual_work(problem), math.inf)
 
 
-def usual_work(problem: Separable) -> float:
+def usual_work(problem: Problem) -> float:
     """About where more search stops paying.
 
     A small market needs many local searches, the more the larger it is, so its work grows with the

@@ -9,7 +9,7 @@ from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.choices import Choices
 from itempricing._market.market import Market
 from itempricing._problem.choices import ChoiceProblem
-from itempricing._problem.increments import Increments
+from itempricing._problem.formulation import Formulation
 
 _BEYOND_VALUES = 4e18
 # Where values have more digits than the grid, a tie on the grid may not be one. Prices that are
@@ -17,7 +17,7 @@ _BEYOND_VALUES = 4e18
 _TIE_MARGIN = 1e-9
 
 
-class ChoiceFormulation(Increments[ChoiceProblem]):
+class ChoiceFormulation(Formulation[ChoiceProblem]):
     """The increment is the tick, or else a unit of the grid; bounds then hold for fractions too.
 
     With unit demand and no loss, the best prices are sums and differences of the values and the

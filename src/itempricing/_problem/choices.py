@@ -7,12 +7,12 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Indexes, Ints
-from itempricing._problem.problem import project
-from itempricing._problem.separable import Separable
+from itempricing._problem.bundles import project
+from itempricing._problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class ChoiceProblem(Separable):
+class ChoiceProblem(Problem):
     """Its curves are choice sets, which cpp/model/choice_sets.hpp explains."""
 
     curves: _core.ChoiceSets

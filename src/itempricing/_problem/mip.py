@@ -5,9 +5,9 @@ import numpy as np
 from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._problem.choice_formulation import ChoiceFormulation
 from itempricing._problem.choice_mip import add_choices
-from itempricing._problem.formulation import Formulation
 from itempricing._problem.kinds import formulate
 from itempricing._problem.model import Column, Model, Row
 from itempricing._problem.route_formulation import RouteFormulation
@@ -44,12 +44,14 @@ def build_model(market: Market, tick: float | None) -> Model:
         add_choices(model, data, formulation)
     elif isinstance(formulation, RouteFormulation):
         add_routes(model, data, formulation)
-    elif isinstance(formulation, Formulation):
+    elif isinstance(formulation, BundleFormulation):
         _add_curves(model, data, formulation, floors)
     return model
 
 
-def _add_curves(model: Model, market: MarketData, formulation: Formulation, floors: Floats) -> None:
+def _add_curves(
+    model: Model, market: MarketData, formulation: BundleFormulation, floors: Floats
+) -> None:
     """Each distinct bundle's price lies in one piece of its revenue curve.
 
     Flag z_b_s chooses piece s of bundle b, and t_b_s is then its price above the floors. This is

@@ -1,64 +1,107 @@
-"""A market as solvers see it, and smaller problems made from it."""
+"""What the shared machinery knows of a problem, whatever its kind.
 
+The profit is a sum of curves: one for each distinct bundle, or for each choice set. A curve belongs
+to one component. Incumbents, populations, budgets and executors need no more than that.
+"""
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Indexes, Ints
-from itempricing._problem.separable import Separable
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
+
+AnyCurves: TypeAlias = _core.Curves | _core.ChoiceSets
 
 
 @dataclass(frozen=True, eq=False)
-class Problem(Separable):
-    """Customers who each want one bundle. cpp/model/curves.hpp explains its curves."""
+class Problem(ABC):
+    """Find the whole markups, from 0 to `curves.caps`, that bring the most."""
 
-    curves: _core.Curves
-    # If the items are known to be the edges of a forest, and the bundles paths: their two places.
-    item_ends: Indexes | None = None
-    known_components: Indexes | None = None  # By item, where a larger problem has found them.
+    curves: AnyCurves
+    capped: Bools  # By item: whether a rule holds its price below what someone might pay.
+
+    @property
+    def bundles(self) -> _core.Bundles:
+        return self.curves.bundles
+
+    @property
+    def n_items(self) -> int:
+        return len(self.capped)
 
     @cached_property
+    def sizes(self) -> Ints:
+        """The number of distinct items in each bundle."""
+        if self.bundles.is_intervals:
+            return (self.bundles.last - self.bundles.first + 1).astype(np.int64)
+        return np.diff(self.bundles.starts)
+
+    @cached_property
+    @abstractmethod
     def some_item(self) -> Indexes:
-        """The first item of each bundle."""
-        bundles = self.bundles
-        return bundles.first if bundles.is_intervals else bundles.items[bundles.starts[:-1]]
+        """By curve, one of its items."""
 
     @cached_property
-    def item_component(self) -> Indexes:
-        known = self.known_components
-        return self.bundles.components() if known is None else known
+    @abstractmethod
+    def item_component(self) -> Indexes: ...
+
+    @abstractmethod
+    def restrict(self, items: Bools) -> Self:
+        """The problem on some whole components. Items and components keep their order."""
+
+    def recombined(self, one: Ints, other: Ints) -> Ints:
+        """The second markups, with any parts of the first that are known to earn more."""
+        return other
 
     @cached_property
-    def degrees(self) -> Ints:
-        """By item: how often the bundles hold it."""
-        return self.bundles.item_sums(np.ones(self.bundles.n_rows, dtype=np.int64))
+    def bundle_component(self) -> Indexes:
+        return self.item_component[self.some_item]
 
     @cached_property
-    def is_plain(self) -> bool:
-        """Whether the paper's assumptions hold: prices run from the costs up, without a cap."""
-        return not (self.capped.any() or self.curves.offsets.any())
+    def n_components(self) -> int:
+        return int(self.item_component.max(initial=-1)) + 1
 
-    def restrict(self, items: Bools) -> "Problem":
-        if items.all():
-            return self
-        old, kept = self.curves, items[self.some_item]
-        breakpoints = np.repeat(kept, np.diff(old.starts))
-        curves = _core.Curves(
-            project(self.bundles, kept, items),
-            np.concatenate([[0], np.cumsum(np.diff(old.starts)[kept])]),
-            old.values[breakpoints],
-            old.counts[breakpoints],
-            old.offsets[kept],
-            old.caps[items],
-        )
-        own = self.item_component[items]
-        numbers = np.cumsum(np.bincount(own) > 0, dtype=np.int32) - 1
-        return Problem(curves, self.capped[items], known_components=numbers[own])
+    @cached_property
+    def component_items(self) -> Ints:
+        return np.bincount(self.item_component, minlength=self.n_components)
 
+    @cached_property
+    def component_bundles(self) -> Ints:
+        return np.bincount(self.bundle_component, minlength=self.n_components)
 
-def project(bundles: _core.Bundles, rows: Bools, items: Bools) -> _core.Bundles:
-    """Some rows, cut down to some items. Both are numbered anew, in their order."""
-    renamed = np.where(items, np.cumsum(items) - 1, -1).astype(np.int32)
-    return bundles.project(np.flatnonzero(rows).astype(np.int32), renamed)
+    @cached_property
+    def component_breakpoints(self) -> Floats:
+        """The distinct pairs of bundle and value, in each component."""
+        return self.by_component(np.diff(self.curves.starts).astype(np.float64))
+
+    @cached_property
+    def bundle_bounds(self) -> Floats:
+        """The most that each bundle brings if its price is set for it alone."""
+        return self.curves.best_revenues()
+
+    def by_component(self, by_bundle: Floats | Bools) -> Floats:
+        """Add up a figure over the bundles of each component."""
+        sums = np.bincount(self.bundle_component, by_bundle, self.n_components)
+        return sums.astype(np.float64, copy=False)
+
+    @property
+    def scoring_work(self) -> float:
+        return 2.0 * len(self.curves.values) + self.n_items + 1e4
+
+    def revenues(self, markups: Ints) -> Floats:
+        """By curve."""
+        return self.curves.revenues(markups)
+
+    def profit(self, markups: Ints) -> float:
+        return float(self.revenues(markups).sum())
+
+    def united(self, curves: Any, grown: list[Any]) -> Any:
+        """Curves with all that searches have added to them. Only a pool grows."""
+        return curves
+
+    def extended(self, markups: Ints) -> Self:
+        """A problem whose curves are true at these markups: itself, unless they are only a pool."""
+        return self

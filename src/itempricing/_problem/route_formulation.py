@@ -14,9 +14,9 @@ from itempricing._market.money import round_down
 from itempricing._market.network import Links, Routes, best_paths
 from itempricing._market.response import Response
 from itempricing._market.threads import thread_count
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._problem.choice_formulation import without_ties
 from itempricing._problem.formulation import Formulation
-from itempricing._problem.increments import Increments
 from itempricing._problem.routes import RouteProblem
 
 # To show that no trip has a second route. More finds it for larger networks, and takes longer.
@@ -24,12 +24,12 @@ _LISTING_WORK, _LEAST_LISTING_WORK = 3e8, 2e4
 _SAMPLE = 20  # Trips that are listed first, since one with a choice settles it.
 
 
-def formulate_routes(market: Market, tick: float | None, reach: float = 1) -> Increments[Any]:
+def formulate_routes(market: Market, tick: float | None, reach: float = 1) -> Formulation[Any]:
     formulation = RouteFormulation(market, tick)
     fixed = formulation.with_fixed_routes()
     if fixed is None:
         return formulation
-    bundled = Formulation(fixed, tick, reach)
+    bundled = BundleFormulation(fixed, tick, reach)
     ends = _item_ends(formulation.routes.links, market.n_items)
     bundled.problem = replace(bundled.problem, item_ends=ends)
     return bundled
@@ -47,7 +47,7 @@ def _item_ends(links: Links, n_items: int) -> Indexes | None:
     return joined.components()[tolled]
 
 
-class RouteFormulation(Increments[RouteProblem]):
+class RouteFormulation(Formulation[RouteProblem]):
     """The increment is the tick, or else a unit of the grid. `trips` are those that could pay.
 
     A trip's limit is lowered to its burden with every toll at its cap, which changes no choice.
@@ -76,13 +76,16 @@ class RouteFormulation(Increments[RouteProblem]):
             (grid.caps - self.floors) // self.increment * self.increment,
         )
         cheapest, dearest = best_paths(everyone, none), best_paths(everyone, room)
-        self.limits = np.minimum(self.limits, dearest.burdens)
+        self.limits = np.minimum(self.limits, dearest.generalized_costs)
         self._refuse_captives()
-        tolls, gaps = cheapest.tolls(routes.links, n_items), self.limits - cheapest.burdens
+        tolls, gaps = (
+            cheapest.tolls(routes.links, n_items),
+            self.limits - cheapest.generalized_costs,
+        )
         self.trips = np.flatnonzero((data.counts > 0) & (gaps >= 0) & (np.diff(tolls.starts) > 0))
         self._tolls = tolls.project(self.trips.astype(np.int32), np.arange(n_items, dtype=np.int32))
         is_free = (np.diff(dearest.tolls(routes.links, n_items).starts) == 0) & (
-            self.limits == dearest.burdens
+            self.limits == dearest.generalized_costs
         )
         self.problem = self._problem(gaps[self.trips], room, self.is_ticked, is_free[self.trips])
 
@@ -111,13 +114,13 @@ class RouteFormulation(Increments[RouteProblem]):
             sets,
             room <= highest,
             network,
-            self._hopes() if self.item_costs.any() else gaps / self.increment,
+            self._revenue_bounds() if self.item_costs.any() else gaps / self.increment,
             is_free,
             bool((self.item_costs < 0).any()),
             work,
         )
 
-    def _hopes(self) -> Floats:
+    def _revenue_bounds(self) -> Floats:
         """By trip: its limit, less the least that a route costs the traveller and the seller."""
         grid, none = self._market.grid, 0 * self.floors
         at_cost = self.routes.some_trips(
@@ -129,7 +132,9 @@ class RouteFormulation(Increments[RouteProblem]):
             grid.decimals,
         )
         return np.asarray(
-            np.maximum(self.limits[self.trips] - best_paths(at_cost, grid.costs).burdens, 0)
+            np.maximum(
+                self.limits[self.trips] - best_paths(at_cost, grid.costs).generalized_costs, 0
+            )
             / self.increment
         )
 

@@ -18,7 +18,7 @@ class RouteProblem(ChoiceProblem):
     """
 
     network: _core.Network  # The trips that could pay, with the floors in the links' costs.
-    hopes: Floats  # By trip: the most that one of its travellers could bring.
+    revenue_bounds: Floats  # By trip: the most that one of its travellers could bring.
     has_free_route: Bools  # By trip: whether a route with no toll sets its limit.
     floors_earn: bool  # Whether some floor is above its cost.
     routing_work: float  # Of one scoring.
@@ -31,7 +31,7 @@ class RouteProblem(ChoiceProblem):
 
     @cached_property
     def bundle_bounds(self) -> Floats:
-        return self.curves.counts * self.hopes
+        return self.curves.counts * self.revenue_bounds
 
     @property
     def pool(self) -> ChoiceProblem:

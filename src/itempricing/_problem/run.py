@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Ints
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.tasks import Job, Remote, T, run_in_threads
 
 # A profit this close to a bound, relatively, counts as proven optimal.
@@ -65,7 +65,7 @@ class Run:
         return replace(self, iterations=None, start=None, report=_ignore)
 
 
-Method = Callable[[Problem, Run], Answer]
+Method = Callable[[BundleProblem, Run], Answer]
 
 
 def certified(factor: float, profit: float, bound: float) -> float | None:

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from itempricing import _core
-from itempricing._problem.separable import AnyCurves
+from itempricing._problem.problem import AnyCurves
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor, Future

@@ -10,8 +10,8 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Ints
-from itempricing._problem.problem import Problem, project
-from itempricing._problem.separable import Separable
+from itempricing._problem.bundles import BundleProblem, project
+from itempricing._problem.problem import Problem
 
 # A spread markup keeps at least this many of the round units that it is made of, on average.
 # Fewer would give rounder prices, and less even ones.
@@ -21,10 +21,10 @@ _FEWEST_UNITS = 30
 class Twins:
     """`problem` is the merged problem; `gather` maps markups to it, and `spread` maps them back."""
 
-    def __init__(self, original: Separable) -> None:
+    def __init__(self, original: Problem) -> None:
         self.problem: Any = original  # Of the same kind.
         self._any = False
-        if not isinstance(original, Problem):
+        if not isinstance(original, BundleProblem):
             return
         self._group = group = original.bundles.twins()
         n_groups = int(group.max(initial=-1)) + 1
@@ -45,7 +45,7 @@ class Twins:
         leaders[self._order[self._starts]] = True
         bundles = project(original.bundles, np.ones(original.bundles.n_rows, dtype=bool), leaders)
         curves = _core.Curves(bundles, old.starts, old.values, old.counts, old.offsets, caps)
-        self.problem = Problem(curves, capped)
+        self.problem = BundleProblem(curves, capped)
 
     def gather(self, markups: Ints) -> Ints:
         return np.minimum(self._sums(markups), self.problem.curves.caps) if self._any else markups

@@ -15,9 +15,9 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import expected_profit, profit
 from itempricing._methods.registry import GENERAL_METHODS, method_for
 from itempricing._methods.search.uncertain import maximize_expected, reach
-from itempricing._problem.increments import Increments
+from itempricing._problem.bundles import BundleProblem
+from itempricing._problem.formulation import Formulation
 from itempricing._problem.kinds import formulate
-from itempricing._problem.problem import Problem
 from itempricing._problem.run import Answer, Run
 from itempricing._problem.tasks import Remote
 from itempricing._solve.claims import Evidence, decide
@@ -99,10 +99,10 @@ def _run(usual: Floats | None, tracker: Tracker, options: Options) -> Run:
     )
 
 
-def _answer(formulation: Increments[Any], run: Run, options: Options) -> Answer:
+def _answer(formulation: Formulation[Any], run: Run, options: Options) -> Answer:
     method = method_for(formulation.problem, options.method)
     if options.uncertainty:
-        if not isinstance(formulation.problem, Problem):
+        if not isinstance(formulation.problem, BundleProblem):
             raise ValueError(
                 "uncertainty is for customers who want one bundle; for those with a choice, "
                 "use recommend"
@@ -123,7 +123,7 @@ def plain_evidence(market: Market, tick: float | None) -> Evidence:
     return Evidence(formulation.ceiling, quantum=formulation.quantum)
 
 
-def _evidence(formulation: Increments[Any], answer: Answer) -> Evidence:
+def _evidence(formulation: Formulation[Any], answer: Answer) -> Evidence:
     bound, slack = formulation.to_money(answer.bound), formulation.slack(answer.is_unimodular)
     return Evidence(formulation.ceiling, bound, slack, answer.guarantee, formulation.quantum)
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._problem.bundle_formulation import BundleFormulation
+from itempricing._problem.bundles import project as restricted
 from itempricing._problem.formulation import Formulation
-from itempricing._problem.increments import Increments
-from itempricing._problem.problem import project as restricted
 from itempricing._solve.peeling import Peeling
 from itempricing._solve.projection import project
 
@@ -32,10 +32,10 @@ _PACK_MULTIPLE = 3600  # Of most sizes of pack. A larger one has more, and makes
 
 
 def nearest_prices(
-    formulation: Increments[Any], markups: Ints, usual: Floats, control: _core.Control
+    formulation: Formulation[Any], markups: Ints, usual: Floats, control: _core.Control
 ) -> Floats:
     """Allowed prices that earn what the markups do. `usual` is NaN for an item that has none."""
-    if not isinstance(formulation, Formulation):
+    if not isinstance(formulation, BundleFormulation):
         return _moved_in_turn(formulation, markups, usual, control)
     if formulation.problem.sizes.sum() > _MOST_ENTRIES:
         return formulation.to_prices(markups)
@@ -43,7 +43,7 @@ def nearest_prices(
 
 
 def _moved_in_turn(
-    formulation: Increments[Any], markups: Ints, usual: Floats, control: _core.Control
+    formulation: Formulation[Any], markups: Ints, usual: Floats, control: _core.Control
 ) -> Floats:
     """For customers with a choice: each item that can go to its usual price at no loss does."""
     problem, targets = formulation.problem, formulation.to_markups(np.nan_to_num(usual))
@@ -64,7 +64,7 @@ class _Buyers:
     """The bundles that are bought. Amounts are ticks above the floors."""
 
     def __init__(
-        self, formulation: Formulation, markups: Ints, usual: Floats, control: _core.Control
+        self, formulation: BundleFormulation, markups: Ints, usual: Floats, control: _core.Control
     ) -> None:
         problem, curves = formulation.problem, formulation.problem.curves
         self._control, self._caps = control, formulation.cap_ticks

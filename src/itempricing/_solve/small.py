@@ -15,8 +15,8 @@ from itempricing import _core
 from itempricing._market.arrays import Floats
 from itempricing._market.money import round_down
 from itempricing._methods.bounds.vertices import Customers, Vertices
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._problem.formulation import Formulation
-from itempricing._problem.increments import Increments
 from itempricing._problem.run import Run
 
 _STEPS = 3e6  # A second or two: 2 items with 100 rows, 3 with 35, or 4 with 15.
@@ -33,13 +33,13 @@ class Solved:
     bound: float  # For all allowed prices.
 
 
-def solve_small(formulation: Increments[Any], prices: Floats, run: Run) -> Solved | None:
+def solve_small(formulation: Formulation[Any], prices: Floats, run: Run) -> Solved | None:
     """The best prices, or None if they take too long or customers have a choice.
 
     An item that nobody wants keeps its price.
     """
     data, grid, tick = formulation.data, formulation.data.grid, formulation.tick_units
-    if not isinstance(formulation, Formulation):
+    if not isinstance(formulation, BundleFormulation):
         return None
     if data.bundles.n_rows > _MOST_ENTRIES or _entries(data.bundles) > _MOST_ENTRIES:
         return None

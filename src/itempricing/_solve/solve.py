@@ -12,7 +12,7 @@ from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
 from itempricing._market.threads import thread_count
 from itempricing._methods.registry import BOUND_ALONE, METHODS
-from itempricing._problem.increments import check_tick
+from itempricing._problem.formulation import check_tick
 from itempricing._problem.tasks import Remote
 from itempricing._solve.cautions import OverfitWarning, caution
 from itempricing._solve.fit import Options, fit

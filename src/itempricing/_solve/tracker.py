@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from itempricing._problem.increments import Increments
+from itempricing._problem.formulation import Formulation
 from itempricing._problem.run import Answer
 from itempricing._solve.result import Progress
 
@@ -19,7 +19,7 @@ class Tracker:
 
     def __init__(
         self,
-        formulation: Increments[Any],
+        formulation: Formulation[Any],
         started: float,
         callback: Callable[[Progress], object] | None,
     ) -> None:

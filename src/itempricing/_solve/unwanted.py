@@ -22,7 +22,7 @@ from itempricing._market.items import Items
 from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.money import Grid, round_down
 from itempricing._market.rules import Rules
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._solve.fit import Options
 from itempricing._solve.result import Interrupted, Progress, Result
 
@@ -111,7 +111,7 @@ def _priced(data: MarketData, block: slice, options: Options, markup: float) -> 
     rules = replace(Rules.none(len(items)), current=data.usual[block])
     grid = replace(_with_items(grid, lambda units, _: units[block]), values=none)
     empty = market_from(MarketData(bundles, np.zeros(0), none, items, rules, grid))
-    formulation = Formulation(empty, options.tick)
+    formulation = BundleFormulation(empty, options.tick)
     if options.initial is not None:
         formulation.check_allowed(options.initial[block])
     floors = formulation.ticks_to_prices(np.zeros(len(items), dtype=np.int64))

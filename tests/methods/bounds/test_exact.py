@@ -12,12 +12,12 @@ from peers import highs
 
 import itempricing as ip
 from itempricing import _core, generators
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 
 def from_nothing(market, tick=None, work=math.inf, threads=1):
     """The profit and the bound of branch and bound alone, with no search to help it."""
-    form = Formulation(market, tick)
+    form = BundleFormulation(market, tick)
     start = np.zeros(market.n_items, dtype=np.int64)
     budget, control = _core.Budget(work, math.inf), _core.Control(math.inf)
     markups, bounds = _core.branch_and_bound(

@@ -19,7 +19,7 @@ import itempricing as ip
 from itempricing import _core
 from itempricing._methods.bounds.relations import is_promising, tighten
 from itempricing._methods.incumbent import Incumbent
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._problem.run import Run
 
 
@@ -53,7 +53,7 @@ KINDS = {
 
 def stages(market, work, markups=None, threads=1, tick=None):
     """The bound after each stage, in money, and the sum over bundles."""
-    form = Formulation(market, tick)
+    form = BundleFormulation(market, tick)
     curves, bounds = form.problem.curves, []
     _core.lagrangian_bound(
         curves,
@@ -67,7 +67,7 @@ def stages(market, work, markups=None, threads=1, tick=None):
 
 
 def incumbent(market, control=None, **options):
-    form = Formulation(market, None)
+    form = BundleFormulation(market, None)
     run = Run(control or _core.Control(math.inf), **options)
     return form, run, Incumbent(form.problem, run)
 
@@ -160,7 +160,7 @@ def test_markups_outside_the_caps_are_refused():
 
 def test_promise_needs_related_bundles_and_enough_work():
     def promising(rows, work):
-        return is_promising(Formulation(ip.Market(rows), None).problem, work)
+        return is_promising(BundleFormulation(ip.Market(rows), None).problem, work)
 
     rng = random.Random(0)
     unrelated = [(rng.sample(range(200), 10), rng.randint(1, 99)) for _ in range(300)]

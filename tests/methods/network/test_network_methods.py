@@ -24,9 +24,12 @@ def optimum(trips, links, items, costs, floors, caps, tick):
     for origin, destination, count, value in trips:
         found = list(routes(links, origin, destination))
         wants = np.array([[tolls[x] for x in items] for tolls, _, _ in found])
-        burdens = points @ wants.T + [float(cost) for _, cost, _ in found]
-        margins, least = (points - [costs[x] for x in items]) @ wants.T, burdens.min(axis=1)
-        earned = np.where(burdens == least[:, None], margins, -np.inf).max(axis=1)
+        generalized_costs = points @ wants.T + [float(cost) for _, cost, _ in found]
+        margins, least = (
+            (points - [costs[x] for x in items]) @ wants.T,
+            generalized_costs.min(axis=1),
+        )
+        earned = np.where(generalized_costs == least[:, None], margins, -np.inf).max(axis=1)
         profits += count * np.where(least <= (math.inf if value is None else value), earned, 0)
     return profits.max()
 

@@ -12,7 +12,7 @@ import itempricing as ip
 from itempricing import _core
 from itempricing._methods.paper.common_endpoint import common_endpoint_components
 from itempricing._methods.paper.rooted_tree import rooted_tree_components, rooted_tree_work
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 METHODS = ["common-endpoint", "rooted-tree"]
 
@@ -48,7 +48,7 @@ def tree_rows(seed, n_items, n_rows, *, chain=False, top=12):
 
 
 def problem_of(market):
-    return Formulation(market, None).problem
+    return BundleFormulation(market, None).problem
 
 
 def assert_optimal(result, best):

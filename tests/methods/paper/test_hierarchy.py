@@ -22,7 +22,7 @@ from itempricing import _core
 from itempricing._methods.paper import hierarchy as module
 from itempricing._methods.paper import hierarchy_strides
 from itempricing._methods.paper.hierarchy import hierarchy_components, hierarchy_within
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 from itempricing._problem.run import Run
 
 
@@ -74,7 +74,7 @@ def dense_optimum(rows, costs=None, floors=None, caps=None):
 
 
 def problem_of(market):
-    return Formulation(market, None).problem
+    return BundleFormulation(market, None).problem
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -10,7 +10,7 @@ import pytest
 
 import itempricing as ip
 from itempricing._methods.paper.short_paths import highway_exact_components, highway_exact_work
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 METHODS = ["highway", "highway-lengths", "highway-exact"]
 
@@ -116,7 +116,7 @@ def test_exact_refuses_a_large_table_and_auto_can_tell():
     with pytest.raises(ValueError, match=r"too large.*8 segments"):
         ip.solve(road(rows), method="highway-exact")
     triangle = [({30, 31}, 1, 1), ({31, 32}, 1, 1), ({30, 32}, 1, 1)]
-    problem = Formulation(ip.Market(triangle + rows), None).problem
+    problem = BundleFormulation(ip.Market(triangle + rows), None).problem
     assert highway_exact_components(problem).tolist() == [False, False, True]
     assert highway_exact_work(problem)[2] < 1e5
 

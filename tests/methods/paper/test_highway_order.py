@@ -9,7 +9,7 @@ import pytest
 
 from itempricing import _core
 from itempricing._methods.paper.highway_order import as_highway, highway_components
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 
 
 def problem_on(bundles):
@@ -17,7 +17,7 @@ def problem_on(bundles):
     n, m = bundles.n_items, bundles.n_rows
     values, offsets, caps = rng.integers(1, 60, m), rng.random(m), rng.integers(0, 30, n)
     curves = _core.Curves(bundles, np.arange(m + 1), values, np.ones(m), offsets, caps)
-    return Problem(curves, rng.random(n) < 0.5)
+    return BundleProblem(curves, rng.random(n) < 0.5)
 
 
 def problem_of(n_items, family):

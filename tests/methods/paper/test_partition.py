@@ -18,7 +18,7 @@ from oracles import (
 import itempricing as ip
 from itempricing import _core
 from itempricing._methods.paper.bipartite import bipartite_sides
-from itempricing._problem.formulation import Formulation
+from itempricing._problem.bundle_formulation import BundleFormulation
 
 PARTITIONS = ["partition", "partition-derandomized", "partition-small-bias"]
 METHODS = [*PARTITIONS, "bipartite", "single-item"]
@@ -40,7 +40,7 @@ def test_kernel_prices_each_chosen_item_best_for_the_bundles_it_has_alone(seed):
         rows = random_rows(seed, 6, 12, max_quantity=3, top=30)
         market = ip.Market(rows)
     costs, floors, caps = random_rules(seed, rows)
-    formulation = Formulation(market.with_rules(cost=costs, min=floors, max=caps), 1)
+    formulation = BundleFormulation(market.with_rules(cost=costs, min=floors, max=caps), 1)
     chosen = np.random.default_rng(seed).random((3, market.n_items)) < 0.3
     pricer = _core.PartitionPricer(formulation.problem.curves)
     trials = pricer.price(chosen, 2, _core.Control(np.inf))
@@ -114,7 +114,7 @@ def test_bipartite_says_why_a_market_does_not_fit():
 @pytest.mark.parametrize("seed", range(30))
 def test_sides_are_found_exactly_where_some_split_works(seed):
     rows = [*graph_rows(seed, 6, 14), ({6: 1, 7: 1, 8: 1}, 5, 1), ({9: 1, 10: 1}, 5, 1)]
-    problem = Formulation(ip.Market(rows, items=range(12)), None).problem
+    problem = BundleFormulation(ip.Market(rows, items=range(12)), None).problem
     fits, left = bipartite_sides(problem)
     for component, fit in enumerate(fits):
         own = [b for b, *_ in rows if problem.item_component[min(b)] == component]

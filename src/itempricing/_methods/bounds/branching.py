@@ -9,7 +9,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Bools
 from itempricing._methods.incumbent import P, Part
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
 
 MAX_TABLEAU = 1_000_000  # Items times bundles in a component; every open node holds one.
@@ -18,7 +18,7 @@ _FEW_BUNDLES = 400  # With more, a tree stays too shallow to beat the Lagrangian
 _GAP_MARGIN = 1e-7  # So that what increments lose cannot leave the final gap above epsilon.
 
 
-def can_branch(problem: Problem) -> Bools:
+def can_branch(problem: BundleProblem) -> Bools:
     """By component: whether its nodes are small enough to hold."""
     items = problem.component_items
     return (items * problem.component_bundles <= MAX_TABLEAU) & (
@@ -26,7 +26,7 @@ def can_branch(problem: Problem) -> Bools:
     )
 
 
-def is_worth_branching(problem: Problem) -> Bools:
+def is_worth_branching(problem: BundleProblem) -> Bools:
     """By component: whether branching is likely to beat the Lagrangian bound."""
     return can_branch(problem) & (problem.component_bundles <= _FEW_BUNDLES)
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from itempricing import _core
 from itempricing._market.arrays import Floats
 from itempricing._methods.incumbent import Part
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Run
 
 _LEAST_WORK_PER_BUNDLE = 3e4  # A dozen sweeps over the coarsest bins.
@@ -20,7 +20,7 @@ _LEAST_RELATED_SHARE = 0.25  # With fewer bundles near another, search uses the 
 _LEAST_GAIN = 0.002  # Of the gap. A stage that gains less is the last, since the next costs more.
 
 
-def is_promising(problem: Problem, work: float) -> bool:
+def is_promising(problem: BundleProblem, work: float) -> bool:
     """Whether `tighten` is likely to close a fair part of the gap with this much work."""
     n_bundles = problem.bundles.n_rows
     if not 1 < n_bundles <= min(_MOST_BUNDLES, work / _LEAST_WORK_PER_BUNDLE):

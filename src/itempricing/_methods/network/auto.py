@@ -84,7 +84,7 @@ def _solve(
     is_limited = run.is_timed or run.iterations is not None
     problem, first = _single_price(replace(problem, threads=run.threads), run)
     budget = total_budget(problem, run) if is_limited else Budget(_usual_work(problem), math.inf)
-    n_trips = len(problem.hopes)
+    n_trips = len(problem.revenue_bounds)
     most = max(min(_ROUTES, _MOST_POOLED // max(n_trips, 1)), 1)
     problem, rest = _listed(problem, run, budget * _LISTING_SHARE, most)
     best = Incumbent(problem, run)
@@ -111,7 +111,7 @@ def _solve(
 
 
 def _usual_work(problem: RouteProblem) -> float:
-    small = _WORK_PER_TRIP_AND_ITEM * len(problem.hopes) * problem.n_items
+    small = _WORK_PER_TRIP_AND_ITEM * len(problem.revenue_bounds) * problem.n_items
     return max(min(small, _SMALL_MOST_WORK), _LEAST_WORK, _LARGE_ROUTINGS * problem.routing_work)
 
 
@@ -120,8 +120,8 @@ def _listed(
 ) -> tuple[RouteProblem, Ints | None]:
     """With each trip's cheapest routes, and the value of its others; None if there is no time."""
     work = work_of(budget)
-    if len(problem.hopes) and work >= _ROUTINGS_FOR_LISTING * problem.routing_work:
-        each = (work - problem.routing_work) / len(problem.hopes)
+    if len(problem.revenue_bounds) and work >= _ROUTINGS_FOR_LISTING * problem.routing_work:
+        each = (work - problem.routing_work) / len(problem.revenue_bounds)
         with suppress(_core.Stopped):
             sets, rest = problem.network.listed(
                 problem.curves, most, each, run.threads, run.control
@@ -156,7 +156,7 @@ def _prove(part: Part[RouteProblem], run: Run, budget: Budget) -> None:
         return
     is_endless = math.isinf(work_of(budget))
     listing = Budget(_SMALL_MOST_WORK, math.inf) if is_endless else budget * _LISTING_SHARE
-    is_small = len(part.problem.hopes) <= _MOST_TRIPS_FOR_PROOF
+    is_small = len(part.problem.revenue_bounds) <= _MOST_TRIPS_FOR_PROOF
     problem, rest = _listed(part.problem, run, listing, _ROUTES_FOR_PROOF if is_small else _ROUTES)
     is_small = is_small and rest is not None and bool((rest < 0).all())
     if is_endless and not is_small:

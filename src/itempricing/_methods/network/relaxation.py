@@ -34,7 +34,7 @@ def relaxed(
     )
     extra = np.arange(len(others) + len(free))
     # Floors above the costs may add to what another route brings.
-    bonuses = np.maximum(problem.hopes[others] - rest[others] / sets.increment, 0) * (
+    bonuses = np.maximum(problem.revenue_bounds[others] - rest[others] / sets.increment, 0) * (
         problem.floors_earn
     )
     quantities = np.r_[own.quantities, 0 * extra + 1] if own.has_quantities else extra[:0]

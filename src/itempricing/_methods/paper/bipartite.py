@@ -12,11 +12,11 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Bools
 from itempricing._methods.paper.partition import Partitions, largest_bundle
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 
-def bipartite_sides(problem: Problem) -> tuple[Bools, Bools]:
+def bipartite_sides(problem: BundleProblem) -> tuple[Bools, Bools]:
     """By component, whether it is a bipartite graph; and by item, its side where it is.
 
     Each item gets two copies, and each pair joins unlike copies of its items. The two copies of an
@@ -36,7 +36,7 @@ def bipartite_sides(problem: Problem) -> tuple[Bools, Bools]:
     return fits, even < odd
 
 
-def bipartite(problem: Problem, run: Run) -> Answer:
+def bipartite(problem: BundleProblem, run: Run) -> Answer:
     """In each component, price the better side and leave the other at its floors.
 
     Raises

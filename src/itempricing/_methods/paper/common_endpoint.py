@@ -11,19 +11,19 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Indexes, Ints
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 from itempricing._problem.twins import Twins
 
 _ROUNDING = 1e-12  # A relative loss this small comes from summing doubles, not from a cap.
 
 
-def common_endpoint_components(problem: Problem) -> Bools:
+def common_endpoint_components(problem: BundleProblem) -> Bools:
     """By component: whether `common_endpoint` is sure to solve it. Its time is near-linear."""
     return _is_chain(problem) & ~has_caps(problem)
 
 
-def common_endpoint(problem: Problem, run: Run) -> Answer:
+def common_endpoint(problem: BundleProblem, run: Run) -> Answer:
     """The best markups, in O(m log m) time.
 
     Raises
@@ -41,7 +41,12 @@ def common_endpoint(problem: Problem, run: Run) -> Answer:
 
 
 def price_chains(
-    problem: Problem, offsets: Floats, bundles: Ints, chains: Ints | Indexes, places: Ints, run: Run
+    problem: BundleProblem,
+    offsets: Floats,
+    bundles: Ints,
+    chains: Ints | Indexes,
+    places: Ints,
+    run: Run,
 ) -> tuple[Ints, Ints, Floats]:
     """Solve each chain apart. A bundle pays all markups of its chain up to its place.
 
@@ -61,9 +66,9 @@ def price_chains(
 
 
 def solve_without_caps(
-    problem: Problem,
+    problem: BundleProblem,
     run: Run,
-    solver: Callable[[Problem, Run], tuple[Ints, float]],
+    solver: Callable[[BundleProblem, Run], tuple[Ints, float]],
     method: str,
     structure: str,
 ) -> Answer:
@@ -81,12 +86,12 @@ def solve_without_caps(
     return Answer(twins.spread(markups), 1.0, optimum, structure, is_unimodular=True)
 
 
-def has_caps(problem: Problem) -> Bools:
+def has_caps(problem: BundleProblem) -> Bools:
     """By component: whether a rule caps one of its items."""
     return np.bincount(problem.item_component[problem.capped], minlength=problem.n_components) > 0
 
 
-def has_quantities(problem: Problem) -> Bools:
+def has_quantities(problem: BundleProblem) -> Bools:
     """By component: whether a bundle holds an item more than once."""
     if not problem.bundles.has_quantities:
         return np.zeros(problem.n_components, dtype=bool)
@@ -94,7 +99,7 @@ def has_quantities(problem: Problem) -> Bools:
     return problem.by_component(units > problem.sizes) > 0
 
 
-def refuse_quantities(problem: Problem, method: str) -> None:
+def refuse_quantities(problem: BundleProblem, method: str) -> None:
     """Raise ValueError if a bundle holds an item more than once."""
     if has_quantities(problem).any():
         raise ValueError(
@@ -103,13 +108,13 @@ def refuse_quantities(problem: Problem, method: str) -> None:
         )
 
 
-def _by_size(problem: Problem) -> Ints:
+def _by_size(problem: BundleProblem) -> Ints:
     """The bundles by component, then size."""
     component = problem.bundle_component.astype(np.int64)
     return np.argsort(component * (problem.n_items + 1) + problem.sizes)
 
 
-def _is_chain(problem: Problem) -> Bools:
+def _is_chain(problem: BundleProblem) -> Bools:
     """Two bundles are nested exactly if they share as many items as the smaller one has.
 
     The degrees of a bundle's items add up to what it shares with all bundles, so one sum tests it
@@ -127,7 +132,7 @@ def _is_chain(problem: Problem) -> Bools:
     return fits
 
 
-def _solve_chains(problem: Problem, run: Run) -> tuple[Ints, float]:
+def _solve_chains(problem: BundleProblem, run: Run) -> tuple[Ints, float]:
     """The items that the k-th largest bundle adds to the next smaller one have degree k."""
     order = _by_size(problem)
     component = problem.bundle_component[order]

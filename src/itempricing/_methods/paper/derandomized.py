@@ -21,7 +21,7 @@ from itempricing._methods.paper.partition import (
     trial_work,
 )
 from itempricing._methods.paper.sample_spaces import PairwiseSpace, SmallBiasSpace
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 _USUAL_EPSILON = 0.25  # A smaller one gives a better factor from a larger space.
@@ -32,7 +32,7 @@ _GOLDEN_SECTION = 0.618
 _Space = PairwiseSpace | SmallBiasSpace
 
 
-def partition_derandomized(problem: Problem, run: Run) -> Answer:
+def partition_derandomized(problem: BundleProblem, run: Run) -> Answer:
     """Try a pairwise-independent space. The factor is 4 on graphs, and about 4(k - 1) in general.
 
     A space that takes more than about a second is left once the factor is confirmed.
@@ -41,7 +41,7 @@ def partition_derandomized(problem: Problem, run: Run) -> Answer:
     return _try_space(problem, run, PairwiseSpace, affordable_trials(problem))
 
 
-def partition_small_bias(problem: Problem, run: Run) -> Answer:
+def partition_small_bias(problem: BundleProblem, run: Run) -> Answer:
     """Try an almost k-wise independent space; the factor is about e * k / (1 - `run.epsilon`).
 
     `run.iterations` limits the number of points.
@@ -68,7 +68,7 @@ def partition_small_bias(problem: Problem, run: Run) -> Answer:
 
 
 def _try_space(
-    problem: Problem, run: Run, make_space: Callable[[int, int], _Space], enough: float
+    problem: BundleProblem, run: Run, make_space: Callable[[int, int], _Space], enough: float
 ) -> Answer:
     """Try all points, or at least `enough` of them and until the factor is confirmed."""
     k = largest_bundle(problem)

@@ -17,7 +17,7 @@ from itempricing import _core
 from itempricing._market.arrays import Bools
 from itempricing._methods.paper.hierarchy_strides import MAX_BYTES, Strides
 from itempricing._methods.paper.single_price import single_price
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 MAX_WORK = 30e9  # About half a minute of one core: a longer wait against a refusal.
@@ -28,14 +28,14 @@ _FIRST_TRY = 0.1
 _FIRST_TRY_TIME_DIVISOR = 3
 
 
-def hierarchy_components(problem: Problem) -> Bools:
+def hierarchy_components(problem: BundleProblem) -> Bools:
     """By component, whether any two of its bundles are disjoint or nested, without quantities."""
     fits = np.ones(problem.n_components, dtype=bool)
     fits[problem.bundle_component[_core.Containment(problem.bundles).misfits]] = False
     return fits
 
 
-def hierarchy(problem: Problem, run: Run) -> Answer:
+def hierarchy(problem: BundleProblem, run: Run) -> Answer:
     """Find the optimum, or with `run.epsilon` at least 1 - epsilon of it (Theorem 4).
 
     Raises
@@ -75,7 +75,7 @@ def _refusal(best: Answer | None, epsilon: float) -> ValueError:
     )
 
 
-def hierarchy_within(problem: Problem, run: Run, work: float) -> Answer | None:
+def hierarchy_within(problem: BundleProblem, run: Run, work: float) -> Answer | None:
     """The best answer that about `work` nanoseconds of one core buy, or None if they buy none.
 
     It is exact, with the guarantee 1, if that fits. All components must be hierarchies.
@@ -96,13 +96,13 @@ def _answers(strides: Strides, stride: int, first_work: float, work: float) -> I
     yield from strides.refine(work)
 
 
-def _known_profit(problem: Problem, run: Run) -> float:
+def _known_profit(problem: BundleProblem, run: Run) -> float:
     """A profit that the optimum is sure to reach, of which epsilon may be lost."""
     known = [single_price(problem, run.for_part()).markups, run.start]
     return max(problem.profit(markups) for markups in known if markups is not None)
 
 
-def _better(problem: Problem, old: Answer | None, new: Answer) -> Answer:
+def _better(problem: BundleProblem, old: Answer | None, new: Answer) -> Answer:
     """The better markups and the lower bound, with the guarantee that they prove together."""
     answers = [new] if old is None else [new, old]
     markups = max((answer.markups for answer in answers), key=problem.profit)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itempricing import _core
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 MAX_BYTES = 1e9  # Of all tables: memory against a refusal.
@@ -37,7 +37,7 @@ class Solved:
 class Strides:
     """Solves a hierarchy with all markups held to multiples of a stride."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: BundleProblem, run: Run) -> None:
         self._problem, self._run = problem, run
         self._forest = _core.Containment(problem.bundles)
         if len(self._forest.misfits):

@@ -14,11 +14,11 @@ from itempricing import _core
 from itempricing._market.arrays import Floats, Ints
 from itempricing._methods.paper.common_endpoint import price_chains
 from itempricing._methods.paper.highway_order import as_highway
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
 
 
-def highway(problem: Problem, run: Run) -> Answer:
+def highway(problem: BundleProblem, run: Run) -> Answer:
     """Earn at least 1 / (2 (⌊log₂ n⌋ + 1)) of the optimum, by halving the highway (Theorem 3).
 
     Raises
@@ -50,7 +50,7 @@ def highway(problem: Problem, run: Run) -> Answer:
     return rounds.answer(2.0 * (int(levels.max(initial=0)) if not len(waiting) else rounds.depth))
 
 
-def highway_lengths(problem: Problem, run: Run) -> Answer:
+def highway_lengths(problem: BundleProblem, run: Run) -> Answer:
     """Earn 1/4 of the optimum if all trips are equally long, and 1/(4c) if within a factor c.
 
     With trips of L to K segments, a round prices stretches of L segments that lie K - 1 apart, so
@@ -89,7 +89,7 @@ def highway_lengths(problem: Problem, run: Run) -> Answer:
     return rounds.answer(float(factors.max(initial=1)))
 
 
-def _trip_lengths(problem: Problem) -> tuple[Ints, Ints]:
+def _trip_lengths(problem: BundleProblem) -> tuple[Ints, Ints]:
     """By component: the segments of its shortest and its longest trip, or 1 if it has none."""
     longest = np.ones(problem.n_components, dtype=np.int64)
     np.maximum.at(longest, problem.bundle_component, problem.sizes)
@@ -110,7 +110,7 @@ class _Side(NamedTuple):
 class _Rounds:
     """The problem as intervals, and the best round so far in each component."""
 
-    def __init__(self, problem: Problem, run: Run, method: str) -> None:
+    def __init__(self, problem: BundleProblem, run: Run, method: str) -> None:
         problem, self._order = as_highway(problem)
         self.problem, self._run, self._method = problem, run, method
         self.first = problem.bundles.first.astype(np.int64)

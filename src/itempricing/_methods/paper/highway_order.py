@@ -8,24 +8,24 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Ints
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 
 
-def highway_components(problem: Problem) -> Bools:
+def highway_components(problem: BundleProblem) -> Bools:
     """By component: whether its bundles are intervals in some order, with every quantity 1."""
     if problem.bundles.is_intervals:
         return np.ones(problem.n_components, dtype=bool)
     return _core.highway_order(problem.bundles, problem.item_component)[0]
 
 
-def as_highway(problem: Problem) -> tuple[Problem, Ints]:
+def as_highway(problem: BundleProblem) -> tuple[BundleProblem, Ints]:
     """Reorder the items so that every bundle is an interval.
 
     Bundles and components keep their order, and so do a component's items where that works.
 
     Returns
     -------
-    highway : Problem
+    highway : BundleProblem
         The same problem with interval bundles.
     order : ndarray
         Position k of `highway` is item `order[k]` of `problem`.
@@ -51,4 +51,4 @@ def as_highway(problem: Problem) -> tuple[Problem, Ints]:
     curves = _core.Curves(
         intervals, old.starts, old.values, old.counts, old.offsets, old.caps[order]
     )
-    return Problem(curves, problem.capped[order]), order.astype(np.int64)
+    return BundleProblem(curves, problem.capped[order]), order.astype(np.int64)

@@ -13,7 +13,7 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run, certified
 
 # More trials find a luckier partition, at a falling rate. They take about `_USUAL_WORK`, but their
@@ -38,7 +38,7 @@ class Partitions:
     that much, and U shows when one has been found.
     """
 
-    def __init__(self, problem: Problem, run: Run, phase: str, factor: float) -> None:
+    def __init__(self, problem: BundleProblem, run: Run, phase: str, factor: float) -> None:
         self.problem, self.run = problem, run
         self.phase, self.factor = phase, factor
         self.pricer = _core.PartitionPricer(problem.curves)
@@ -89,12 +89,12 @@ class Partitions:
         return Answer(self.markups, guarantee, self.bound, structure, partition=self.chosen)
 
 
-def largest_bundle(problem: Problem) -> int:
+def largest_bundle(problem: BundleProblem) -> int:
     """The paper's k. Quantities do not count: an item's price is set for its own quantities."""
     return int(problem.sizes.max(initial=1))
 
 
-def trial_work(problem: Problem) -> float:
+def trial_work(problem: BundleProblem) -> float:
     """About the nanoseconds that one partition takes."""
     breakpoints, bundles = len(problem.curves.values), problem.bundles
     entries = breakpoints * float(problem.sizes.sum()) / max(bundles.n_rows, 1)
@@ -103,12 +103,12 @@ def trial_work(problem: Problem) -> float:
     return _CALL_WORK + _ITEM_WORK * problem.n_items + scan + sorting
 
 
-def affordable_trials(problem: Problem) -> int:
+def affordable_trials(problem: BundleProblem) -> int:
     """How many partitions take about a second of one core."""
     return max(int(_USUAL_WORK / trial_work(problem)), _FEWEST_TRIALS)
 
 
-def partition(problem: Problem, run: Run) -> Answer:
+def partition(problem: BundleProblem, run: Run) -> Answer:
     """Price a random 1/k of the items and leave the rest at their floors; keep the best trial.
 
     The factor is k / (1 - 1/k)**(k - 1): 4 on graphs, and always under e * k. Without

@@ -15,26 +15,26 @@ from itempricing._methods.paper.common_endpoint import (
     refuse_quantities,
     solve_without_caps,
 )
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 # A breakpoint's work: once, and for each item on its way up to the root.
 _BREAKPOINT_WORK, _CLIMB_WORK = 200, 10.0
 
 
-def rooted_tree_components(problem: Problem) -> Bools:
+def rooted_tree_components(problem: BundleProblem) -> Bools:
     """By component: whether `rooted_tree` is sure to solve it. Chains are such trees too."""
     strays = problem.by_component(_core.rooted_path_ends(problem.bundles) < 0)
     return np.asarray((strays == 0) & ~has_quantities(problem) & ~has_caps(problem))
 
 
-def rooted_tree_work(problem: Problem) -> Floats:
+def rooted_tree_work(problem: BundleProblem) -> Floats:
     """By component: about the most nanoseconds that `rooted_tree` takes."""
     breakpoints = np.diff(problem.curves.starts)
     return problem.by_component(breakpoints * (_BREAKPOINT_WORK + _CLIMB_WORK * problem.sizes))
 
 
-def rooted_tree(problem: Problem, run: Run) -> Answer:
+def rooted_tree(problem: BundleProblem, run: Run) -> Answer:
     """The best markups. The tree is found from the bundles.
 
     Raises
@@ -51,5 +51,5 @@ def rooted_tree(problem: Problem, run: Run) -> Answer:
     return solve_without_caps(problem, run, _solve_forest, "rooted-tree", "rooted tree")
 
 
-def _solve_forest(problem: Problem, run: Run) -> tuple[Ints, float]:
+def _solve_forest(problem: BundleProblem, run: Run) -> tuple[Ints, float]:
     return _core.price_rooted_forest(problem.curves, run.control)

@@ -10,7 +10,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._methods.paper.highway_order import as_highway, highway_components
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 # For one component: a minute's wait and a gigabyte, against a refusal.
@@ -18,12 +18,12 @@ _MAX_WORK = 6e10
 _MAX_BYTES = 1e9
 
 
-def highway_exact_components(problem: Problem) -> Bools:
+def highway_exact_components(problem: BundleProblem) -> Bools:
     """By component: whether `highway_exact` takes it."""
     return np.isfinite(highway_exact_work(problem))
 
 
-def highway_exact_work(problem: Problem) -> Floats:
+def highway_exact_work(problem: BundleProblem) -> Floats:
     """By component: about the nanoseconds that `highway_exact` takes; infinite if it refuses."""
     result = np.full(problem.n_components, np.inf)
     items = highway_components(problem)[problem.item_component]
@@ -35,7 +35,7 @@ def highway_exact_work(problem: Problem) -> Floats:
     return result
 
 
-def highway_exact(problem: Problem, run: Run) -> Answer:
+def highway_exact(problem: BundleProblem, run: Run) -> Answer:
     """The best markups, by a table over the prices of the last few segments.
 
     For values up to h times their common divisor and trips of up to k segments, each segment takes
@@ -63,7 +63,7 @@ def highway_exact(problem: Problem, run: Run) -> Answer:
     return Answer(markups, 1.0, problem.profit(markups), "highway", is_unimodular=True)
 
 
-def _strides(highway: Problem) -> Ints:
+def _strides(highway: BundleProblem) -> Ints:
     """By item: a stride whose multiples hold an optimum.
 
     For a fixed set of buyers the constraints are an interval matrix, which is totally unimodular,
@@ -79,7 +79,7 @@ def _strides(highway: Problem) -> Ints:
     return np.maximum(divisors, 1)[highway.item_component]
 
 
-def _costs(highway: Problem, strides: Ints) -> tuple[Floats, Floats]:
+def _costs(highway: BundleProblem, strides: Ints) -> tuple[Floats, Floats]:
     """The work and the bytes of each component."""
     work, memory = (
         np.bincount(highway.item_component, by_item, highway.n_components).astype(np.float64)

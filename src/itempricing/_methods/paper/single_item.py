@@ -12,13 +12,13 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._methods.paper.partition import Partitions
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 _LARGEST_BATCH = 8  # More items at once keep threads busy, but most are then priced in vain.
 
 
-def single_item(problem: Problem, run: Run) -> Answer:
+def single_item(problem: BundleProblem, run: Run) -> Answer:
     """Price the one item that brings the most, and leave all others at their floors.
 
     The factor is the number of items that someone wants, so a one-item market is solved exactly.

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run, certified
 
 NEEDS_UNIT_DEMAND = "the reserve-price algorithm needs every bundle to be one unit of one item"
@@ -19,7 +19,7 @@ _SPREAD = 16  # Markups scored where the sweep is a guess. Each costs a pass ove
 _SUMMED_TERMS = 100  # Beyond it, a formula gives the harmonic number to 1e-5, and never too low.
 
 
-def single_price(problem: Problem, run: Run) -> Answer:
+def single_price(problem: BundleProblem, run: Run) -> Answer:
     """Give every item the same markup, cut at its cap.
 
     If N units are wanted in all, the customers' values sum to at most H(N) times this profit.
@@ -44,14 +44,14 @@ def single_price(problem: Problem, run: Run) -> Answer:
     return Answer(markups, guarantee)
 
 
-def reserve_price(problem: Problem, run: Run) -> Answer:
+def reserve_price(problem: BundleProblem, run: Run) -> Answer:
     """With one option for each customer, this is what choice/single_price.py comes to."""
     if problem.bundles.max_units > 1:
         raise ValueError(NEEDS_UNIT_DEMAND)
     return single_price(problem, run)
 
 
-def _sweep(problem: Problem) -> tuple[Ints, Floats, float]:
+def _sweep(problem: BundleProblem) -> tuple[Ints, Floats, float]:
     """The markups at which someone just buys, falling; their profits without caps; and N."""
     curves = problem.curves
     breakpoints = np.diff(curves.starts)

@@ -24,13 +24,13 @@ from itempricing._methods.incumbent import Incumbent
 from itempricing._methods.paper.highway import highway
 from itempricing._methods.paper.highway_order import highway_components
 from itempricing._methods.paper.rooted_tree import rooted_tree_work
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 _ITEM_WORK, _ENTRY_WORK = 5000, 50  # Nanoseconds in each round.
 
 
-def tollbooth(problem: Problem, run: Run) -> Answer:
+def tollbooth(problem: BundleProblem, run: Run) -> Answer:
     """Earn at least 1 / (4 ⌊log₂ (n + 1)⌋) of the optimum. On a line, Theorem 3 does better.
 
     Raises
@@ -71,7 +71,7 @@ def tollbooth(problem: Problem, run: Run) -> Answer:
     return replace(best.answer(), levels=levels[problem.item_component])
 
 
-def tollbooth_work(problem: Problem) -> float:
+def tollbooth_work(problem: BundleProblem) -> float:
     """About the most nanoseconds that `tollbooth` takes."""
     a_round = _ITEM_WORK * problem.n_items + _ENTRY_WORK * float(problem.sizes.sum())
     return problem.n_items.bit_length() * a_round + 2 * float(rooted_tree_work(problem).sum())
@@ -113,7 +113,7 @@ def _centroid_branches(item_ends: Indexes) -> Iterator[Ints]:
         yield branches
 
 
-def _play(problem: Problem, trips: Ints, branches: Ints, run: Run) -> tuple[Ints, float]:
+def _play(problem: BundleProblem, trips: Ints, branches: Ints, run: Run) -> tuple[Ints, float]:
     """The markups of one round, and what the program earns from the halves."""
     old, n_items = problem.curves, problem.n_items
     same = np.arange(n_items, dtype=np.int32)

@@ -21,8 +21,8 @@ from itempricing._methods.search.local_search import FRESH_SIGMA, log_uniform
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._methods.search.population import Population
 from itempricing._problem.budget import is_timed, work_of
+from itempricing._problem.problem import AnyCurves
 from itempricing._problem.run import Run
-from itempricing._problem.separable import AnyCurves
 from itempricing._problem.tasks import Worker
 
 # Where a child takes this many times as long, a quick search comes first, for an early stop.

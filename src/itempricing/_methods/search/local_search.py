@@ -16,7 +16,7 @@ from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
 from itempricing._problem.budget import work_of
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.tasks import Worker
 
 FRESH_SIGMA = 0.25  # Smoothing this wide forgets where it started.
@@ -53,7 +53,7 @@ class LocalSearch:
     least_line_work: float = 0  # With less for line search, smoothing takes its share.
 
     @staticmethod
-    def suited_to(problem: Problem) -> "LocalSearch":
+    def suited_to(problem: BundleProblem) -> "LocalSearch":
         bundles, items = problem.bundles, problem.component_items
         step_work = _core.smoothing_step_work(problem.curves)
         pairwise = bundles.is_intervals or problem.sizes.mean() <= _PAIRWISE_SIZE
@@ -157,13 +157,13 @@ _CROWDING_PER_DEGREE = 90  # Breakpoints for each item, at temperature 1.
 _HOTTEST = 2
 
 
-def _crowded_temperature(problem: Problem) -> float:
+def _crowded_temperature(problem: BundleProblem) -> float:
     """The more breakpoints an item has, the deeper the valleys between peaks."""
     crowding = len(problem.curves.values) / problem.n_items
     return min(max(crowding / _CROWDING_PER_DEGREE, _ON_PAIRS.temperature), _HOTTEST)
 
 
-def _needs_line_search(problem: Problem) -> bool:
+def _needs_line_search(problem: BundleProblem) -> bool:
     """Only it moves in whole increments, and only it prices out customers who bring a loss."""
     curves, units = problem.curves, problem.bundles.row_sums(np.ones(problem.n_items))
     is_coarse = np.median(curves.values[curves.starts[1:] - 1] / units) < _COARSE_INCREMENTS

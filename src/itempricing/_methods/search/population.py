@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
-from itempricing._problem.separable import Separable
+from itempricing._problem.problem import Problem
 
 _SAME_PROFIT = 1e-7  # Members this close, relatively, are taken to be on one peak.
 _PATIENCE = 15  # Generations without a gain before a new start. Fewer give up on good regions.
@@ -18,7 +18,7 @@ _PATIENCE = 15  # Generations without a gain before a new start. Fewer give up o
 class Population:
     """At most `size` members, best first."""
 
-    def __init__(self, problem: Separable, size: int) -> None:
+    def __init__(self, problem: Problem, size: int) -> None:
         self.problem, self.size = problem, size
         self._clear()
 

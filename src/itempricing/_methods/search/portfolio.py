@@ -18,7 +18,7 @@ from itempricing._methods.search.evolution import evolve
 from itempricing._methods.search.local_search import MAX_WALK_ITEMS, LocalSearch
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._problem.budget import is_timed, left_of, total_budget
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 from itempricing._problem.tasks import Worker
 
@@ -35,7 +35,7 @@ _TINY_BREADTH = 100
 _TINY_REPLICAS = 2  # Under a budget of work, where the threads may not decide it.
 
 
-def search(problem: Problem, run: Run) -> Answer:
+def search(problem: BundleProblem, run: Run) -> Answer:
     """Search from one price for all items, or from the initial prices if they earn more."""
     best = Incumbent(problem, run)
     best.take_original("single price", Answer(single_price(problem, run).markups))

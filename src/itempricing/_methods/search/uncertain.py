@@ -16,7 +16,7 @@ from itempricing._market.arrays import Floats, Ints, sigmoid
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.search.local_search import FRESH_SIGMA
 from itempricing._problem.budget import left_of, total_budget, work_of
-from itempricing._problem.problem import Problem
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
 _ENOUGH_STEPS = 1500  # For one climb; the rest of the budget goes into other starts.
@@ -34,7 +34,7 @@ def reach(sigma: float) -> float:
     return 1 + _REACH_SIGMAS * sigma
 
 
-def maximize_expected(problem: Problem, run: Run, *, sigma: float, bases: Floats) -> Answer:
+def maximize_expected(problem: BundleProblem, run: Run, *, sigma: float, bases: Floats) -> Answer:
     """Climb the expected profit.
 
     The problem's values are `reach(sigma)` times the true ones. `bases` are the bundles' prices at
@@ -90,7 +90,7 @@ def _scattered(markups: Ints, sigma: float, rng: random.Random) -> tuple[Ints, f
     return (markups * factors).astype(np.int64), width
 
 
-def _expected_profits(problem: Problem, markups: Ints, sigma: float, bases: Floats) -> Floats:
+def _expected_profits(problem: BundleProblem, markups: Ints, sigma: float, bases: Floats) -> Floats:
     """By component."""
     curves = problem.curves
     by_breakpoint = partial(np.repeat, repeats=np.diff(curves.starts))

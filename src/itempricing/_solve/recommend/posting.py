@@ -8,7 +8,7 @@ import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints, significant
 from itempricing._market.data import MarketData
-from itempricing._problem.increments import check_tick
+from itempricing._problem.formulation import check_tick
 
 _NOISE = 1e-9  # A price this near a tick or an ending, in its own units, is on it.
 _CENT = 0.01
