@@ -1,8 +1,10 @@
 """The methods of `solve`, by name. docs/how-to/extend.md says how to add one."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from itempricing._market.arrays import Floats
 from itempricing._methods.auto import auto, bound, exact
 from itempricing._methods.choice import auto as choice_auto
 from itempricing._methods.choice import single_price as choice_single
@@ -19,6 +21,8 @@ from itempricing._methods.paper.single_item import single_item
 from itempricing._methods.paper.single_price import reserve_price, single_price
 from itempricing._methods.paper.tollbooth import tollbooth
 from itempricing._methods.search.portfolio import search
+from itempricing._methods.search.uncertain import maximize_expected
+from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.problem import Problem
 from itempricing._problem.routes import RouteProblem
@@ -87,3 +91,15 @@ def method_for(problem: Problem, name: str) -> Callable[[Any, Run], Answer]:
             f"use {', '.join(methods)}"
         )
     return methods[name]
+
+
+def expected_profit_method(
+    problem: Problem, sigma: float, floor_totals: Callable[[], Floats]
+) -> Callable[[Any, Run], Answer]:
+    """The method that maximizes expected profit when valuations are uncertain by `sigma`."""
+    if not isinstance(problem, BundleProblem):
+        raise ValueError(
+            "uncertainty is for customers who want one bundle; for those with a choice, "
+            "use recommend"
+        )
+    return partial(maximize_expected, sigma=sigma, bases=floor_totals())
