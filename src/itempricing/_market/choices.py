@@ -32,6 +32,8 @@ class Choices(Response):
     """
 
     kind = "choices"
+    is_single_minded = False
+    has_choice_sets = True
 
     def __init__(self, bundles: _core.Bundles, of_row: Indexes) -> None:
         self.of_row = frozen(of_row)
@@ -48,6 +50,9 @@ class Choices(Response):
         return _core.ChoiceEvaluator(
             *sets, grid.values, self.of_customers(counts), costs, grid.decimals
         )
+
+    def with_bundles(self, bundles: _core.Bundles) -> "Choices":
+        return Choices(bundles, self.of_row)
 
     def of_customers(self, by_row: AnyArray) -> AnyArray:
         return by_row[self.rows[self.starts[:-1]]]  # type: ignore[return-value]

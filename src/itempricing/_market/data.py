@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, overload
 
 import numpy as np
 
@@ -112,6 +112,36 @@ class MarketData:
     def with_choice_sets(self, codes: Ints | Indexes) -> Self:
         """Rows with the same code become one customer's options."""
         return replace(self, response=grouped(self.bundles, codes, self.counts))
+
+    @property
+    def has_whole_counts(self) -> bool:
+        """Whether the counts are numbers of customers, and not decimal weights."""
+        return self.count_scale == 1
+
+    @property
+    def has_whole_quantities(self) -> bool:
+        return self.quantity_scale == 1
+
+    @overload
+    def to_customers(self, counts: float) -> float: ...
+    @overload
+    def to_customers(self, counts: Ints | Floats) -> Floats: ...
+    def to_customers(self, counts: float | Ints | Floats) -> float | Floats:
+        """Take the scale of the counts out of a figure that is proportional to them."""
+        return counts / self.count_scale
+
+    @overload
+    def to_quantities(self, amounts: float) -> float: ...
+    @overload
+    def to_quantities(self, amounts: Ints | Floats) -> Floats: ...
+    def to_quantities(self, amounts: float | Ints | Floats) -> float | Floats:
+        """Take the scale of the quantities out of a figure that is proportional to them."""
+        return amounts / self.quantity_scale
+
+    def head_count(self, counts: Ints) -> float:
+        """The customers that some of the counts stand for: an int, unless they are weights."""
+        total = int(counts.sum())
+        return total if self.has_whole_counts else self.to_customers(total)
 
     @property
     def weights(self) -> Floats:

@@ -6,6 +6,7 @@ grid is rounded down, which for a value changes nothing about who buys at prices
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from itempricing._market.arrays import Floats, Ints, refuse_rows, significant
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.rules import Rules
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 MAX_AMOUNT = 1e18
 _MAX_DECIMALS = 22
@@ -42,7 +46,8 @@ class Grid:
         if self.vanished:
             raise InputError(self.vanished)
 
-    def to_money(self, units: int) -> float:
+    def to_money(self, units: "int | Fraction") -> float:
+        """An exact profit, as the evaluator counts it, in money."""
         return float(units / (10**self.decimals * self.scale * self.count_scale))
 
     def to_prices(self, units: Ints) -> Floats:

@@ -76,6 +76,9 @@ class Routes(Response):
     limits: Floats  # NaN for a trip that is made at any cost.
 
     kind = "routes"
+    customer_noun = "travellers"
+    is_single_minded = False
+    has_fixed_bundles = False
 
     def network(self, decimals: int, item_costs: Ints, counts: Ints) -> _core.Network:
         limits = self.limit_units(decimals)
@@ -106,6 +109,9 @@ class Routes(Response):
 
     def evaluator(self, bundles: _core.Bundles, grid: Grid, counts: Ints) -> Evaluator:
         return self.network(grid.decimals, grid.costs, counts)
+
+    def with_bundles(self, bundles: _core.Bundles) -> None:
+        return None
 
     def other_amounts(self) -> Floats:
         return np.concatenate([self.links.costs, self.limits[~np.isnan(self.limits)]])
