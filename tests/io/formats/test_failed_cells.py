@@ -147,6 +147,10 @@ FAILURES = [
     (xlsb, b"\x03\x2a", "#N/A"),
     (xlsb, b"\x0b\x07" + bytes(10), "#DIV/0!"),
     (xls, b"\x2a\x01", "#N/A"),
+    (xls, b"\x00\x01", "#NULL!"),
+    (xls, b"\x0f\x01", "#VALUE!"),
+    (xls, b"\x1d\x01", "#NAME?"),
+    (xls, b"\x24\x01", "#NUM!"),
     (small_xls, b"\x17\x01", "#REF!"),
     (xls, b"\x02\0\x07\0\0\0\xff\xff" + bytes(6) + b"\x02\0\x1c\x07", "#DIV/0!"),
 ]
@@ -185,6 +189,13 @@ def test_a_failed_cost_is_refused_and_a_failed_note_does_no_harm(read, write, ce
 def test_a_saved_result_is_read_even_if_it_is_empty(read, write, cell, cost):
     market = read(write([["item", "cost"], ["a", 1], ["b", cell]]))
     assert data_of(market).rules.costs().tolist() == [1, cost]
+
+
+@pytest.mark.filterwarnings("ignore:.*ignored '#N/A'")
+def test_an_xls_column_of_nothing_but_errors_keeps_its_place(read):
+    failed = b"\x2a\x01"
+    with pytest.raises(ip.InputError, match="row 5, column 'cost': '#N/A' is not a number"):
+        read(xls([[failed], [failed, "item", "cost"], [failed, "a", failed]]))
 
 
 def test_a_failure_does_not_pass_for_a_name(tmp_path):

@@ -1,7 +1,6 @@
 """Spreadsheets through calamine, as the cells of text that a CSV export would have."""
 
 import io
-import struct
 import warnings
 import zipfile
 import zlib
@@ -49,32 +48,7 @@ class SheetTable(Table):
 def workbook_table(
     source: str, data: bytes, dialect: Dialect, is_header: pages.IsHeader | None
 ) -> Table:
-    try:
-        import python_calamine as calamine
-    except ImportError:
-        raise InputError(
-            f"{source}: reading a workbook needs an extra; pip install 'itempricing[excel]'"
-        ) from None
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(with_failures_as_text(data)))
-        visible = [
-            sheet.name
-            for sheet in book.sheets_metadata
-            if sheet.visible == calamine.SheetVisibleEnum.Visible
-            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
-        ]
-        names = visible if dialect.sheet is None else [_named(source, book, dialect.sheet)]
-        sheet = _only_table(source, [book.get_sheet_by_name(name) for name in names], is_header)
-        rows = sheet.to_python()
-        for (row, column), text in xls_errors(data, book.sheet_names.index(sheet.name)).items():
-            rows[row - sheet.start[0]][column - sheet.start[1]] = text
-    except InputError:
-        raise
-    except (calamine.CalamineError, IndexError, struct.error, *DAMAGED_ZIP) as error:
-        raise InputError(
-            f"{source}: this cannot be read as a workbook ({error}); "
-            "save it as xlsx with no password, or unpack it if it is an archive"
-        ) from None
+    sheet, rows = _read_sheet(source, data, dialect, is_header)
     top = _as_texts(rows[: pages.TOP_ROWS])
     at = pages.find_header(top, is_header)
     body, header_row = rows[at + 1 :], sheet.start[0] + at + 1
@@ -90,6 +64,47 @@ def workbook_table(
     )
     pages.warn_of_data_above(table, top, at)
     return pages.tidied(table, top[:at])
+
+
+def _read_sheet(
+    source: str, data: bytes, dialect: Dialect, is_header: pages.IsHeader | None
+) -> tuple[Any, list[list[object]]]:
+    """Return the sheet that holds the table, and its used rows with text in the failed cells."""
+    try:
+        import python_calamine as calamine
+    except ImportError:
+        raise _missing_extra(source) from None
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(with_failures_as_text(data)))
+        visible = [
+            sheet.name
+            for sheet in book.sheets_metadata
+            if sheet.visible == calamine.SheetVisibleEnum.Visible
+            and sheet.typ == calamine.SheetTypeEnum.WorkSheet
+        ]
+        names = visible if dialect.sheet is None else [_named(source, book, dialect.sheet)]
+        sheet = _only_table(source, [book.get_sheet_by_name(name) for name in names], is_header)
+        rows = sheet.to_python()
+        is_xls = not data.startswith(b"PK")  # The other formats are zip archives.
+        if is_xls and any("" in row for row in rows):  # An error cell is read as an empty one.
+            for (row, column), text in xls_errors(data, sheet.name).items():
+                rows[row][column] = text
+    except InputError:
+        raise
+    except ImportError:
+        raise _missing_extra(source) from None
+    except (calamine.CalamineError, IndexError, *DAMAGED_ZIP) as error:
+        raise InputError(
+            f"{source}: this cannot be read as a workbook ({error}); "
+            "save it as xlsx with no password, or unpack it if it is an archive"
+        ) from None
+    return sheet, rows
+
+
+def _missing_extra(source: str) -> InputError:
+    return InputError(
+        f"{source}: reading a workbook needs an extra; pip install 'itempricing[excel]'"
+    )
 
 
 def _as_text(cell: object) -> str:
