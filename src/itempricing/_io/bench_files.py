@@ -1,4 +1,8 @@
-"""A folder of markets, a table of their records, and the file that keeps a benchmark's runs."""
+"""The files of a benchmark: a folder of markets, their best known profits, and the runs so far.
+
+A market's best known profit is called its record. Runs are saved as CSV with all that decides them,
+including a digest of the market's files, so that a benchmark can resume where it stopped.
+"""
 
 import csv
 import hashlib
@@ -16,7 +20,8 @@ from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
 _NOT_MARKETS = ".md", ".rst", ".html", ".png", ".pdf", ".py"
-_NAME_COLUMNS, _RECORD_COLUMNS = ("market", "instance", "file"), ("record", "best", "optimum")
+_NAME_COLUMNS = ("market", "instance", "file")
+_RECORD_COLUMNS = ("record", "best", "optimum")
 _FORMAT_VERSION = "1"
 
 
@@ -32,11 +37,13 @@ class Instance:
         return read(self.path, items=self.items, network=self.links)
 
     def digest(self) -> str:
+        """Return a short hash of the files' content, which changes if the market does."""
         contents = (path.read_bytes() for path in (self.path, self.items, self.links) if path)
         return hashlib.sha256(b"\0".join(contents)).hexdigest()[:12]
 
 
 def instances_in(folder: Path, besides: Collection[Path] = ()) -> list[Instance]:
+    """List a folder's markets, leaving out their files of items and links, and `besides`."""
     skipped = {path.resolve() for path in besides}
     files = [
         path
@@ -45,37 +52,43 @@ def instances_in(folder: Path, besides: Collection[Path] = ()) -> list[Instance]
         if not path.name.startswith(".") and path.suffix.lower() not in _NOT_MARKETS
     ]
     found = [instance_at(path) for path in files]
-    companions = {path for each in found for path in (each.items, each.links)}
-    return [each for each in found if each.path not in companions]
+    companions = {path for instance in found for path in (instance.items, instance.links)}
+    return [instance for instance in found if instance.path not in companions]
 
 
 def instance_at(path: Path) -> Instance:
+    """Pair a file of customers with the files of items and links that are named after it."""
     stem = path.stem.removesuffix("_trips")
     beside = (path.with_stem(f"{stem}_{role}") for role in ("items", "links"))
     return Instance(path, *(other if other.is_file() else None for other in beside))
 
 
 def read_records(path: Path, instances: Iterable[Instance]) -> dict[str, float]:
-    """By file name. The table may name a file with a folder, or without its ending."""
+    """Return the best known profit of each instance that has one, by its file's name.
 
-    def columns(cells: Iterable[str]) -> list[str]:
+    The table may name a file with a folder, or without its ending.
+    """
+
+    def used_columns(cells: Iterable[str]) -> list[str]:
         keys = list(map(column_key, cells))
-        found = (
-            next((x for x in own if x in keys), "") for own in (_NAME_COLUMNS, _RECORD_COLUMNS)
-        )
-        return list(filter(None, found))
+        found = []
+        for accepted in _NAME_COLUMNS, _RECORD_COLUMNS:
+            found += [name for name in accepted if name in keys][:1]
+        return found
 
-    table = open_table(path, Dialect(), lambda cells: len(columns(cells)) == 2)
-    if len(used := columns(table.names)) < 2:
+    table = open_table(path, Dialect(), lambda cells: len(used_columns(cells)) == 2)
+    used = used_columns(table.names)
+    if len(used) < 2:
         raise InputError(f"{path}: give the records in the columns market and record")
-    names = [PurePath(name).name for name in table.texts(used[0]).to_pylist()]
-    amounts = table.numbers(used[1], optional=True, signed=True).tolist()
+    name_column, record_column = used
+    names = [PurePath(name).name for name in table.texts(name_column).to_pylist()]
+    amounts = table.numbers(record_column, optional=True, signed=True).tolist()
     records = {}
-    for file in (each.path for each in instances):
+    for file in (instance.path for instance in instances):
         rows = [row for row, name in enumerate(names) if name in (file.name, file.stem)]
         if len(rows) > 1:
             raise table.error(
-                f"{quoted(file.name)} is listed twice; keep one row", rows[1], used[0]
+                f"{quoted(file.name)} is listed twice; keep one row", rows[1], name_column
             )
         if rows and not math.isnan(amounts[rows[0]]):
             records[file.name] = amounts[rows[0]]
@@ -84,7 +97,7 @@ def read_records(path: Path, instances: Iterable[Instance]) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Setting:
-    """All that decides a run. A kept run with the same is not made again."""
+    """All that decides a run. A run is not repeated if one with the same setting is saved."""
 
     market: str
     digest: str
@@ -109,6 +122,7 @@ _HEADER = [*(x.name for x in (*fields(Setting), *fields(Outcome))), "format_vers
 
 
 def read_runs(path: Path) -> dict[Setting, Outcome]:
+    """Read what `write_runs` saved. A missing or empty file has no runs."""
     if not path.is_file() or not path.stat().st_size:
         return {}
     runs = {}
@@ -118,13 +132,25 @@ def read_runs(path: Path) -> dict[Setting, Outcome]:
             if next(lines) != _HEADER:
                 raise InputError(f"{path}: this is not a file of runs; write to another")
             for cells in filter(None, lines):
-                market, digest, method, seed, options, version, status, *figures, note, stamp = (
-                    cells
-                )
-                if stamp != _FORMAT_VERSION:
-                    raise InputError(f"{path}: its format is {quoted(stamp)}; upgrade itempricing")
-                profit, bound, seconds = (float(x) if x else None for x in figures)
-                market, note = without_apostrophe(market), without_apostrophe(note)
+                (
+                    market,
+                    digest,
+                    method,
+                    seed,
+                    options,
+                    version,
+                    status,
+                    *figures,
+                    note,
+                    format_version,
+                ) = cells
+                if format_version != _FORMAT_VERSION:
+                    raise InputError(
+                        f"{path}: its format is {quoted(format_version)}; upgrade itempricing"
+                    )
+                profit, bound, seconds = (float(cell) if cell else None for cell in figures)
+                market = without_apostrophe(market)
+                note = without_apostrophe(note)
                 setting = Setting(market, digest, method, int(seed), options, version)
                 runs[setting] = Outcome(status, profit, bound, seconds, note)
         except InputError:

@@ -1,4 +1,8 @@
-"""Reads files of customers, with the files that may go with them."""
+"""Reads files of customers into a market, with the files that may go with them.
+
+The side files (stations, network, items and counts) are read first and added to the `Hints`, since
+they help to recognize the customers' layout. The items' rules are applied to the market last.
+"""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -33,28 +37,36 @@ def read_files(
     counts: FilePath | None,
     network: NetworkFiles,
 ) -> Reading:
-    hints, beside, rules = checked_hints(hints), replace(dialect, sheet=None), None
-    hints = network.added_to(replace(hints, stations=read_stations(stations, beside)), beside)
-    given = hints.columns
+    """Do the work of `itempricing.read`, and also return how the files were understood."""
+    hints = checked_hints(hints)
+    side_dialect = replace(dialect, sheet=None)  # The named sheet is that of the customers.
+    rules = None
+    hints = replace(hints, stations=read_stations(stations, side_dialect))
+    hints = network.added_to(hints, side_dialect)
+    roles = hints.columns
     if items is not None:
-        rules = RuleTable.of(open_table(items, beside, partial(is_rule_header, given=given)), given)
-    if rules is None and (stray := [role for role in RULES if role in given]):
-        raise InputError(f"the role {stray[0]} is for a file of items; give one with --items")
-    given = {role: name for role, name in given.items() if role not in RULES}
+        rules = RuleTable.of(
+            open_table(items, side_dialect, partial(is_rule_header, given=roles)), roles
+        )
+    if rules is None and (rule_roles := [role for role in RULES if role in roles]):
+        raise InputError(f"the role {rule_roles[0]} is for a file of items; give one with --items")
+    roles = {role: name for role, name in roles.items() if role not in RULES}
     hints = replace(
         hints,
-        columns=given,
-        counts=None if counts is None else open_table(counts, beside, is_matrix_header),
+        columns=roles,
+        counts=None if counts is None else open_table(counts, side_dialect, is_matrix_header),
         catalogue=() if rules is None else rules.names,
     )
 
     customers = _open_customers(paths, dialect, hints)
     names = customers.names if isinstance(customers, Table) else ()
-    if rules is not None and given.get("item") == rules.used["item"] and given["item"] not in names:
-        del given["item"]  # It was meant for the file of items alone.
+    if rules is not None and roles.get("item") == rules.used["item"] and roles["item"] not in names:
+        # The user named this header for the file of items alone.
+        roles = {role: name for role, name in roles.items() if role != "item"}
+        hints = replace(hints, columns=roles)
     if isinstance(customers, Table):
         reading = read_table(customers, hints)
-    elif given or hints.stations or hints.counts or hints.network:
+    elif roles or hints.stations or hints.counts or hints.network:
         cause = "SMBPP text has no columns, stations or counts, and no network; leave them out"
         raise InputError(f"{paths[0]}: {cause}")
     else:
@@ -63,9 +75,11 @@ def read_files(
 
 
 def _open_customers(paths: Sequence[FilePath], dialect: Dialect, hints: Hints) -> Table | Market:
+    """Join the files into one table. SMBPP text has no layout to find, and gives its market."""
     if not paths:
         raise InputError("no file was given")
-    tables, fits = [], partial(is_header, hints=hints)
+    tables = []
+    accepts_header = partial(is_header, hints=hints)
     for at, path in enumerate(paths):
         if os.path.realpath(path) in map(os.path.realpath, paths[:at]):
             raise InputError(f"{path}: this file is given twice; give it once")
@@ -77,5 +91,5 @@ def _open_customers(paths: Sequence[FilePath], dialect: Dialect, hints: Hints) -
         if isinstance(content, Text) and is_tntp(content):
             tables.append(trip_table(content))
         else:
-            tables.append(table_of(content, dialect, fits))
-    return joined(tables, fits)
+            tables.append(table_of(content, dialect, accepts_header))
+    return joined(tables, accepts_header)

@@ -1,4 +1,8 @@
-"""Opens the files or frames that describe a network."""
+"""Opens the files or frames that describe a network.
+
+The links may be a table, a TNTP network or a GTFS feed. They are read before the trips, and reach
+the trips' layout as part of the `Hints`.
+"""
 
 import os
 from collections.abc import Mapping
@@ -36,55 +40,60 @@ class NetworkFiles:
     places: Any = None
 
     def added_to(self, hints: Hints, dialect: Dialect) -> Hints:
-        """The hints with the network, and without the roles of its columns."""
-        given = {role: name for role, name in hints.columns.items() if role in LINK_ROLES}
+        """Add the network to the hints, and remove the roles that name columns of its links."""
+        link_roles = {role: name for role, name in hints.columns.items() if role in LINK_ROLES}
         if self.links is None:
-            if given or self.two_way or self.tolled is not None or self.places is not None:
+            if link_roles or self.two_way or self.tolled is not None or self.places is not None:
                 what = "--two-way, --tolled, --places and the roles of links"
                 raise InputError(f"{what} are for a network; {GIVE_NETWORK}")
             return hints
         if hints.stations is not None:
             raise InputError("--stations gives a line, and --network a network; keep one")
-        network = self._network(given, dialect)
+        network = self._network(link_roles, dialect)
         if self.places is not None:
             places = _table(self.places, "the places", dialect, is_place_header)
             network = with_coordinates(network, places)
-        others = {role: name for role, name in hints.columns.items() if role not in given}
+        others = {role: name for role, name in hints.columns.items() if role not in link_roles}
         return replace(hints, columns=others, network=network)
 
-    def _network(self, given: Mapping[str, str], dialect: Dialect) -> Network:
-        fits, first_thru = partial(is_link_header, given=given), 0
-        names = gtfs.NEEDED + gtfs.OPTIONAL
+    def _network(self, link_roles: Mapping[str, str], dialect: Dialect) -> Network:
+        """Read the links from a frame, a feed's folder or zip file, TNTP text or any table."""
+        accepts_header = partial(is_link_header, given=link_roles)
+        first_through_node = 0
+        feed_files = gtfs.NEEDED + gtfs.OPTIONAL
         if not _is_path(self.links):
-            table = _table(self.links, "the links", dialect, fits)
+            table = _table(self.links, "the links", dialect, accepts_header)
         elif os.path.isdir(self.links):
-            files = feeds.folder_files(Path(self.links), names)
-            return self._feed(os.fspath(self.links), files, given, dialect)
+            files = feeds.folder_files(Path(self.links), feed_files)
+            return self._feed(os.fspath(self.links), files, link_roles, dialect)
         else:
             source, data = load_bytes(self.links)
-            if (zipped := feeds.zip_files(source, data, names)) is not None:
-                return self._feed(source, zipped, given, dialect)
+            if (zipped := feeds.zip_files(source, data, feed_files)) is not None:
+                return self._feed(source, zipped, link_roles, dialect)
             content = content_of(source, data, dialect)
             if isinstance(content, Text) and tntp.is_tntp(content):
-                table, first_thru = tntp.link_table(content)
+                table, first_through_node = tntp.link_table(content)
             else:
-                table = table_of(content, dialect, fits)
-        return link_network(table, given, self.two_way, self._tolled(dialect), first_thru)
+                table = table_of(content, dialect, accepts_header)
+        return link_network(
+            table, link_roles, self.two_way, self._tolled(dialect), first_through_node
+        )
 
     def _tolled(self, dialect: Dialect) -> Table | str | None:
+        """Open the table of tolled links. Text that names no file is a rule, and is passed on."""
         tolled = self.tolled
         if tolled is None or (isinstance(tolled, str) and not os.path.isfile(tolled)):
             return tolled
         return _table(tolled, "the tolled links", dialect, partial(is_link_header, given={}))
 
     def _feed(
-        self, source: str, files: dict[str, bytes], given: Mapping[str, str], dialect: Dialect
+        self, source: str, files: dict[str, bytes], link_roles: Mapping[str, str], dialect: Dialect
     ) -> Network:
         tables = feeds.feed_tables(source, files, dialect.encoding)
         for name in gtfs.NEEDED:
             if name not in tables:
                 raise InputError(f"{source}: no {name}.txt; give a GTFS feed, or a table of links")
-        if given or self.tolled is not None:
+        if link_roles or self.tolled is not None:
             remedy = "leave out --tolled and the roles of links"
             raise InputError(f"{source}: each segment of a GTFS feed is an item; {remedy}")
         return gtfs.feed_network(tables)
@@ -94,10 +103,11 @@ def _is_path(given: object) -> bool:
     return isinstance(given, str | os.PathLike)
 
 
-def _table(given: Any, what: str, dialect: Dialect, is_header: IsHeader) -> Table:
-    if not _is_path(given):
-        return replace(frame_table(given, with_index=True), source=what)
-    content = load(given, dialect)
+def _table(path_or_frame: Any, what: str, dialect: Dialect, is_header: IsHeader) -> Table:
+    """Open a path or wrap a frame. Messages call the frame `what`."""
+    if not _is_path(path_or_frame):
+        return replace(frame_table(path_or_frame, with_index=True), source=what)
+    content = load(path_or_frame, dialect)
     if isinstance(content, Text) and tntp.is_node_file(content):
         return tntp.node_table(content)
     return table_of(content, dialect, is_header)

@@ -1,4 +1,8 @@
-"""Reads prices: any table with `item,price`, or the JSON that `solve` prints or writes."""
+"""Reads prices: any table with `item,price`, or the JSON that `solve` prints or writes.
+
+A file that this package wrote must give back exactly its prices. So its format version is checked,
+its escaped names are restored, and flags that describe the customers' file do not apply to it.
+"""
 
 import codecs
 import io
@@ -28,7 +32,8 @@ from itempricing._market.market import Market
 
 __all__ = ["FORMAT_VERSION", "read_prices"]
 
-_PARQUET, _ZIP = b"PAR1", b"PK\x03\x04"
+_PARQUET = b"PAR1"
+_ZIP = b"PK\x03\x04"
 _OWN_HEADER = re.compile(rb"item([,\t])price\1units\1profit")
 _DECIMAL_COMMA_AFTER_TAB = re.compile(rb"\t-?[0-9]+,[0-9]")
 
@@ -44,9 +49,9 @@ def read_prices(
     if (missing := np.flatnonzero(np.isnan(prices))).size:
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""
         first = quoted(market.items[int(missing[0])])
-        remedy = "price every item" + ", or give those their usual price with --fill-usual" * bool(
-            usual is None and not np.isnan(market.usual_prices[missing]).any()
-        )
+        remedy = "price every item"
+        if usual is None and not np.isnan(market.usual_prices[missing]).any():
+            remedy += ", or give those their usual price with --fill-usual"
         raise InputError(f"{path}: no price for item {first}{others}; {remedy}")
     if unknown := [names[row] for row in np.flatnonzero(positions < 0)]:
         warnings.warn(f"{path}: the market has no item {listed(unknown)}", stacklevel=2)
@@ -55,13 +60,14 @@ def read_prices(
 
 def _named_prices(path: FilePath, dialect: Dialect) -> tuple[list[str], Floats]:
     if str(path) == "-" or not Path(path).is_file():  # A pipe can be read only once.
-        with _saved(path) as copy:
+        with _temporary_copy(path) as copy:
             return _from_file(copy, str(path), dialect)
     return _from_file(path, str(path), dialect)
 
 
 @contextmanager
-def _saved(path: FilePath) -> Iterator[Path]:
+def _temporary_copy(path: FilePath) -> Iterator[Path]:
+    """Copy a pipe to a file for the length of the block. Errors still name the pipe."""
     data = sys.stdin.buffer.read() if str(path) == "-" else Path(path).read_bytes()
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "prices")
@@ -78,7 +84,7 @@ def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[list[str]
         return from_json
     is_text = not data.startswith((_PARQUET, _ZIP))
     if not is_text:
-        _check_version(_stamp(data), source)
+        _check_version(_format_version(data), source)
     elif _OWN_HEADER.match(data):
         dialect = _own_dialect(data, dialect)
     table = open_table(path, dialect, lambda names: "item" in names and "price" in names)
@@ -89,9 +95,11 @@ def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[list[str]
 
 
 def _own_dialect(data: bytes, given: Dialect) -> Dialect:
-    """The flags that describe the customers' file must not change how our own file is read.
+    """Return the dialect of a CSV file that has the header which this package writes.
 
-    A spreadsheet may have saved it again under the same header, in a code page or with commas.
+    It is UTF-8 with decimal points, whatever is `given` for the customers' file. But a spreadsheet
+    may have saved it again in a code page or with decimal commas, and then the given dialect
+    applies.
     """
     try:
         data.decode()
@@ -100,7 +108,7 @@ def _own_dialect(data: bytes, given: Dialect) -> Dialect:
     return Dialect("utf-8", given.decimal if _DECIMAL_COMMA_AFTER_TAB.search(data) else ".")
 
 
-def _stamp(data: bytes) -> object:
+def _format_version(data: bytes) -> object:
     """The format version in a Parquet file or a workbook. Files from elsewhere have none."""
     try:
         if data.startswith(_PARQUET):
@@ -123,14 +131,14 @@ def _check_version(version: object, source: str) -> None:
 def _from_json(data: bytes, source: str) -> tuple[list[str], Floats] | None:
     """The prices in an object of our own, or None for anything else, such as a list of rows."""
     # Windows PowerShell saves redirected output as UTF-16.
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = data.decode("utf-16" if wide else "utf-8-sig", errors="replace").lstrip()
+    is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = data.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").lstrip()
     if not text.startswith("{"):
         return None
     try:
         record = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
-        if error.msg == "Extra data":  # JSON Lines.
+        if error.msg == "Extra data":  # Several documents are JSON Lines, which is a table.
             return None
         raise InputError(f"{source}, line {error.lineno}: not valid JSON ({error.msg})") from None
     _check_version(record.get("format_version", FORMAT_VERSION), source)

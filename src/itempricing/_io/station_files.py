@@ -17,6 +17,7 @@ _HEADERS = ("station", "stations", "stationname", "stop", "name")
 def read_stations(
     stations: FilePath | Iterable[object] | None, dialect: Dialect
 ) -> Stations | None:
+    """Take the stations from an iterable, a .txt file with one on each line, or a table."""
     if stations is None:
         return None
     if isinstance(stations, Set):
@@ -32,11 +33,13 @@ def read_stations(
 
 
 def _lines(path: FilePath, dialect: Dialect) -> list[str]:
+    """Return the lines that are not blank, without the first if it is a header."""
     names = [name for name in load_text(path, dialect).data.decode().split("\n") if name.strip()]
     return names[1:] if squeezed(names[0]) in _HEADERS else names
 
 
 def _column(path: FilePath, dialect: Dialect) -> list[str]:
+    """Return the column under the first of `_HEADERS` that the table has."""
     table = open_table(path, dialect, lambda cells: any(squeezed(c) in _HEADERS for c in cells))
     found = [name for header in _HEADERS for name in table.names if squeezed(name) == header]
     if not found:

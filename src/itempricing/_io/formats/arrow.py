@@ -1,7 +1,9 @@
 """Moves arrays between Arrow and NumPy.
 
 pyarrow's own conversions (`to_numpy`, `pa.array`, any Python scalar given to a kernel) import
-pandas where it is installed, which takes longer than reading a million entries. These do not.
+pandas where it is installed, which takes longer than reading a million entries. These
+functions work on the buffers instead. A large_string array has three: a bit for each entry that is
+not null, the int64 offsets at which the entries start, and all their UTF-8 bytes end to end.
 """
 
 import unicodedata
@@ -26,10 +28,13 @@ def to_numpy(numbers: Array) -> np.ndarray[Any, Any]:
 
 
 def _dtype(kind: Any) -> np.dtype[Any]:
-    """`to_pandas_dtype` needs pandas in some versions of pyarrow."""
-    letter = (
-        "f" if pa.types.is_floating(kind) else "u" if pa.types.is_unsigned_integer(kind) else "i"
-    )
+    """Return the NumPy type for an Arrow one. Some versions of pyarrow need pandas for that."""
+    if pa.types.is_floating(kind):
+        letter = "f"
+    elif pa.types.is_unsigned_integer(kind):
+        letter = "u"
+    else:
+        letter = "i"
     return np.dtype(f"{letter}{kind.bit_width // 8}")
 
 
@@ -83,7 +88,7 @@ def matches(texts: Array, pattern: str) -> Bools:
 
 def composed(texts: Array) -> Array:
     """Join accents to their letters (NFC): macOS stores them apart, and they look the same."""
-    if text_bytes(texts).max(initial=0) < 0xCC:  # The first byte of the first combining mark.
+    if text_bytes(texts).max(initial=0) < 0xCC:  # No combining mark starts with a lower byte.
         return texts
     encoded = texts.dictionary_encode()
     if not matches(encoded.dictionary, r"[\pM\x{1160}-\x{11FF}]").any():
@@ -104,7 +109,7 @@ def is_list(array: Array) -> bool:
 
 
 def plain(array: Array) -> Array:
-    """One chunk, with categories decoded and every kind of string as large_string."""
+    """Return the array as one chunk, with categories decoded and all strings as large_string."""
     if pa.types.is_dictionary(array.type):
         values = array.type.value_type
         if pa.types.is_string_view(values):  # Arrow cannot decode these directly.

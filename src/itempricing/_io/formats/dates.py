@@ -1,4 +1,9 @@
-"""Dates as people and programs write them: 2025-03-04T10:00Z, 4/3/25 2:05 PM and 4 March 2025."""
+"""Dates as people and programs write them: 2025-03-04T10:00Z, 4/3/25 2:05 PM and 4 March 2025.
+
+Dates serve to put orders in sequence, so that the latest can be held out. Arrow parses ISO 8601 and
+plain numbers. Other text is split by one pattern into three parts and a time of day, and the column
+as a whole decides whether the day or the month comes first.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -14,7 +19,7 @@ from itempricing._market.errors import InputError
 
 _OR_IGNORE = "or hold back a random share with --dates ignore (in Python, dates=)"
 
-# How a month's name starts, in English, German, French, Spanish, Italian, Dutch and Portuguese.
+# Months' names start like this in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|fév|fev",
@@ -32,6 +37,7 @@ _MONTHS = (
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
 _GAP = r"(?:[-./, ]| de )+"
 _ORDINAL = "(?:st|nd|rd|th)?"
+# The groups a, b and c are the three parts of a date, in the order in which they are written.
 _DATE = (
     rf"(?P<a>\d{{1,4}}|\pL+){_ORDINAL}{_GAP}(?P<b>\d{{1,2}}|\pL+){_ORDINAL}{_GAP}"
     r"(?P<c>\d{1,4})\.?"
@@ -41,7 +47,8 @@ _ZONE = r" ?(?:[a-z]{1,5} ?)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minu
 _PATTERN = rf"^{_DATE}(?:(?:t|,? +(?:at )?){_TIME} ?(?:(?P<half>[ap])\.?m\.?)?{_ZONE})?$"
 _LAST_SHORT_YEAR = 68  # As in POSIX, 68 is 2068 and 69 is 1969.
 
-Failure = Callable[[int, str], InputError]  # The error for a cell, by its position.
+# This makes the error for a cell from its position and a cause, in which {} stands for the cell.
+Failure = Callable[[int, str], InputError]
 
 
 def times(table: Table, column: str, rows: Ints, order: str | None) -> Floats:
@@ -61,8 +68,8 @@ def times(table: Table, column: str, rows: Ints, order: str | None) -> Floats:
         cells = cells.view(pa.int32() if cells.type.bit_width == 32 else pa.int64())
     if not (arrow.is_text(cells) or pa.types.is_primitive(cells.type)):
         raise table.error(f"it holds {cells.type}; make it dates, {_OR_IGNORE}", column=column)
-    # Arrow reads ISO 8601 quickly. Plain numbers, as 20250304 or a spreadsheet's days, are in
-    # order.
+    # Arrow reads ISO 8601 quickly. Plain numbers, such as 20250304 or a spreadsheet's count of
+    # days, already sort as their dates do.
     for kind in pa.timestamp("us"), pa.timestamp("us", "UTC"), pa.float64():
         try:
             cast = cells.cast(kind, safe=arrow.is_text(cells))
@@ -80,27 +87,41 @@ def _refuse(bad: Bools, failure: Failure, cause: str) -> None:
 
 
 def _from_texts(cells: arrow.Array, order: str | None, failure: Failure) -> Floats:
-    """Seconds since 1970."""
+    """Parse written dates into seconds since 1970."""
     unreadable = f"{{}} is not a date; write it as 2025-03-04, {_OR_IGNORE}"
     cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"\pZ+", " ")
     found = pc.extract_regex(pc.replace_substring_regex(cells, _WEEKDAY, ""), _PATTERN)
     _refuse(arrow.to_mask(found.is_null()), failure, unreadable)
-    (a, a_is_name), (b, b_is_name), (c, _) = (_numbers(found.field(name)) for name in "abc")
+    year, month, day = _calendar_dates(found, order, failure)
+    months_since_1970 = 12 * (year - 1970) + month - 1
+    month_start = _days_since_1970(months_since_1970)
+    month_length = _days_since_1970(months_since_1970 + 1) - month_start
+    _refuse((month < 1) | (month > 12) | (day < 1) | (day > month_length), failure, unreadable)
+    return np.asarray(86400 * (month_start + day - 1) + _seconds_of_day(found), dtype=np.float64)
 
+
+def _calendar_dates(found: Any, order: str | None, failure: Failure) -> tuple[Ints, Ints, Ints]:
+    """Return the year, month and day of each match of `_PATTERN`.
+
+    A first part above 31 is a year, and a part in letters is a month. Other dates are ambiguous,
+    and are all read in the same order.
+    """
+    a, a_is_name = _numbers(found.field("a"))
+    b, b_is_name = _numbers(found.field("b"))
+    c, _ = _numbers(found.field("c"))
     year_first = ~a_is_name & (a > 31)
-    either = ~(year_first | a_is_name | b_is_name)
-    month_first = a_is_name | (either & _is_month_first(a, b, c, either, order, failure))
-    year, day = np.where(year_first, a, c), np.where(year_first, c, np.where(month_first, b, a))
+    ambiguous = ~(year_first | a_is_name | b_is_name)
+    month_first = a_is_name | (ambiguous & _is_month_first(a, b, c, ambiguous, order, failure))
+    year = np.where(year_first, a, c)
     year += np.where(year > 99, 0, np.where(year > _LAST_SHORT_YEAR, 1900, 2000))
     month = np.where(month_first, a, b)
+    day = np.where(year_first, c, np.where(month_first, b, a))
+    return year, month, day
 
-    months = 12 * (year - 1970) + month - 1
-    first, after = (
-        x.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
-        for x in (months, months + 1)
-    )
-    _refuse((month < 1) | (month > 12) | (day < 1) | (day > after - first), failure, unreadable)
-    return np.asarray(86400 * (first + day - 1) + _seconds_of_day(found), dtype=np.float64)
+
+def _days_since_1970(months_since_1970: Ints) -> Ints:
+    """Return the day on which each month starts."""
+    return months_since_1970.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
 
 
 def _numbers(parts: arrow.Array) -> tuple[Ints, Bools]:
@@ -114,12 +135,17 @@ def _numbers(parts: arrow.Array) -> tuple[Ints, Bools]:
 
 
 def _is_month_first(
-    a: Ints, b: Ints, c: Ints, either: Bools, order: str | None, failure: Failure
+    a: Ints, b: Ints, c: Ints, ambiguous: Bools, order: str | None, failure: Failure
 ) -> bool:
-    """For dates such as 03/04/2025. One with a number above 12 settles it for all."""
+    """Decide whether the ambiguous dates, such as 03/04/2025, have the month first.
+
+    The user's `order` decides, or else any date with a number above 12, which must be its day. With
+    neither, the column is refused, unless all dates are the same or each reads alike both ways.
+    """
     if order is not None:
         return order == "month-first"
-    day_leads, day_follows = either & (a > 12), either & (b > 12)
+    day_leads = ambiguous & (a > 12)
+    day_follows = ambiguous & (b > 12)
     if day_leads.any() and day_follows.any():
         at = int(max(day_leads.argmax(), day_follows.argmax()))
         cause = "has its day and month the other way round from an earlier date"
@@ -128,18 +154,19 @@ def _is_month_first(
     if not (day_leads.any() or day_follows.any() or is_one_day):
         cause = "{} may have the day or the month first, and no other date tells which; say so with"
         remedy = "--dates day-first or --dates month-first (in Python, dates=)"
-        _refuse(either & (a != b), failure, f"{cause} {remedy}")
+        _refuse(ambiguous & (a != b), failure, f"{cause} {remedy}")
     return bool(day_follows.any())
 
 
 def _seconds_of_day(found: Any) -> Ints:
+    """Return each time in seconds after its date's midnight in UTC. A missing time gives 0."""
     hour, minute, second, zone_hour, zone_minute = (
         _numbers(found.field(name))[0]
         for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
     )
-    half = found.field("half")
-    hour = np.where(arrow.matches(half, "."), hour % 12 + 12 * arrow.matches(half, "p"), hour)
-    ahead = (60 * zone_hour + zone_minute) * np.where(
-        arrow.matches(found.field("sign"), "-"), -1, 1
-    )
-    return np.asarray(60 * (60 * hour + minute - ahead) + second)
+    am_or_pm = found.field("half")
+    from_12_hour_clock = hour % 12 + 12 * arrow.matches(am_or_pm, "p")
+    hour = np.where(arrow.matches(am_or_pm, "."), from_12_hour_clock, hour)
+    zone_sign = np.where(arrow.matches(found.field("sign"), "-"), -1, 1)
+    minutes_ahead_of_utc = (60 * zone_hour + zone_minute) * zone_sign
+    return np.asarray(60 * (60 * hour + minute - minutes_ahead_of_utc) + second)

@@ -1,4 +1,9 @@
-"""CSV through pyarrow, with every cell kept as text: `007` and `NA` are not for it to guess."""
+"""CSV through pyarrow, with every cell kept as text, so that `007` and `NA` stay as they are.
+
+Arrow is fast but strict, and exports are untidy. So the first lines are split in Python, to find
+the header and its separator. The bytes from the header on are then mended where Arrow would misread
+them, without changing the number of any line, and parsed in one call.
+"""
 
 import codecs
 import csv as stdlib_csv
@@ -15,38 +20,37 @@ from pyarrow import csv
 from itempricing._io.formats import arrow, pages, repeats
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.numerals import Notation
+from itempricing._io.formats.params import DETECTION
 from itempricing._io.formats.table import Table, column_key
 from itempricing._io.formats.text import Text
 from itempricing._market.errors import InputError
 
-_LARGEST_BLOCK = 2**28  # A row must fit in a block, and one bundle can hold every item.
-_LONGEST_HEADER = 100_000  # How much of a line is looked at to find the header and the separator.
 _OPEN_QUOTE = 'a quote is not closed; close it, and write "" for a quote inside a quoted cell'
-_DECLARED = re.compile(rb'"?sep=([\t,;|:^~])"?[,;]*\n', re.IGNORECASE)  # Excel's convention.
+# Excel lets a first line such as "sep=;" declare the separator.
+_DECLARED = re.compile(rb'"?sep=([\t,;|:^~])"?[,;]*\n', re.IGNORECASE)
 
 
 def csv_table(
     text: Text, dialect: Dialect | None = None, is_header: pages.IsHeader | None = None
 ) -> Table:
     """Parse delimited text with a header. Titles, empty rows and totals are left out."""
-    lines = list(islice(io.BytesIO(text.data), pages.TOP_ROWS))
-    declared = _DECLARED.fullmatch(lines[0])
-    splits = [_split(line, declared[1].decode() if declared else "\t;,") for line in lines]
-    top = [cells for _, cells in splits]
-    at = pages.find_header(top, is_header)
-    if at and lines[at - 1].count(b'"') % 2 and repeats.has_number(top[at]):
-        at -= 1  # An open quote made the header look like a title.
-    separator = splits[at][0]
-    body, opening = _without_marks(text.data[sum(map(len, lines[:at])) :]), lines[: at + 1]
+    lines = list(islice(io.BytesIO(text.data), DETECTION.top_rows))
+    top, header_at, separator = _header_and_separator(lines, is_header)
+    title_lines = lines[:header_at]
+    opening = lines[: header_at + 1]
+    body = _without_byte_order_marks(text.data[sum(map(len, title_lines)) :])
 
     def parse(data: bytes) -> tuple[Text, Any, list[int]]:
-        data = _evened(_without_padding(data, separator), separator, top[at:])
-        rows = Text(text.source, data, text.first_line + at)
-        return rows, *_parse_rows(rows, separator, lines[:at], top[at])
+        data = _with_matching_line_ends(
+            _without_padding(data, separator), separator, top[header_at:]
+        )
+        rows = Text(text.source, data, text.first_line + header_at)
+        return rows, *_parse_rows(rows, separator, title_lines, top[header_at])
 
     try:
-        # A title that runs on from a row leaves the number of its cells as it is.
-        is_joined = at > 0 and b"".join(opening) in body
+        # Where files were joined, the next one's title may run on from a row's last cell. That
+        # causes no parse error, so it is looked for. Other repeats are sought only after an error.
+        is_joined = header_at > 0 and b"".join(opening) in body
         text, parsed, skipped = parse(_without_repeats(body, opening) if is_joined else body)
     except InputError:
         if (mended := _without_repeats(body, opening)) == body:
@@ -56,6 +60,7 @@ def csv_table(
     headers = [column[0].as_py().strip() for column in columns]
 
     def line_of(row: int) -> int:
+        # Arrow has the header as its row 0. Skipped records and line breaks in cells add lines.
         record = np.delete(np.arange(parsed.num_rows + len(skipped)), skipped)[row + 1]
         breaks = sum(pc.sum(pc.count_substring(c[: row + 1], "\n")).as_py() or 0 for c in columns)
         return int(text.first_line + record + breaks)
@@ -71,13 +76,26 @@ def csv_table(
     # Arrow lets an open quote in the last column swallow the rest of the file.
     if columns[-1][-1].as_py().endswith("\n") and not text.data.rstrip().endswith(b'\n"'):
         raise table.error(_OPEN_QUOTE, parsed.num_rows - 2, table.names[-1])
-    pages.warn_of_data_above(table, top, at)
-    return pages.tidied(table, top[:at])
+    pages.warn_of_data_above(table, top, header_at)
+    return pages.tidied(table, top[:header_at])
+
+
+def _header_and_separator(
+    lines: list[bytes], is_header: pages.IsHeader | None
+) -> tuple[list[list[str]], int, str]:
+    """Return the cells of the first lines, the header's position among them, and its separator."""
+    declared = _DECLARED.fullmatch(lines[0])
+    splits = [_split(line, declared[1].decode() if declared else "\t;,") for line in lines]
+    top = [cells for _, cells in splits]
+    header_at = pages.find_header(top, is_header)
+    if header_at and lines[header_at - 1].count(b'"') % 2 and repeats.has_number(top[header_at]):
+        header_at -= 1  # An open quote made the header look like a title.
+    return top, header_at, splits[header_at][0]
 
 
 def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
     """The separator that gives the line the most cells, and those cells."""
-    start = [line[:_LONGEST_HEADER].decode(errors="ignore")]
+    start = [line[: DETECTION.header_bytes].decode(errors="ignore")]
 
     def split(separator: str) -> tuple[str, list[str]]:
         return separator, next(stdlib_csv.reader(start, delimiter=separator, skipinitialspace=True))
@@ -85,11 +103,12 @@ def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
     best = max(map(split, separators), key=lambda found: len(found[1]))
     if len(best[1]) > 1 or len(separators) == 1:
         return best
-    return split("|" if b"|" in line else ",")  # Elsewhere a bar joins the items of a bundle.
+    # A bar usually joins the items of a bundle, so it separates cells only if nothing else does.
+    return split("|" if b"|" in line else ",")
 
 
-def _without_marks(data: bytes) -> bytes:
-    """Each of several joined files may bring a byte-order mark."""
+def _without_byte_order_marks(data: bytes) -> bytes:
+    """Remove the marks that joined files leave at the start of lines."""
     return data.replace(b"\n" + codecs.BOM_UTF8, b"\n") if codecs.BOM_UTF8[:1] in data else data
 
 
@@ -107,31 +126,36 @@ def _without_repeats(body: bytes, opening: list[bytes]) -> bytes:
 
 
 def _without_padding(data: bytes, separator: str) -> bytes:
-    """Arrow takes a quote after a space for text, which would put quotes into names."""
+    """Remove spaces around quoted cells, since Arrow takes a quote after a space for text."""
     if b'"' not in data or f'{separator} "'.encode() not in data:
         return data
     edge = rb"[%b\n]" % re.escape(separator.encode())
     return re.sub(rb'(?:^|(?<=%b)) *("(?:[^"]|"")*+") *(?=%b)' % (edge, edge), rb"\1", data)
 
 
-def _evened(data: bytes, separator: str, top: pages.Rows) -> bytes:
-    """Some programs end each row with a separator and not the header, or the other way round."""
+def _with_matching_line_ends(data: bytes, separator: str, top: pages.Rows) -> bytes:
+    """Make the header end in a separator if, and only if, the rows do.
+
+    Some programs end each row with one and not the header, or the other way round. `top` has the
+    cells of the first lines, from the header on.
+    """
     if len(top) < 2:
         return data
-    mark, extra = separator.encode() + b"\n", len(top[1]) - len(top[0])
-    if extra == -1 and data[: data.index(b"\n") + 1].endswith(mark):
-        return data.replace(mark, b"\n", 1)
-    if extra == 1 and not top[1][-1]:
-        filled = re.sub(rb"\n\n+", b"\n", data) if b"\n\n" in data else data
-        if data.count(mark) == filled.count(b"\n") - 1:
-            return data.replace(b"\n", mark, 1)
+    separator_at_end = separator.encode() + b"\n"
+    extra_cells = len(top[1]) - len(top[0])
+    if extra_cells == -1 and data[: data.index(b"\n") + 1].endswith(separator_at_end):
+        return data.replace(separator_at_end, b"\n", 1)
+    if extra_cells == 1 and not top[1][-1]:
+        without_empty_lines = re.sub(rb"\n\n+", b"\n", data) if b"\n\n" in data else data
+        if data.count(separator_at_end) == without_empty_lines.count(b"\n") - 1:
+            return data.replace(b"\n", separator_at_end, 1)
     return data
 
 
 def _width(text: Text, separator: str) -> int:
     """The number of cells in the header, which may have line breaks inside quotes."""
     end = 0
-    for line in islice(io.BytesIO(text.data), pages.TOP_ROWS):
+    for line in islice(io.BytesIO(text.data), DETECTION.top_rows):
         end += len(line)
         try:
             options = csv.ReadOptions(use_threads=False, block_size=end + 1)
@@ -145,20 +169,24 @@ def _width(text: Text, separator: str) -> int:
 def _parse_rows(
     text: Text, separator: str, titles: list[bytes], header: list[str]
 ) -> tuple[Any, list[int]]:
-    """The rows from the header on, and the positions of the spaces and titles that were skipped."""
-    needless = {column_key(title.decode()) for title in titles} | {f"sep={separator}"}
+    """Return the rows from the header on, and the positions of the records that were skipped.
+
+    A record with the wrong number of cells is skipped if it is blank or repeats a title, and is an
+    error otherwise.
+    """
+    title_keys = {column_key(title.decode()) for title in titles} | {f"sep={separator}"}
     skipped: list[int] = []
     ragged: list[Any] = []
 
     def on_ragged_row(row: Any) -> str:
-        if not row.text.replace(separator, "").strip() or column_key(row.text) in needless:
+        if not row.text.replace(separator, "").strip() or column_key(row.text) in title_keys:
             skipped.append(row.number - 1)
             return "skip"
         ragged.append(row)
         return "error"
 
     names = list(map(str, range(_width(text, separator))))
-    block_size = min(len(text.data) + 1, _LARGEST_BLOCK)
+    block_size = min(len(text.data) + 1, DETECTION.csv_block_bytes)
     try:
         return csv.read_csv(
             pa.BufferReader(text.data),
@@ -173,7 +201,7 @@ def _parse_rows(
             csv.ConvertOptions(
                 column_types=dict.fromkeys(names, pa.large_string()),
                 strings_can_be_null=False,
-                check_utf8=False,  # `Text` has.
+                check_utf8=False,  # A `Text` is valid UTF-8.
             ),
         ), skipped
     except pa.ArrowInvalid as error:
@@ -183,6 +211,7 @@ def _parse_rows(
 
 
 def _ragged_error(text: Text, separator: str, row: Any, header: list[str]) -> Exception:
+    """Explain a row with the wrong number of cells by its most likely cause."""
     cause = f"the header has {row.expected_columns} cells and this row has {row.actual_columns}; "
     if row.text.count('"') % 2:
         cause = _OPEN_QUOTE

@@ -1,4 +1,7 @@
-"""What the user may say about a file that the file does not prove. Imports no pyarrow."""
+"""What the user may say about how a file is written, where its content does not tell.
+
+The command line needs this at its start, so it does not import pyarrow.
+"""
 
 import codecs
 from dataclasses import dataclass
@@ -13,9 +16,16 @@ class Dialect:
     """How a file is written. None leaves it to the file."""
 
     encoding: str | None = None
-    decimal: str | None = None  # "." or ","
-    sheet: str | int | None = None  # A name, or a position from 1.
-    dates: str | None = None  # One of DATE_ORDERS.
+    """The name of a Python codec."""
+
+    decimal: str | None = None
+    """The decimal mark, which is "." or ","."""
+
+    sheet: str | int | None = None
+    """A sheet's name, or its position from 1."""
+
+    dates: str | None = None
+    """One of `DATE_ORDERS`."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -1,4 +1,4 @@
-"""The tables of a GTFS feed, which is a zip file or a folder."""
+"""Opens the tables of a GTFS transit feed, which are CSV files in a zip file or a folder."""
 
 import io
 import zipfile
@@ -14,28 +14,37 @@ from itempricing._market.errors import InputError
 
 
 def folder_files(folder: Path, names: Sequence[str]) -> dict[str, bytes]:
+    """Return the content of each file NAME.txt that the folder has, by its name."""
     paths = {name: folder / f"{name}.txt" for name in names}
     return {name: path.read_bytes() for name, path in paths.items() if path.is_file()}
 
 
 def zip_files(source: str, data: bytes, names: Sequence[str]) -> dict[str, bytes] | None:
-    """They may be in a folder of the archive. None for a workbook, which has no text files."""
+    """Return the content of each file NAME.txt in any folder of a zip file, by its name.
+
+    Return None if the data is no zip file, or is one without text files, such as a workbook.
+    """
     if not data.startswith(b"PK\x03\x04"):
         return None
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            texts = [x for x in map(PurePosixPath, archive.namelist()) if x.suffix == ".txt"]
-            wanted = [x for x in texts if x.stem in names]
-            files = {x.stem: archive.read(str(x)) for x in wanted}
+            text_files = [
+                path for path in map(PurePosixPath, archive.namelist()) if path.suffix == ".txt"
+            ]
+            wanted = [path for path in text_files if path.stem in names]
+            files = {path.stem: archive.read(str(path)) for path in wanted}
     except DAMAGED_ZIP as error:
         raise InputError(f"{source}: damaged zip file ({error}); copy it again") from None
     if len(files) < len(wanted):
         raise InputError(f"{source}: this holds several feeds; unpack it, and give one folder")
-    return files if texts else None
+    return files if text_files else None
 
 
 def feed_tables(source: str, files: dict[str, bytes], encoding: str | None) -> dict[str, Table]:
-    """An empty file counts as absent. GTFS fixes the decimal point and the header's place."""
+    """Parse the files that are not empty.
+
+    GTFS prescribes a decimal point and a header on the first line, so `any` row may be the header.
+    """
     return {
         name: csv_table(decode(f"{source}/{name}.txt", data, encoding), Dialect(decimal="."), any)
         for name, data in files.items()

@@ -1,4 +1,7 @@
-"""pandas, Polars and Arrow tables."""
+"""Makes a `Table` of a pandas, Polars or Arrow table.
+
+The libraries are recognized by their methods, so that none of them has to be imported.
+"""
 
 import sys
 from collections.abc import Collection, Sequence
@@ -14,7 +17,7 @@ from itempricing._market.errors import InputError
 
 @dataclass(frozen=True)
 class IndexedTable(Table):
-    """A table that has pandas' index among its columns. Nobody expects an index to be read."""
+    """A table with a pandas index among its columns, which is ignored without a warning."""
 
     index: Sequence[str] = ()
 
@@ -24,29 +27,32 @@ class IndexedTable(Table):
 
 
 def frame_table(frame: Any, with_index: bool = False) -> Table:
-    """A column is converted when it is used, so the others may hold anything.
+    """Wrap a frame. A column is converted when it is used, so the others may hold anything.
 
     `with_index` adds the named levels of a pandas index, unless a column has the name.
     """
-    index = []
+    index_names = []
     if hasattr(frame, "iloc") and hasattr(frame, "columns"):
-        headers, columns = list(frame.columns), [column for _, column in frame.items()]
+        headers = list(frame.columns)
+        columns = [column for _, column in frame.items()]
         for level, name in enumerate(frame.index.names if with_index else ()):
             if name is not None and column_key(name) not in map(column_key, headers):
-                index.append(column_key(name))
+                index_names.append(column_key(name))
                 headers.append(name)
                 columns.append(frame.index.get_level_values(level))
     elif hasattr(frame, "get_columns") and hasattr(frame, "to_arrow"):
-        headers, columns = frame.columns, frame.get_columns()
+        headers = frame.columns
+        columns = frame.get_columns()
     elif hasattr(frame, "__arrow_c_stream__"):
         table = pa.table(frame)
-        headers, columns = table.column_names, table.columns
+        headers = table.column_names
+        columns = table.columns
     else:
         raise TypeError(f"expected a pandas, Polars or Arrow table, got {type(frame).__name__}")
     names = list(map(column_key, headers))
     arrays = LazyColumns(len(names), lambda at: _converted(columns[at], names[at]))
     written = [str(header).strip() for header in headers]
-    return IndexedTable("the frame", names, arrays, headers=written, index=index)
+    return IndexedTable("the frame", names, arrays, headers=written, index=index_names)
 
 
 def _converted(column: Any, name: str) -> arrow.Array:
@@ -60,13 +66,15 @@ def _converted(column: Any, name: str) -> arrow.Array:
 
 
 def _narrowed(column: Any) -> Any:
-    """Arrow has no ints of 128 bits. Those of Polars get 64 if they fit, and else become text."""
+    """Cast Polars' 128-bit ints, which Arrow lacks, to 64 bits if they fit and else to text."""
     polars = sys.modules["polars"]
     if str(getattr(column.dtype, "inner", column.dtype)) not in ("Int128", "UInt128"):
         return column
-    narrow, text = polars.Int64, polars.String
+    narrow = polars.Int64
+    text = polars.String
     if column.dtype.is_nested():
-        narrow, text = polars.List(narrow), polars.List(text)
+        narrow = polars.List(narrow)
+        text = polars.List(text)
     try:
         return column.cast(narrow)
     except polars.exceptions.PolarsError:

@@ -1,4 +1,8 @@
-"""Several tables as one. Columns are matched by name, and each row remembers its file."""
+"""Reads several tables as one, such as a shop's exports for several months.
+
+Columns are matched by name, and joined on first use. Each row remembers its file, so that an error
+names the right file and line, and numbers are parsed with their own file's decimal mark.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -11,12 +15,11 @@ import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow, numerals
 from itempricing._io.formats.pages import IsHeader
+from itempricing._io.formats.params import MESSAGES
 from itempricing._io.formats.table import LazyColumns, Table, listed
 from itempricing._io.formats.workbooks import SheetTable
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.errors import InputError
-
-_MOST_NAMED = 3  # More files than this would bury a message that is about all of them.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +32,8 @@ class Joined(SheetTable):
 
     line_of: Callable[[int], int]
     files: Sequence[Table]
-    starts: Ints  # The rows before each file, and then the number of all rows.
+    starts: Ints
+    """The number of rows before each file, and then the number of all rows."""
 
     @cached_property
     def origins(self) -> Ints:
@@ -37,15 +41,18 @@ class Joined(SheetTable):
         return np.repeat(np.arange(len(self.files)), np.diff(self.starts))[: self.n_rows]
 
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
+        """Let the file that holds the row make the error, or say that it lacks the column."""
         if row < 0:
             return Table(self.source, (), ()).error(cause, column=column)
         number = self.line_of(row)
-        at = int(np.searchsorted(self.starts, number)) - 1
-        if column is not None and column not in self.files[at]:
-            having = next((file.source for file in self.files if column in file), None)
-            if having is not None:
-                return self.files[at].error(f"no column {column!r}, which {having} has; add it")
-        return self.files[at].error(cause, number - 1 - int(self.starts[at]), column)
+        file_at = int(np.searchsorted(self.starts, number)) - 1
+        if column is not None and column not in self.files[file_at]:
+            source_with_column = next((file.source for file in self.files if column in file), None)
+            if source_with_column is not None:
+                return self.files[file_at].error(
+                    f"no column {column!r}, which {source_with_column} has; add it"
+                )
+        return self.files[file_at].error(cause, number - 1 - int(self.starts[file_at]), column)
 
     def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
         if arrow.is_text(cells := self.column(name)):
@@ -53,7 +60,7 @@ class Joined(SheetTable):
         return super().texts(name, optional=optional)
 
     def _refuse_inexact_floats(self, cells: arrow.Array, name: str) -> None:
-        """As a file's own column of floats would be, had it not become text."""
+        """Refuse the floats that `Table.texts` would refuse, had joining not made them text."""
         for at, file in enumerate(self.files):
             if name in file and pa.types.is_floating(file.column(name).type):
                 inexact = arrow.matches(cells, f"{numerals.STORED}$") & (self.origins == at)
@@ -64,20 +71,27 @@ class Joined(SheetTable):
         cells = self.column(name)
         if not arrow.is_text(cells):
             return super().numbers(name, optional=optional, signed=signed)
-        numbers, first_sign = np.empty(len(cells)), None
+        numbers = np.empty(len(cells))
+        first_currency = None
+        first_source = ""
         for at, file in enumerate(self.files):
             rows = np.flatnonzero(self.origins == at)
-            own = self._of_one_file(file, name, rows)
-            numbers[rows] = Table.numbers(own, name, optional=optional, signed=signed)
-            if found := numerals.first_currency(own.column(name)):
-                first_sign = first_sign or (found[0], file.source)
-                if found[0] != first_sign[0]:
-                    cause = f"is not in {first_sign[0]} like the amounts in {first_sign[1]}"
-                    shown = own.shown(name, found[1])
-                    raise own.error(f"{shown} {cause}; use one currency", found[1], name)
+            part = self._of_one_file(file, name, rows)
+            numbers[rows] = Table.numbers(part, name, optional=optional, signed=signed)
+            found = numerals.first_currency(part.column(name))
+            if found is None:
+                continue
+            currency, row = found
+            if first_currency is None:
+                first_currency = currency
+                first_source = file.source
+            elif currency != first_currency:
+                cause = f"is not in {first_currency} like the amounts in {first_source}"
+                raise part.error(f"{part.shown(name, row)} {cause}; use one currency", row, name)
         return numbers
 
     def _of_one_file(self, file: Table, name: str, rows: Ints) -> Table:
+        """Return one column's `rows`, which came from `file`, with that file's notation."""
         return replace(
             self,
             names=[name],
@@ -97,17 +111,18 @@ def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
         return tables[0]
     _check_shared(tables, is_header)
     positions = list(map(_positions, tables))
-    written: dict[tuple[str, int], str] = {}
-    for table, own in zip(tables, positions, strict=True):
-        for key, at in own.items():
-            written.setdefault(key, (table.headers or table.names)[at])
-    keys, sizes = list(written), [table.n_rows for table in tables]
+    header_of: dict[tuple[str, int], str] = {}
+    for table, position_of in zip(tables, positions, strict=True):
+        for key, at in position_of.items():
+            header_of.setdefault(key, (table.headers or table.names)[at])
+    keys = list(header_of)
+    sizes = [table.n_rows for table in tables]
 
     def convert(at: int) -> arrow.Array:
         key = keys[at]
         columns = [
-            table.arrays[own[key]] if key in own else pa.nulls(size)
-            for table, own, size in zip(tables, positions, sizes, strict=True)
+            table.arrays[position_of[key]] if key in position_of else pa.nulls(size)
+            for table, position_of, size in zip(tables, positions, sizes, strict=True)
         ]
         return _concatenated(columns, tables, key[0])
 
@@ -115,14 +130,14 @@ def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
         return row + 1
 
     sources = [table.source for table in tables]
-    if len(sources) > _MOST_NAMED:
+    if len(sources) > MESSAGES.named_files:
         sources[1:] = [f"{len(sources) - 1:,} other files"]
     return Joined(
         " and ".join(sources),
         [name for name, _ in keys],
         LazyColumns(len(keys), convert),
         unit="row",
-        headers=list(written.values()),
+        headers=list(header_of.values()),
         line_of=number,
         files=tables,
         starts=np.cumsum([0, *sizes]),
@@ -130,24 +145,30 @@ def joined(tables: Sequence[Table], is_header: IsHeader | None = None) -> Table:
 
 
 def _check_shared(tables: Sequence[Table], is_header: IsHeader | None) -> None:
+    """Refuse the first table after which the columns common to all no longer make a header."""
     shared = list(filter(None, dict.fromkeys(tables[0].names)))
     if is_header and not is_header(shared):
-        is_header = None  # What is wrong is no matter of joining, and the layout will say it.
+        # The first table has a wrong header even alone, which the layout will explain better.
+        is_header = None
     for at, table in enumerate(tables[1:], 1):
-        left = [name for name in shared if name in table]
-        if len(left) < 2 or (is_header and not is_header(left)):
+        still_shared = [name for name in shared if name in table]
+        if len(still_shared) < 2 or (is_header and not is_header(still_shared)):
             before = ", ".join(other.source for other in tables[:at])
             raise InputError(
                 f"{table.source} has too few columns in common with {before} "
                 f"({listed(table.names)} against {listed(shared)}); "
                 "give the same names to the same columns"
             )
-        shared = left
+        shared = still_shared
 
 
 def _positions(table: Table) -> dict[tuple[str, int], int]:
-    """By name and its repeat, so that two columns of one name stay two, and are refused if used."""
-    seen, positions = Counter[str](), {}
+    """Return each column's position, by its name and its number among the columns of that name.
+
+    Two columns of one name thus stay two, and are refused if they are used.
+    """
+    seen = Counter[str]()
+    positions = {}
     for at, name in enumerate(table.names):
         seen[name] += 1
         positions[name, seen[name]] = at
@@ -155,7 +176,11 @@ def _positions(table: Table) -> dict[tuple[str, int], int]:
 
 
 def _concatenated(columns: list[arrow.Array], tables: Sequence[Table], name: str) -> arrow.Array:
-    """Columns of one type keep it. Any others become text, or lists of text if one has lists."""
+    """Join the tables' columns of one name end to end.
+
+    Columns of one type keep it, and a column of nulls takes any type. Columns of different types
+    become text, or lists of text if any of them has lists.
+    """
     filled = [cells for cells in columns if cells.null_count < len(cells)]
     kinds = {cells.type for cells in filled} or {pa.large_string()}
     if len(kinds) > 1:
@@ -172,25 +197,26 @@ def _concatenated(columns: list[arrow.Array], tables: Sequence[Table], name: str
 
 
 def _as_text(cells: arrow.Array) -> arrow.Array:
-    """Numbers as a workbook's reader writes them, and times in ISO 8601 and UTC."""
+    """Write numbers as a workbook's reader does, and times in ISO 8601 and UTC."""
     if pa.types.is_timestamp(cells.type):
         cells = cells.cast(pa.timestamp(cells.type.unit))
     if not (pa.types.is_floating(cells.type) or pa.types.is_decimal(cells.type)):
         return cells.cast(pa.large_string())
-    encoded = cells.dictionary_encode()  # Amounts repeat, and Python is slow.
+    encoded = cells.dictionary_encode()  # Each distinct amount is converted only once.
     texts = encoded.dictionary.cast(pa.large_string()).to_pylist()
     if pa.types.is_decimal(cells.type):
         texts = [text + numerals.STORED for text in texts]
     else:
-        exact = 2.0 ** (np.finfo(f"f{cells.type.byte_width}").nmant + 1)
+        exact_below = 2.0 ** (np.finfo(f"f{cells.type.byte_width}").nmant + 1)
         texts = [
-            str(int(x)) if x.is_integer() and abs(x) < exact else f"{x!r}{numerals.STORED}"
+            str(int(x)) if x.is_integer() and abs(x) < exact_below else f"{x!r}{numerals.STORED}"
             for x in map(float, texts)
         ]
     return arrow.from_texts(texts).take(encoded.indices)
 
 
 def _as_lists(cells: arrow.Array) -> arrow.Array:
+    """Convert to lists of text. A cell that is no list is split at each bar."""
     kind = pa.large_list(pa.large_string())
     if not arrow.is_list(cells):
         return pc.split_pattern(_as_text(cells), "|").cast(kind)

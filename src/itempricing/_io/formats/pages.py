@@ -1,4 +1,9 @@
-"""Finds the table in a page of cells: below any titles, without empty rows or a row of totals."""
+"""Finds the table in a page: the grid of text cells that a CSV file or a sheet holds.
+
+Reports are laid out for people, with titles above the header, empty rows, headers that repeat, and
+a row of totals. `find_header` locates the header, and `tidied` removes the rest. Whatever might
+have been data is left out only with a warning.
+"""
 
 import re
 import warnings
@@ -10,15 +15,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow, margins, numerals
+from itempricing._io.formats.params import DETECTION
 from itempricing._io.formats.repeats import has_number, repeated_openings
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 
-IsHeader = Callable[[list[str]], bool]  # Is given a row's cells as `column_key` writes them.
+# This says whether a row is a header. It is given the row's cells as `column_key` writes them.
+IsHeader = Callable[[list[str]], bool]
 Rows = Sequence[Sequence[str]]
 
-TOP_ROWS = 50  # How far down the header may be.
 TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|total g[eé]n[eé]ral"
 )
@@ -33,9 +39,16 @@ def recognized_header(rows: Rows, is_header: IsHeader | None) -> int | None:
 
 
 def find_header(rows: Rows, is_header: IsHeader | None) -> int:
-    """The recognized header, or else the fullest row of words above the data."""
+    """Return the position of the header among the first rows.
+
+    It is the row that `is_header` accepts, or else the head of a matrix. Failing both, it is the
+    first row with several cells, or a fuller row without numbers that comes before the data. The
+    data starts at the first row that has a number and is as full as the best header so far.
+    """
     best = recognized_header(rows, is_header)
-    if best is not None or (best := margins.matrix_header(rows)) is not None:
+    if best is None:
+        best = margins.matrix_header(rows)
+    if best is not None:
         return best
     best = next((at for at, row in enumerate(rows) if _filled(row) > 1), 0)
     for at in range(best + 1, len(rows)):
@@ -61,53 +74,74 @@ def _filled(row: Sequence[str]) -> int:
 
 
 def tidied(table: Table, titles: Rows) -> Table:
-    """A table of text cells without its empty rows and columns, repeated headers, and totals."""
+    """Remove a text table's side tables, empty rows and columns, repeated headers, and totals."""
     table = margins.without_side_tables(replace(table, titles=[" ".join(row) for row in titles]))
-    used = [
-        at
-        for at, name in enumerate(table.names)
-        if name or not arrow.blanks(table.arrays[at]).all()
-    ] or [0]
-    table = replace(
-        table,
-        names=[table.names[at] for at in used],
-        headers=[table.headers[at] for at in used],
-        arrays=[table.arrays[at] for at in used],
-    )
-    n_rows = len(table.arrays[0])
-    empty = np.arange(n_rows)
-    for column in table.arrays:
-        cells = column if len(empty) == n_rows else arrow.take(column, empty)
-        empty = empty[arrow.blanks(cells) | arrow.to_mask(pc.utf8_is_space(cells))]
-    table = _without(table, empty)
+    table = _without_empty_columns(table)
+    table = _without(table, _empty_rows(table))
     openings = repeated_openings(table, titles)
     repeats = [row for opening in openings for row in opening]
-    table = replace(table, notation=replace(table.notation, columns=table.arrays))
+    table = _with_notation_from_columns(table)
     # Each of the files that were joined may end in its own total.
     starts = [0, *(opening.stop for opening in openings)]
     stops = [*(opening.start for opening in openings), len(table.arrays[0])]
     files = [range(start, stop) for start, stop in zip(starts, stops, strict=True)]
     totals = [rows[-1] for rows in files if _ends_in_a_total(table, rows, files)]
     table = _without(table, np.array(repeats + totals, dtype=np.int64))
+    return _with_notation_from_columns(table)
+
+
+def _with_notation_from_columns(table: Table) -> Table:
+    """Let the rows that the table now has serve as proof of its decimal mark."""
     return replace(table, notation=replace(table.notation, columns=table.arrays))
 
 
+def _without_empty_columns(table: Table) -> Table:
+    """Remove the columns that have neither a name nor a cell, but leave at least one column."""
+    used = [
+        at
+        for at, name in enumerate(table.names)
+        if name or not arrow.blanks(table.arrays[at]).all()
+    ] or [0]
+    return replace(
+        table,
+        names=[table.names[at] for at in used],
+        headers=[table.headers[at] for at in used],
+        arrays=[table.arrays[at] for at in used],
+    )
+
+
+def _empty_rows(table: Table) -> Ints:
+    """Find the blank rows. Each column is examined only in the rows that are blank so far."""
+    n_rows = len(table.arrays[0])
+    empty = np.arange(n_rows)
+    for column in table.arrays:
+        cells = column if len(empty) == n_rows else arrow.take(column, empty)
+        empty = empty[arrow.blanks(cells) | arrow.to_mask(pc.utf8_is_space(cells))]
+    return empty
+
+
 def _without(table: Table, rows: Ints) -> Table:
-    n_rows, line_of = len(table.arrays[0]), table.line_of
+    """Remove some distinct rows. The others keep their line numbers for messages."""
+    n_rows = len(table.arrays[0])
+    line_of = table.line_of
     if not len(rows) or line_of is None:
         return table
     if rows.min() == n_rows - len(rows):  # The last rows go without a copy.
         return replace(table, arrays=[column[: n_rows - len(rows)] for column in table.arrays])
-    kept = np.delete(np.arange(n_rows), rows)
+    remaining = np.delete(np.arange(n_rows), rows)
     return replace(
         table,
-        arrays=[arrow.take(column, kept) for column in table.arrays],
-        line_of=lambda row: line_of(int(kept[row]) if row >= 0 else row),
+        arrays=[arrow.take(column, remaining) for column in table.arrays],
+        line_of=lambda row: line_of(int(remaining[row]) if row >= 0 else row),
     )
 
 
 def _ends_in_a_total(table: Table, rows: range, files: Sequence[range]) -> bool:
-    """The label alone proves nothing: an item may be called Total."""
+    """Say whether the last of `rows`, which are one of the joined `files`, is a row of totals.
+
+    It needs a label such as Total, and a number that is the sum of those above it, since an item
+    may be called Total too. A row with such a label gets a warning either way.
+    """
     if not rows or rows[-1] == 0:
         return False
     last = rows[-1]
@@ -133,13 +167,19 @@ def _ends_in_a_total(table: Table, rows: range, files: Sequence[range]) -> bool:
 
 
 def _ends_in_its_sum(column: arrow.Array, notation: numerals.Notation) -> bool:
+    """Say whether the column holds numbers, of which the last is not 0 and adds up the others."""
     cells = arrow.take(
         column, np.flatnonzero(~arrow.blanks(column) & ~arrow.matches(column, numerals.DASH))
     )
     try:
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             numbers = numerals.parse(cells, notation, lambda cause, _: InputError(cause))
-            close = np.isclose(numbers[:-1].sum(), numbers[-1], rtol=1e-6, atol=0.005)
+            close = np.isclose(
+                numbers[:-1].sum(),
+                numbers[-1],
+                rtol=DETECTION.total_relative_tolerance,
+                atol=DETECTION.total_absolute_tolerance,
+            )
     except InputError:
         return False
     return bool(close and numbers[-1] != 0)

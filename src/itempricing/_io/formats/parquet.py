@@ -1,4 +1,4 @@
-"""Parquet files. Only the columns that are used get decoded."""
+"""Reads a Parquet file as a `Table`. A column is decoded only when it is used."""
 
 import json
 from typing import Any
@@ -16,20 +16,24 @@ from itempricing._market.errors import InputError
 
 
 def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
+    """Open the file. A pandas index counts as a column if it has a name."""
+
     def damaged(error: Exception) -> InputError:
         return InputError(f"{source}: this cannot be read as Parquet ({error}); export it again")
 
     try:
         file = _opened(data)
-        headers = [n for n in file.schema_arrow.names if not n.startswith("__index_level_")]
+        headers = [
+            name for name in file.schema_arrow.names if not name.startswith("__index_level_")
+        ]
     except (pa.ArrowException, OSError, UnicodeError) as error:
         raise damaged(error) from None
-    counted = _range_index(file, headers)
-    headers += counted
+    range_index = _range_index(file, headers)
+    headers += range_index
 
     def convert(at: int) -> arrow.Array:
-        if headers[at] in counted:
-            span = counted[headers[at]]
+        if headers[at] in range_index:
+            span = range_index[headers[at]]
             numbers = pa.py_buffer(np.arange(span.start, span.stop, span.step, dtype=np.int64))
             return pa.Array.from_buffers(pa.int64(), len(span), [None, numbers])
         try:
@@ -41,18 +45,20 @@ def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
         except (pa.ArrowException, OSError) as error:
             raise damaged(error) from None
 
-    names, arrays = list(map(column_key, headers)), LazyColumns(len(headers), convert)
-    notation, index = Notation(dialect.decimal), list(map(column_key, counted))
+    names = list(map(column_key, headers))
+    arrays = LazyColumns(len(headers), convert)
+    notation = Notation(dialect.decimal)
+    index_names = list(map(column_key, range_index))
     return IndexedTable(
-        source, names, arrays, lambda r: r + 1, "row", notation, headers, index=index
+        source, names, arrays, lambda row: row + 1, "row", notation, headers, index=index_names
     )
 
 
 def _opened(data: bytes) -> Any:
-    """With Parquet's own types, where those that the writer noted for Arrow are in the way.
+    """Open the file, with Parquet's own types if the Arrow schema that it stores is in the way.
 
-    Arrow refuses a whole file for one int of 128 bits, and cannot join row groups that have
-    categories inside lists.
+    With that schema, Arrow refuses a whole file for one int of 128 bits, and cannot join row groups
+    that have categories inside lists. The schema is then hidden, by renaming its key in the footer.
     """
     try:
         file = parquet.ParquetFile(pa.BufferReader(data))
@@ -60,16 +66,18 @@ def _opened(data: bytes) -> Any:
             return file
     except pa.ArrowNotImplementedError:
         pass
+    # A file ends with its footer, the footer's length in 4 bytes, and 4 bytes of signature.
     footer = len(data) - 8 - int.from_bytes(data[-8:-4], "little")
     hidden = data[:footer] + data[footer:].replace(b"\x0cARROW:schema", b"\x0cARROW:unused")
     return parquet.ParquetFile(pa.BufferReader(hidden))
 
 
 def _range_index(file: Any, headers: list[str]) -> dict[str, range]:
-    """A named pandas index of evenly spaced ints, which is stored only as its ends and step."""
+    """Find a named pandas index of evenly spaced ints, which is stored only as a range."""
     try:
         (index,) = json.loads(file.metadata.metadata[b"pandas"])["index_columns"]
-        name, span = index["name"], range(index["start"], index["stop"], index["step"])
+        name = index["name"]
+        span = range(index["start"], index["stop"], index["step"])
         fits = len(span) == file.metadata.num_rows and max(abs(span.start), abs(span.stop)) < 2**63
     except (KeyError, TypeError, ValueError, OverflowError):  # Any other index, or none.
         return {}

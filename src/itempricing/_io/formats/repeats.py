@@ -1,4 +1,8 @@
-"""Finds the headers and titles that are left among the rows when files are joined end to end."""
+"""Finds the headers and titles that are left among the rows when files are joined end to end.
+
+A file's opening is its titles and its header. Only rows that hold column names in two columns can
+repeat a header, and these few are found in bulk and then compared cell by cell.
+"""
 
 import re
 from collections.abc import Sequence
@@ -30,25 +34,26 @@ def repeated_openings(table: Table, titles: Sequence[Sequence[str]]) -> list[ran
 
     A header with other columns, or with the same in another order, is an error.
     """
-    words = [at for at, name in enumerate(table.names) if name and not has_number([name])]
-    if not words or len(table.names) < 2:  # A lone name may be that of an item.
+    named_columns = [at for at, name in enumerate(table.names) if name and not has_number([name])]
+    if not named_columns or len(table.names) < 2:  # A lone name may be that of an item.
         return []
-    known = {_filled_keys(title) for title in titles} | {("sep=",)}
+    title_keys = {_filled_keys(title) for title in titles} | {("sep=",)}
 
     def cells(row: int) -> list[str]:
         return [column[row].as_py() for column in table.arrays]
 
-    found: list[range] = []
-    for row in _rows_with_a_name(table, words[:2]).tolist():
+    openings: list[range] = []
+    for row in _rows_with_a_name(table, named_columns[:2]).tolist():
         if list(map(column_key, cells(row))) == list(table.names):
-            start, limit = row, found[-1].stop if found else 0
-            while start > limit and _filled_keys(cells(start - 1)) in known:
+            start = row
+            previous_stop = openings[-1].stop if openings else 0
+            while start > previous_stop and _filled_keys(cells(start - 1)) in title_keys:
                 start -= 1
-            found.append(range(start, row + 1))
+            openings.append(range(start, row + 1))
         elif is_like_header(cells(row), table.names):
             cause = "this is a second header, with other columns or in another order"
             raise table.error(f"{cause}; {SEPARATELY}", row)
-    return found
+    return openings
 
 
 def _filled_keys(row: Sequence[str]) -> tuple[str, ...]:
@@ -60,6 +65,7 @@ def _rows_with_a_name(table: Table, columns: Sequence[int]) -> Ints:
     spellings = [*filter(None, table.names), *filter(None, table.headers)]
     names = arrow.from_texts(spellings)
     # A cell's first byte rules out nearly every row, at a fraction of the cost of comparing text.
+    # A byte that is not printable ASCII may be a space or start an accent, so it rules out none.
     may_start = np.ones(256, dtype=bool)
     may_start[ord("!") : 0x80] = False
     may_start[[case.encode()[0] for name in spellings for case in (name, name.upper())]] = True

@@ -28,18 +28,20 @@ def smbpp_tables(text: Text) -> tuple[Table, Table, Ints, int]:
     if n_items > MAX_ITEMS:
         raise text.error(f"{n_items:,} items are too many: the limit is {MAX_ITEMS:,}")
     lines = pc.ascii_trim_whitespace(pc.split_pattern(arrow.single_text(text.data), "\n").flatten())
-    kept = np.flatnonzero(~arrow.blanks(lines))[1:]
-    if len(kept) != n_customers:
+    customer_lines = np.flatnonzero(~arrow.blanks(lines))[1:]
+    if len(customer_lines) != n_customers:
         raise text.error(
-            f"the header says {n_customers:,} customers, but {len(kept):,} follow; "
+            f"the header says {n_customers:,} customers, but {len(customer_lines):,} follow; "
             "correct it, or check that the file is complete"
         )
-    rows = pc.ascii_split_whitespace(arrow.take(lines, kept))
-    words, word_starts = rows.flatten(), arrow.list_starts(rows)
+    rows = pc.ascii_split_whitespace(arrow.take(lines, customer_lines))
+    words = rows.flatten()
+    word_starts = arrow.list_starts(rows)
+    # Each line has one word that is no item, so line k has k of those before it.
     starts = word_starts - np.arange(len(word_starts))
 
     def line_of_row(row: int) -> int:
-        return text.first_line + (int(kept[row]) if row >= 0 else 0)
+        return text.first_line + (int(customer_lines[row]) if row >= 0 else 0)
 
     def line_of_entry(entry: int) -> int:
         return line_of_row(int(np.searchsorted(starts, entry, side="right")) - 1)

@@ -14,7 +14,8 @@ from itempricing._io.paths import FilePath
 __all__ = ["Binary", "Dialect", "content_of", "load", "open_table", "table_of"]
 
 _PARQUET = (b"PAR1",)
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx, xlsb and ods; xls
+# A zip archive is taken for xlsx, xlsb or ods, and a compound file for xls.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -35,11 +36,12 @@ def open_table(path: FilePath, dialect: Dialect, is_header: IsHeader | None = No
 
 
 def load(path: FilePath, dialect: Dialect) -> Text | Binary:
-    """The content, for a caller that also takes text that is no table. A pipe is read only once."""
+    """Read a file once, as a pipe requires, for a caller that checks what it is before parsing."""
     return content_of(*load_bytes(path), dialect)
 
 
 def content_of(source: str, data: bytes, dialect: Dialect) -> Text | Binary:
+    """Decode the bytes as text, unless they start with the signature of a binary format."""
     if data.startswith(_PARQUET + _WORKBOOKS):
         return Binary(source, data)
     return decode(source, data, dialect.encoding)

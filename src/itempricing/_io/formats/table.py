@@ -1,4 +1,9 @@
-"""Columns from any source, read as text or numbers, with errors that say where to look."""
+"""Columns from any source, read as text or numbers, with errors that say where to look.
+
+Every format's reader gives a `Table`, and every layout takes one. A column is checked and converted
+only when a layout asks for it as text or numbers. The table knows the line of each row, so that a
+bad cell is reported by its file, line and column.
+"""
 
 import unicodedata
 import warnings
@@ -13,29 +18,29 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow, numerals
+from itempricing._io.formats.params import MESSAGES
 from itempricing._market.arrays import Bools, Floats, Ints, as_floats
 from itempricing._market.errors import InputError
 
-_LONGEST_QUOTE = 40
-_MOST_LISTED = 8
-_MOST_COLUMNS = 300  # More than any export has. A matrix may have thousands.
 _PERCENT = r"(\d)[\s\pZ]*%\s*$"
 
 
 def column_key(header: object) -> str:
-    """Headers match whatever their case and surrounding spaces."""
+    """Return the form in which headers are compared, without case and surrounding spaces."""
     return unicodedata.normalize("NFC", str(header)).strip().casefold()
 
 
 def quoted(text: object) -> str:
     """The user's text for a message: short, and with control characters escaped."""
     shown = str(text)
-    return repr(shown if len(shown) <= _LONGEST_QUOTE else shown[:_LONGEST_QUOTE] + "...")
+    limit = MESSAGES.quote_length
+    return repr(shown if len(shown) <= limit else shown[:limit] + "...")
 
 
 def listed(
-    names: Sequence[object], show: Callable[[Any], str] = quoted, most: int = _MOST_LISTED
+    names: Sequence[object], show: Callable[[Any], str] = quoted, most: int = MESSAGES.listed_names
 ) -> str:
+    """Join the first `most` names for a message, and count the others."""
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return ", ".join(map(show, names[:most])) + more
 
@@ -59,14 +64,28 @@ class LazyColumns(Sequence[arrow.Array]):
 class Table:
     """Named columns, and where their rows came from."""
 
-    source: str  # A file's path, or what to call a frame.
-    names: Sequence[str]  # As `column_key` gives them.
+    source: str
+    """A file's path, or what to call a frame."""
+
+    names: Sequence[str]
+    """The columns' names, as `column_key` gives them."""
+
     arrays: Sequence[arrow.Array]
-    line_of: Callable[[int], int] | None = None  # Row -1 is the header. A frame has no lines.
-    unit: str = "line"  # What `line_of` counts, from 1. It gives 0 for a header with no place.
+
+    line_of: Callable[[int], int] | None = None
+    """Gives a row's line, from 1. Row -1 is the header, whose line is 0 if the format has no such
+    line. This is None for a frame."""
+
+    unit: str = "line"
+    """What `line_of` counts, such as the rows of a sheet."""
+
     notation: numerals.Notation = field(default_factory=numerals.Notation)
-    headers: Sequence[str] = ()  # The names as they are written, where the source has a header.
-    titles: Sequence[str] = ()  # The lines above the header.
+
+    headers: Sequence[str] = ()
+    """The names as they are written, where the source has a header."""
+
+    titles: Sequence[str] = ()
+    """The lines above the header."""
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -76,7 +95,7 @@ class Table:
         return (self.headers or self.names)[self.names.index(name)]
 
     def all_columns(self) -> str:
-        return listed(self.headers or self.names, repr, _MOST_COLUMNS) or "no columns"
+        return listed(self.headers or self.names, repr, MESSAGES.listed_columns) or "no columns"
 
     def with_roles(self, roles: Mapping[str, str]) -> list[tuple[str, str]]:
         """Each header, with the role of its column or ""."""
@@ -85,7 +104,7 @@ class Table:
 
     @property
     def n_rows(self) -> int:
-        """From the first column that can be converted, as an unused one may hold anything."""
+        """The length of the first column that can be converted. An unused one may not be."""
         for at in range(len(self.names) - 1):
             with suppress(InputError):
                 return len(self.arrays[at])
@@ -103,17 +122,19 @@ class Table:
         )
 
     def error(self, cause: str, row: int = -1, column: str | None = None) -> InputError:
-        """An error at a row, or by default at the header."""
-        where = (
-            []
-            if column is None
-            else [f"column {self.written(column) if column in self else column!r}"]
-        )
+        """Make an error at a row, or by default at the header.
+
+        A frame has no lines, so there the row is passed to `InputError`, which reports it.
+        """
+        where = []
         if self.line_of is not None:
-            line = self.line_of(row)
-            where = [self.source, f"{self.unit} {line}", *where] if line else [self.source, *where]
+            where.append(self.source)
+            if line := self.line_of(row):
+                where.append(f"{self.unit} {line}")
         elif row < 0:
-            where = [self.source, *where]
+            where.append(self.source)
+        if column is not None:
+            where.append(f"column {self.written(column) if column in self else column!r}")
         message = f"{', '.join(where)}: {cause}" if where else cause
         return InputError(message, row if self.line_of is None and row >= 0 else None)
 
@@ -124,6 +145,7 @@ class Table:
             raise self.error(cause.format(self.shown(column, row)), row, column)
 
     def shown(self, column: str, row: int) -> str:
+        """Quote a cell for a message."""
         return quoted(str(self.column(column)[row].as_py()).removesuffix(numerals.STORED))
 
     @contextmanager
@@ -143,7 +165,7 @@ class Table:
                 raise self.error(f"no column {name!r} (found {self.all_columns()}); use {layout}")
 
     def warn_of_unused(self, used: Collection[str]) -> None:
-        """A misspelt optional column would otherwise change the answer in silence."""
+        """Warn of ignored columns, since a misspelt optional one would change the answer."""
         if unused := [self.written(name) for name in self.names if name and name not in used]:
             message = f"{self.source}: ignored {listed(unused)}; columns read are {', '.join(used)}"
             warnings.warn(message, stacklevel=2)
@@ -160,11 +182,10 @@ class Table:
     def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
         """A column of text without surrounding spaces. If it is `optional`, a cell may be ""."""
         cells = self.column(name)
-        if pa.types.is_floating(cells.type):  # What pandas makes of a column of ids with a gap.
+        if pa.types.is_floating(cells.type):  # pandas makes floats of ids if one is missing.
             ids = np.where(arrow.blanks(cells), 0, arrow.to_numpy(cells))
-            inexact = (ids != np.floor(ids)) | (
-                np.abs(ids) >= 2.0 ** (np.finfo(ids.dtype).nmant + 1)
-            )
+            exact_below = 2.0 ** (np.finfo(ids.dtype).nmant + 1)
+            inexact = (ids != np.floor(ids)) | (np.abs(ids) >= exact_below)
             self.refuse(inexact, name, "{} is a float that may have lost digits; make it text")
             cells = cells.cast(pa.int64())
         elif pa.types.is_decimal(cells.type):
@@ -218,9 +239,11 @@ class Table:
         cells = self.column(name)
         if not arrow.is_text(cells) or not (arrow.text_bytes(cells) == ord("%")).any():
             return self.numbers(name, optional=True, signed=True), np.zeros(len(cells), dtype=bool)
-        bare = pc.replace_substring_regex(cells, _PERCENT, r"\1")
-        alone = replace(self, names=[name], headers=[self.written(name)], arrays=[bare])
-        return alone.numbers(name, optional=True, signed=True), arrow.matches(cells, _PERCENT)
+        without_sign = pc.replace_substring_regex(cells, _PERCENT, r"\1")
+        one_column = replace(
+            self, names=[name], headers=[self.written(name)], arrays=[without_sign]
+        )
+        return one_column.numbers(name, optional=True, signed=True), arrow.matches(cells, _PERCENT)
 
     def whole_numbers(self, name: str, *, signed: bool = False) -> Ints:
         numbers = self.numbers(name, signed=signed)
@@ -229,11 +252,12 @@ class Table:
         return numbers.astype(np.int64)
 
     def _floats(self, cells: arrow.Array, rows: Ints | range, name: str) -> Floats:
+        """Convert cells that are not blank. `rows` gives the row of each, for messages."""
         if not arrow.is_text(cells):
             return as_floats(arrow.to_numpy(cells), name).copy()  # Callers may write to it.
 
-        def problem(cause: str, at: int) -> InputError:
+        def cell_error(cause: str, at: int) -> InputError:
             row = int(rows[at])
             return self.error(f"{self.shown(name, row)} {cause}", row, name)
 
-        return numerals.parse(cells, self.notation, problem)
+        return numerals.parse(cells, self.notation, cell_error)

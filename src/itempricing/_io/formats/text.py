@@ -1,4 +1,8 @@
-"""A file's bytes, and its text in the one form that the parsers take."""
+"""Loads a file's bytes, and turns text in any encoding into the one form that the parsers take.
+
+That form is `Text`. A wrong encoding would change the names of items without any error, so the only
+guess is Windows' Western code page, and it comes with a warning.
+"""
 
 import codecs
 import gzip
@@ -14,7 +18,7 @@ from itempricing._io.paths import FilePath
 from itempricing._market.errors import InputError
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -55,7 +59,8 @@ def load_bytes(path: FilePath) -> tuple[str, bytes]:
     """What to call the file, and its content with gzip undone. "-" is standard input."""
     source = os.fspath(path)
     if path == "-":
-        source, data = "standard input", sys.stdin.buffer.read()
+        source = "standard input"
+        data = sys.stdin.buffer.read()
     else:
         with open(source, "rb") as file:
             data = file.read()
@@ -72,16 +77,18 @@ def load_text(path: FilePath, dialect: Dialect | None = None) -> Text:
 
 
 def decode(source: str, data: bytes, encoding: str | None) -> Text:
+    """Make a `Text` of a file's bytes, or say what they are if they cannot be a table."""
     for signature, kind in _OTHER_FORMATS.items():
         if re.match(signature, data):
             raise InputError(f"{source}: this is {kind}; give CSV, xlsx, Parquet or JSON")
     data = _as_utf8(source, data, encoding).removeprefix(codecs.BOM_UTF8)
-    data = data.removesuffix(b"\x1a")  # The end-of-file mark that `copy` adds on Windows.
+    data = data.removesuffix(b"\x1a")  # On Windows, `copy` adds this end-of-file mark.
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data or data.isspace():
         raise InputError(f"{source}: the file is empty; it needs at least a header line")
-    start = blank.end() if (blank := _BLANK_LINES.match(data)) else 0
+    blank_lines = _BLANK_LINES.match(data)
+    start = blank_lines.end() if blank_lines else 0
     body = data[start:] if data.endswith(b"\n") else data[start:] + b"\n"
     text = Text(source, body, 1 + data.count(b"\n", 0, start))
     if (offset := body.find(b"\0")) >= 0:
@@ -90,13 +97,18 @@ def decode(source: str, data: bytes, encoding: str | None) -> Text:
 
 
 def _as_utf8(source: str, data: bytes, named: str | None) -> bytes:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not marked and not named and (wide := re.match(rb"(\0)?(?:[^\0]\0){4}", data)):
-        marked = "utf-16-be" if wide[1] else "utf-16-le"
-    encoding = codecs.lookup(marked or named or "utf-8").name
+    """Convert to UTF-8 from the encoding that the file shows, or else the one the user `named`.
+
+    A file shows it by a byte-order mark. If none is named, a start in which every other byte is
+    zero shows UTF-16. With no sign and no name, UTF-8 is tried, and then the Western code page.
+    """
+    evident = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if not evident and not named and (utf16 := re.match(rb"(\0)?(?:[^\0]\0){4}", data)):
+        evident = "utf-16-be" if utf16[1] else "utf-16-le"
+    encoding = codecs.lookup(evident or named or "utf-8").name
     if encoding == "utf-8" and data.isascii():
         return data
-    if not marked and not encoding.startswith("utf") and not data.isascii() and _is_utf8(data):
+    if not evident and not encoding.startswith("utf") and not data.isascii() and _is_utf8(data):
         # One flag covers all the files of a command, and a code page is hardly ever valid UTF-8.
         warnings.warn(f"{source}: read as UTF-8, which it is, and not as {named}", stacklevel=2)
         return data
@@ -107,8 +119,8 @@ def _as_utf8(source: str, data: bytes, named: str | None) -> bytes:
         before = data[: error.start].decode(encoding, "replace")
         line = len(re.findall(r"\r\n?|\n", before)) + 1
         where = f"{source}, line {line}"
-        if marked or named:
-            remedy = "retype the character, or export it again" if marked else _NAME_IT
+        if evident or named:
+            remedy = "retype the character, or export it again" if evident else _NAME_IT
             raise InputError(f"{where}: this is not {encoding} text; {remedy}") from None
         return _from_western(where, data, error.start)
     except UnicodeError as error:

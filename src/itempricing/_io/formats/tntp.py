@@ -14,24 +14,24 @@ import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.numerals import Notation
+from itempricing._io.formats.params import DETECTION
 from itempricing._io.formats.table import Table, quoted
 from itempricing._io.formats.text import Text
 from itempricing._market.arrays import Ints
 
-# The format fixes their order. The comment that names them differs from file to file.
+# The format fixes the order of the columns. The comment that names them differs from file to file.
 _LINK_COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),
 )
 _START = re.compile(rb"(?:\s*+~.*+\n)*+\s*<[A-Z][A-Z ]+>")
 _NODES = re.compile(rb"(?i)(?:\s*+~.*+\n)*+[\s~]*node\w*[ \t]+x\w*[ \t]+y\w*[ \t]*;?[ \t]*\n")
-_TOTAL_SLACK = 1e-3  # The stated total is often of cells that were rounded afterwards.
 
 
 @dataclass(frozen=True)
 class _FixedTable(Table):
     def warn_of_unused(self, used: Collection[str]) -> None:
-        """No column can be misspelt."""
+        """Warn of nothing, since the format fixes the columns and none can be misspelt."""
 
 
 def is_tntp(text: Text) -> bool:
@@ -43,10 +43,10 @@ def is_node_file(text: Text) -> bool:
 
 
 def link_table(text: Text) -> tuple[Table, int]:
-    """With the number of the first node that routes may pass through."""
+    """Return the links, and the number of the first node that routes may pass through."""
     if _has_origins(text):
         raise text.error("this is a TNTP trip table; give it as FILE, and the links as --network")
-    table = _records(text, _LINK_COLUMNS, 5)
+    table = _records(text, _LINK_COLUMNS, min_width=5)
     stated = _metadata(text, "NUMBER OF LINKS")
     if stated is not None and stated != table.n_rows:
         cause = f"<NUMBER OF LINKS> is {stated:,.0f}, but there are {table.n_rows:,}"
@@ -55,33 +55,40 @@ def link_table(text: Text) -> tuple[Table, int]:
 
 
 def node_table(text: Text) -> Table:
-    return _records(text, ("node", "x", "y"), 3)
+    return _records(text, ("node", "x", "y"), min_width=3)
 
 
 def trip_table(text: Text) -> Table:
-    """Blocks of ``Origin 1`` and then ``2 : 100.0;``, without the cells that are 0."""
+    """Return the origin, destination and count of each trip whose count is above 0.
+
+    The file has blocks, each of a line like ``Origin 1`` and then cells like ``2 : 100.0;``. With a
+    semicolon added after each origin, one split gives both kinds of cell in order, and the number
+    of origins so far tells each cell's block.
+    """
     if not _has_origins(text):
         raise text.error("this TNTP file has no trips; give a network with --network")
     lines = pc.replace_substring_regex(_lines(text), r"(?i)(origin\s*\w+)", r"\1;")
     parts = pc.split_pattern(lines, ";")
-    cells, at = _filled(parts.flatten(), arrow.to_numpy(pc.list_parent_indices(parts)))
-    at = at + text.first_line
-    found = pc.extract_regex(cells, r"(?i)^(?:origin\s*(?P<o>\w+)|(?P<d>\w+)\s*:\s*(?P<n>\S+))$")
+    cells, line_numbers = _filled(parts.flatten(), arrow.to_numpy(pc.list_parent_indices(parts)))
+    line_numbers = line_numbers + text.first_line
+    origin_or_trip = r"(?i)^(?:origin\s*(?P<origin>\w+)|(?P<to>\w+)\s*:\s*(?P<count>\S+))$"
+    found = pc.extract_regex(cells, origin_or_trip)
     is_origin = arrow.matches(cells, "(?i)^origin")
-    blocks = np.cumsum(is_origin) - 1
-    if (wrong := arrow.blanks(found) | (blocks < 0)).any():
+    block_of = np.cumsum(is_origin) - 1
+    if (wrong := arrow.blanks(found) | (block_of < 0)).any():
         cell = int(wrong.argmax())
         cause = f"{quoted(cells[cell].as_py())} is not like 'Origin 1', or '2 : 100.0;' below one"
-        raise _table(text, (), [], at).error(cause, cell)
+        raise _table(text, (), [], line_numbers).error(cause, cell)
 
     def table_of(rows: Ints) -> Table:
-        origins = arrow.take(found.field("o"), np.flatnonzero(is_origin)[blocks[rows]])
-        columns = [origins, *(arrow.take(found.field(name), rows) for name in "dn")]
-        return _table(text, ("origin", "destination", "count"), columns, at[rows])
+        origins = arrow.take(found.field("origin"), np.flatnonzero(is_origin)[block_of[rows]])
+        columns = [origins, *(arrow.take(found.field(name), rows) for name in ("to", "count"))]
+        return _table(text, ("origin", "destination", "count"), columns, line_numbers[rows])
 
     rows = np.flatnonzero(~is_origin)
-    counts, stated = table_of(rows).numbers("count"), _metadata(text, "TOTAL OD FLOW")
-    if stated is not None and abs(counts.sum() - stated) > _TOTAL_SLACK * stated:
+    counts = table_of(rows).numbers("count")
+    stated = _metadata(text, "TOTAL OD FLOW")
+    if stated is not None and abs(counts.sum() - stated) > DETECTION.tntp_total_tolerance * stated:
         cause = f"<TOTAL OD FLOW> is {stated:,.10g}, but the trips add up to {counts.sum():,.10g}"
         warnings.warn(f"{text.source}: {cause}; is the file whole?", stacklevel=2)
     return table_of(rows[counts > 0])
@@ -92,6 +99,7 @@ def _has_origins(text: Text) -> bool:
 
 
 def _metadata(text: Text, name: str) -> float | None:
+    """Return the number on the line ``<name> number``, if there is such a line."""
     if not (found := re.search(rb"(?im)^[ \t]*<%b>[ \t]*([^\s~;]*)" % name.encode(), text.data)):
         return None
     if not re.fullmatch(rb"\d+\.?\d*([eE][-+]?\d\d?\d?)?", found[1]):
@@ -100,31 +108,37 @@ def _metadata(text: Text, name: str) -> float | None:
 
 
 def _lines(text: Text) -> arrow.Array:
-    """With metadata, comments and a node file's header blanked."""
+    """Split the text into lines, with metadata, comments and a node file's header blanked."""
     lines = pc.split_pattern(arrow.single_text(text.data), "\n").flatten()
     return pc.replace_substring_regex(lines, r"(?i)^\s*(<|node).*|~.*", "")
 
 
-def _filled(cells: arrow.Array, lines: Ints) -> tuple[arrow.Array, Ints]:
+def _filled(cells: arrow.Array, line_numbers: Ints) -> tuple[arrow.Array, Ints]:
+    """Trim the cells, and return those that are not empty with their line numbers."""
     cells = pc.utf8_trim(cells, " \t;")
-    kept = np.flatnonzero(~arrow.blanks(cells))
-    return arrow.take(cells, kept), lines[kept]
+    filled = np.flatnonzero(~arrow.blanks(cells))
+    return arrow.take(cells, filled), line_numbers[filled]
 
 
-def _records(text: Text, names: Sequence[str], fewest: int) -> Table:
+def _records(text: Text, names: Sequence[str], min_width: int) -> Table:
+    """Read a record from each line, with the first of `names` as its columns.
+
+    Files may lack the last columns. Every line must have as many cells as most lines do, and at
+    least `min_width`.
+    """
     lines = _lines(text)
-    lines, at = _filled(lines, np.arange(len(lines)) + text.first_line)
+    lines, line_numbers = _filled(lines, np.arange(len(lines)) + text.first_line)
     cells = pc.utf8_split_whitespace(lines)
     starts = arrow.list_starts(cells)
     widths = np.diff(starts)
-    width = max(int(np.bincount(widths, minlength=1).argmax()), fewest)
+    width = max(int(np.bincount(widths, minlength=1).argmax()), min_width)
     if (widths != width).any():
         row = int((widths != width).argmax())
         cause = f"this line has {widths[row]} cells, not {width} ({', '.join(names[:width])})"
-        raise _table(text, (), [], at).error(cause, row)
+        raise _table(text, (), [], line_numbers).error(cause, row)
     names = names[:width]
     columns = [arrow.take(cells.flatten(), starts[:-1] + k) for k in range(len(names))]
-    return _table(text, names, columns, at)
+    return _table(text, names, columns, line_numbers)
 
 
 def _table(text: Text, names: Sequence[str], columns: list[arrow.Array], lines: Ints) -> Table:

@@ -1,4 +1,8 @@
-"""Spreadsheets through calamine, as the cells of text that a CSV export would have."""
+"""Reads a spreadsheet through calamine, as the cells of text that a CSV export would have.
+
+The table is then found on the page as it is in CSV. Cells that the workbook stores as numbers are
+marked as such (`numerals.STORED`), so that no guess about the decimal mark can change them.
+"""
 
 import io
 import warnings
@@ -12,10 +16,11 @@ import pyarrow.compute as pc
 from itempricing._io.formats import arrow, numerals, pages
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.failed_cells import with_failures_as_text, xls_errors
+from itempricing._io.formats.params import DETECTION
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._market.errors import InputError
 
-# What `zipfile` raises for a damaged archive, by where the damage is.
+# `zipfile` raises any of these for a damaged archive, depending on where the damage is.
 DAMAGED_ZIP = (
     zipfile.BadZipFile,
     zlib.error,
@@ -31,6 +36,7 @@ class SheetTable(Table):
     """A table whose cells may be failed formulas, which would pass for one name."""
 
     def texts(self, name: str, *, optional: bool = False) -> arrow.Array:
+        """Also refuse a formula without a result, and warn of a name that looks like an error."""
         cells = super().texts(name, optional=optional)
         raw = arrow.text_bytes(cells)
         if (raw == ord("=")).any():
@@ -48,22 +54,27 @@ class SheetTable(Table):
 def workbook_table(
     source: str, data: bytes, dialect: Dialect, is_header: pages.IsHeader | None
 ) -> Table:
+    """Read the sheet that the dialect names, or else the one visible sheet with a table."""
     sheet, rows = _read_sheet(source, data, dialect, is_header)
-    top = _as_texts(rows[: pages.TOP_ROWS])
-    at = pages.find_header(top, is_header)
-    body, header_row = rows[at + 1 :], sheet.start[0] + at + 1
-    headers = [cell.strip() for cell in top[at]]
+    top = _as_texts(rows[: DETECTION.top_rows])
+    header_at = pages.find_header(top, is_header)
+    body = rows[header_at + 1 :]
+    header_row = sheet.start[0] + header_at + 1
+    headers = [cell.strip() for cell in top[header_at]]
     table = SheetTable(
         f"{source}, sheet {quoted(sheet.name)}",
         list(map(column_key, headers)),
-        [arrow.from_texts([_as_text(row[c]) for row in body]) for c in range(len(headers))],
+        [
+            arrow.from_texts([_as_text(row[column]) for row in body])
+            for column in range(len(headers))
+        ],
         lambda row: header_row + 1 + row,
         unit="row",
         notation=numerals.Notation(dialect.decimal, point_is_usual=False),
         headers=headers,
     )
-    pages.warn_of_data_above(table, top, at)
-    return pages.tidied(table, top[:at])
+    pages.warn_of_data_above(table, top, header_at)
+    return pages.tidied(table, top[:header_at])
 
 
 def _read_sheet(
@@ -116,7 +127,7 @@ def _as_texts(rows: list[list[object]]) -> list[list[str]]:
 
 
 def _named(source: str, book: Any, wanted: str | int) -> str:
-    """A name comes before a position, since sheets are often called after years."""
+    """Find a sheet by name, or else by position from 1, since a name may be a number too."""
     names: list[str] = book.sheet_names
     by_position = {str(position): name for position, name in enumerate(names, 1)}
     choices = by_position | {column_key(name): name for name in names}
@@ -128,10 +139,11 @@ def _named(source: str, book: Any, wanted: str | int) -> str:
 
 
 def _only_table(source: str, sheets: list[Any], is_header: pages.IsHeader | None) -> Any:
+    """Return the only sheet with a recognized header, or else the only one that is not empty."""
     filled = [sheet for sheet in sheets if sheet.start is not None]
     if not filled:
         raise InputError(f"{source}: the sheet is empty; it needs at least a header row")
-    tops = (_as_texts(sheet.to_python(nrows=pages.TOP_ROWS)) for sheet in filled)
+    tops = (_as_texts(sheet.to_python(nrows=DETECTION.top_rows)) for sheet in filled)
     fitting = [
         sheet
         for sheet, top in zip(filled, tops, strict=True)

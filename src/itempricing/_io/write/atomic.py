@@ -1,4 +1,8 @@
-"""Writes a file whole or not at all."""
+"""Writes a file whole or not at all.
+
+The content goes to a draft in the same folder, which is flushed to the disk and then renamed to the
+target. A rename within a folder is atomic, so nobody ever sees half a file.
+"""
 
 import errno
 import os
@@ -14,7 +18,7 @@ from itempricing._io.paths import FilePath
 def check_writable(path: FilePath) -> None:
     """Raise the OSError that `replacing` would, without touching `path`."""
     target = Path(path)
-    with _blaming(path):
+    with _errors_naming(path):
         if target.is_dir():
             raise OSError(errno.EISDIR, "it is a folder")
         if target.exists() and not os.access(target, os.W_OK):
@@ -28,7 +32,7 @@ def check_writable(path: FilePath) -> None:
 @contextmanager
 def replacing(path: FilePath) -> Iterator[TextIO]:
     """Open a text file that takes the place of `path` once the block has ended without error."""
-    with _blaming(path):
+    with _errors_naming(path):
         if _is_stream(Path(path)):
             with open(path, "w", encoding="utf-8", newline="") as file:
                 yield file
@@ -48,7 +52,7 @@ def replacing(path: FilePath) -> Iterator[TextIO]:
 
 
 def _is_stream(path: Path) -> bool:
-    """A pipe or a device must be written to, never replaced."""
+    """Say whether the path is a pipe or a device, which must be written to and not replaced."""
     return path.exists() and not path.is_file()
 
 
@@ -57,7 +61,7 @@ def _draft_beside(target: Path) -> Path:
 
 
 @contextmanager
-def _blaming(path: FilePath) -> Iterator[None]:
+def _errors_naming(path: FilePath) -> Iterator[None]:
     """Name the user's path in an error, and not the draft's."""
     try:
         yield

@@ -15,7 +15,7 @@ from itempricing._market.errors import InputError
 
 
 def numbers(amounts: np.ndarray[Any, Any]) -> arrow.Array:
-    """NaN becomes null."""
+    """Make a numeric column, in which NaN becomes null."""
     known = pa.py_buffer(np.packbits(~np.isnan(amounts), bitorder="little"))
     buffers = [known, pa.py_buffer(amounts.copy())]
     return pa.Array.from_buffers(pa.from_numpy_dtype(amounts.dtype), len(amounts), buffers)
@@ -29,6 +29,7 @@ def texts(cells: list[str]) -> arrow.Array:
 
 
 def distinct_texts(labels: Iterable[object], what: str) -> list[str]:
+    """Return the labels as text, and refuse two that would look alike, such as 1 and "1"."""
     names = list(map(str, labels))
     if len(set(names)) < len(names):
         twice = Counter(names).most_common(1)[0][0]

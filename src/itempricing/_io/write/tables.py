@@ -1,4 +1,8 @@
-"""Writes an Arrow table in the format that a path's ending names."""
+"""Writes an Arrow table in the format that a path's ending names.
+
+JSON, Parquet and xlsx carry `FORMAT_VERSION`. CSV cannot mark a cell as text, so there a name that
+a spreadsheet would run as a formula is escaped, in a way that reading undoes.
+"""
 
 import re
 from collections.abc import Callable
@@ -22,10 +26,11 @@ _NOT_WRITTEN = (
     *(".jsonl", ".ndjson", ".xls", ".xlsb", ".xlsm", ".ods", ".pq", ".feather", ".arrow"),
     *(".gz", ".bz2", ".xz", ".zst", ".zip", ".html", ".pdf"),
 )
-# A spreadsheet would run such a name, so it is written behind an apostrophe. Apostrophes that a
-# name already has there get one more, which makes the escape reversible.
+# A spreadsheet would run a name that starts like this, so it is written behind an apostrophe. If it
+# already starts with apostrophes it gets one more, which makes the escape reversible.
 _FORMULA_START = r"^'*[=+\-@\t\r]"
 _NEEDS_QUOTES = r'[,;"\t\r\n]'
+# A negative whole number is harmless, and stays as it is.
 _FORMULA = re.compile(r"(?!-[0-9]+\Z)" + _FORMULA_START)
 
 
@@ -72,7 +77,7 @@ def without_apostrophe(name: str) -> str:
 
 
 def first_formula(table: Any) -> str | None:
-    """A cell that CSV would hold behind an apostrophe."""
+    """Return a cell that CSV would hold behind an apostrophe, if there is one."""
     for column in table.columns:
         if arrow.is_text(column) and _any_match(column, _FORMULA_START):
             for cell in filter(None, column.to_pylist()):
@@ -82,6 +87,7 @@ def first_formula(table: Any) -> str | None:
 
 
 def escaped(name: str) -> str:
+    """Put an apostrophe before a name that a spreadsheet would run as a formula."""
     return "'" + name if _FORMULA.match(name) else name
 
 
