@@ -54,9 +54,11 @@ def baskets(rows: int, items: int, *, mean_size: float = 10, seed: int = 0) -> M
     rng = _generator(seed, rows, items)
     if not mean_size >= 1:
         raise ValueError(f"mean_size must be at least 1, got {mean_size}")
+    # The item of rank r is drawn in proportion to 1 / (r + 10), which flattens the top of the law.
     popularity = rng.permutation(1 / (np.arange(items) + 10))
     owners = np.repeat(np.arange(rows), rng.geometric(1 / mean_size, rows))
     drawn = rng.choice(items, len(owners), p=popularity / popularity.sum())
+    # Each pair of a basket and an item becomes one number, which sorts them and drops repeats.
     owners, columns = np.divmod(np.unique(owners * items + drawn), items)
     return _lists(rng, items, np.bincount(owners, minlength=rows), columns)
 
@@ -66,11 +68,12 @@ def graph(rows: int, items: int, *, bipartite: bool = False, seed: int = 0) -> M
     rng = _generator(seed, rows, items)
     _check("items", items, 2)
     if bipartite:
-        left, right = rng.integers(0, items // 2, rows), rng.integers(items // 2, items, rows)
+        first = rng.integers(0, items // 2, rows)
+        second = rng.integers(items // 2, items, rows)
     else:
-        left = rng.integers(0, items, rows)
-        right = (left + rng.integers(1, items, rows)) % items
-    return _lists(rng, items, np.full(rows, 2), np.sort(np.column_stack([left, right])).ravel())
+        first = rng.integers(0, items, rows)
+        second = (first + rng.integers(1, items, rows)) % items
+    return _lists(rng, items, np.full(rows, 2), np.sort(np.column_stack([first, second])).ravel())
 
 
 def highway(rows: int, items: int, *, length: int | None = None, seed: int = 0) -> Market:
@@ -95,6 +98,7 @@ def hierarchy(rows: int, items: int, *, branching: int = 3, seed: int = 0) -> Ma
     """Return nested packages (§6), each of which splits into `branching` smaller ones."""
     rng = _generator(seed, rows, items)
     _check("branching", branching, 2)
+    # A package is an aligned block whose width is a power of `branching`, so no two partly overlap.
     depth = int(np.ceil(np.log(items) / np.log(branching)))
     widths = branching ** rng.integers(0, depth + 1, rows)
     first = rng.integers(0, items, rows) // widths * widths
@@ -109,7 +113,9 @@ def unit_demand(customers: int, items: int, options: int, *, seed: int = 0) -> M
     _check("customers", customers, 1)
     rng = _generator(seed, customers, items)
     _check("options", options, 1, items)
-    worths, tastes = rng.uniform(5, 100, items), rng.lognormal(0, 0.2, (customers, 1))
+    worths = rng.uniform(5, 100, items)
+    tastes = rng.lognormal(0, 0.2, (customers, 1))
+    # Steps from a random start add up to at most one turn round the items, so no pick repeats.
     gaps = rng.integers(1, items // options + 1, (customers, options))
     picks = (rng.integers(0, items, (customers, 1)) + gaps.cumsum(axis=1)) % items
     values = (worths[picks] * tastes * rng.lognormal(0, 0.15, picks.shape)).round(2)
@@ -128,12 +134,14 @@ def grid(side: int, tolls: int, trips: int, *, seed: int = 0) -> Market:
     _check("side", side, 2)
     _check("tolls", tolls, 1, 4 * side * (side - 1))
     _check("trips", trips, 1)
-    rng, places = np.random.default_rng(seed), np.arange(side * side).reshape(side, side)
+    rng = np.random.default_rng(seed)
+    places = np.arange(side * side).reshape(side, side)
     streets = np.r_[
         np.c_[places[:, :-1].ravel(), places[:, 1:].ravel()],
         np.c_[places[:-1].ravel(), places[1:].ravel()],
     ]
-    ends, costs = np.r_[streets, streets[:, ::-1]], np.tile(rng.uniform(5, 35, len(streets)), 2)
+    ends = np.r_[streets, streets[:, ::-1]]
+    costs = np.tile(rng.uniform(5, 35, len(streets)), 2)
     tolled = rng.choice(len(ends), tolls, replace=False).tolist()
     items = {link: item for item, link in enumerate(tolled)}
     links = [
@@ -142,7 +150,8 @@ def grid(side: int, tolls: int, trips: int, *, seed: int = 0) -> Market:
     ]
     origins = rng.integers(0, places.size, trips)
     destinations = (origins + rng.integers(1, places.size, trips)) % places.size
-    counts, limits = rng.uniform(1, 100, trips).round(1), np.full(trips, 40.0 * side)
+    counts = rng.uniform(1, 100, trips).round(1)
+    limits = np.full(trips, 40.0 * side)
     rows = zip(*(x.tolist() for x in (origins, destinations, counts, limits)), strict=True)
     coordinates: dict[Hashable, tuple[float, float]] = {
         place: divmod(place, side) for place in range(places.size)
@@ -156,8 +165,8 @@ def tight_single_price(items: int) -> Market:
     The k-th item has one customer, who values it at 1/k.
     """
     _check("items", items, 1)
-    each = np.arange(items + 1)
-    return Market.from_csr((each, each[:-1]), (1 / each[1:]).round(12))
+    starts = np.arange(items + 1)
+    return Market.from_csr((starts, starts[:-1]), (1 / starts[1:]).round(12))
 
 
 def tight_bipartite() -> Market:
@@ -194,7 +203,8 @@ def tight_highway(levels: int) -> Market:
     """
     _check("levels", levels, 1, 13)
     middles = np.arange(1, 2**levels)
-    reach = middles & -middles  # A stretch has twice this many segments, less one.
+    # The lowest set bit of a middle is its reach, and its stretch has 2 * reach - 1 segments.
+    reach = middles & -middles
     counts = (2 ** (levels - 1) // reach) ** 2
     return Market.from_intervals(middles - reach, middles + reach - 2, reach**3, counts)
 
@@ -213,9 +223,9 @@ def loss_leaders(levels: int) -> Market:
     return Market(rows, items=range(2 * n)).with_rules(cost=n)
 
 
-def _check(name: str, number: int, least: int, most: int | None = None) -> None:
-    if operator.index(number) < least or (most is not None and number > most):
-        allowed = f"at least {least}" if most is None else f"from {least} to {most}"
+def _check(name: str, number: int, minimum: int, maximum: int | None = None) -> None:
+    if operator.index(number) < minimum or (maximum is not None and number > maximum):
+        allowed = f"at least {minimum}" if maximum is None else f"from {minimum} to {maximum}"
         raise ValueError(f"{name} must be {allowed}, got {number}")
 
 
@@ -230,20 +240,24 @@ def _starts(sizes: Ints) -> Ints:
 
 
 def _worths(rng: np.random.Generator, items: int) -> Floats:
+    """Draw each item's worth."""
     return rng.lognormal(1, 0.7, items)
 
 
 def _values(rng: np.random.Generator, worths: Floats) -> Floats:
+    """Draw each customer's value for a bundle of this worth, in whole cents and at least one."""
     return np.maximum(np.round(worths * rng.lognormal(0, 0.3, len(worths)), 2), 0.01)
 
 
 def _lists(rng: np.random.Generator, items: int, sizes: Ints, columns: Ints) -> Market:
+    """Return a market with random values for bundles of these sizes, listed in `columns`."""
     starts = _starts(sizes)
     values = _values(rng, np.add.reduceat(_worths(rng, items)[columns], starts[:-1]))
     return Market.from_csr((starts, columns), values, items=range(items))
 
 
 def _intervals(rng: np.random.Generator, items: int, first: Ints, last: Ints) -> Market:
+    """Return a market with random values for the trips from `first` to `last`, both included."""
     running = np.append(0, np.cumsum(_worths(rng, items)))
     values = _values(rng, running[last + 1] - running[first])
     return Market.from_intervals(first, last, values, items=range(items))

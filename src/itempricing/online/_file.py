@@ -11,7 +11,7 @@ from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import replacing
 from itempricing._market.errors import InputError
 
-VERSION = 2  # What is written. Archive::kVersion in the core is the same.
+VERSION = 2  # This is the format that is written. It must equal Archive::kVersion in the core.
 _MAGIC = "itempricing-learner"
 _HEADER = re.compile(_MAGIC.encode() + rb" (\d{1,9}) (\S*)")
 

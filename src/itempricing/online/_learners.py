@@ -1,4 +1,9 @@
-"""The two kinds of learner. They differ only in what they may be told."""
+"""The two kinds of learner, which price for one customer at a time and learn from each.
+
+`Learner` has full information: it hears each customer's bundle and value. `PostedPriceLearner` has
+bandit feedback: it hears only what was bought. The algorithms are in the C++ core. This module
+checks the input, turns labels into positions, and saves and restores the state.
+"""
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -17,7 +22,10 @@ _PLAIN_COLLECTIONS = frozenset([list, tuple, set, frozenset, range])
 
 
 class _Base:
-    """Every method reaches the state in one call of the core, which makes it atomic."""
+    """What both kinds of learner share.
+
+    Every method reaches the state in one call of the core, which makes it atomic among threads.
+    """
 
     _FEEDBACK: ClassVar[str]
 
@@ -83,6 +91,7 @@ class _Base:
         self._start(record["items"], Settings(**record["settings"]), (record["state"], version))
 
     def _record(self) -> Record:
+        """Return all that is needed to continue, for a pickle or a file."""
         return {
             "feedback": self._FEEDBACK,
             "settings": asdict(self._settings),
@@ -93,12 +102,14 @@ class _Base:
     def _start(
         self, items: Iterable[Hashable], settings: Settings, saved: tuple[bytes, int] | None = None
     ) -> None:
-        self._items, self._settings = Items(items), settings
+        self._items = Items(items)
+        self._settings = settings
         self._core = settings.build(self._FEEDBACK == "posted", len(self._items), saved)
 
     def _indexed(self, bundle: Any) -> tuple[list[int], list[int]]:
         """The positions of a bundle's items, and their quantities if it states any."""
         quantities = []
+        # The common types skip the checks against abstract classes, which are slow.
         if type(bundle) not in _PLAIN_COLLECTIONS:
             if isinstance(bundle, str | bytes) or not isinstance(bundle, Iterable):
                 raise InputError(f"a bundle must be a collection of items, got {bundle!r}")

@@ -25,16 +25,17 @@ def write_plot(path: Path, runs: Sequence[Simulation]) -> None:
     from matplotlib.figure import Figure  # Without pyplot, no display is needed.
 
     figure = Figure(figsize=(10, 4), layout="constrained")
-    profit, regret = figure.add_subplot(121), figure.add_subplot(122)
-    profit.plot(runs[0].times, runs[0].hindsight_profits, "k--", label="hindsight")
+    profit_axes = figure.add_subplot(121)
+    regret_axes = figure.add_subplot(122)
+    profit_axes.plot(runs[0].times, runs[0].hindsight_profits, "k--", label="hindsight")
     for run in runs:
-        profit.plot(run.times, run.profits, label=run.learner.method)
-        regret.plot(run.times, run.hindsight_profits - run.profits)
-    for axes, title in ((profit, "Profit so far"), (regret, "Regret so far")):
+        profit_axes.plot(run.times, run.profits, label=run.learner.method)
+        regret_axes.plot(run.times, run.hindsight_profits - run.profits)
+    for axes, title in ((profit_axes, "Profit so far"), (regret_axes, "Regret so far")):
         axes.set(title=title, xlabel="Customers")
         axes.ticklabel_format(scilimits=(-3, 4))
         axes.grid(alpha=0.3)
-    profit.legend()
+    profit_axes.legend()
     image = io.BytesIO()
     figure.savefig(image, format=path.suffix.lower()[1:], dpi=150)
     with replacing(path) as file:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from itempricing import _core
 
-_MILLION = 10**6
-MAX_AMOUNT = 1e12
-MAX_UNITS = 2**31 - 1
+_MILLION = 10**6  # The core counts money in whole millionths.
+MAX_AMOUNT = 1e12  # In millionths, this still fits a 64-bit integer.
+MAX_UNITS = 2**31 - 1  # The core stores quantities as 32-bit integers.
 
 
 def needs(method: str, posted: bool) -> list[str]:
@@ -21,7 +21,7 @@ def needs(method: str, posted: bool) -> list[str]:
 
 @dataclass(frozen=True)
 class Settings:
-    """Plain numbers, as they go into a file. None means not given."""
+    """The arguments of `Learner`, as plain values for a file. None means not given."""
 
     method: str
     seed: int
@@ -32,6 +32,7 @@ class Settings:
     memory: float | None
 
     def __post_init__(self) -> None:
+        # The class is frozen, so the converted values are written through `vars`.
         vars(self)["seed"] = operator.index(self.seed) % 2**64
         for name, allowed, holds in [
             ("epsilon", "above 0 and below 1", lambda x: 0 < x < 1),
@@ -52,8 +53,11 @@ class Settings:
     def build(
         self, posted: bool, n_items: int, saved: tuple[bytes, int] | None = None
     ) -> _core.OnlineLearner:
-        """`saved` is a state, and the version of its format."""
-        needs(self.method, posted)
+        """Return the core's learner, to which 0 stands for a setting that was not given.
+
+        `saved` is a state to continue from, and the version of its format.
+        """
+        needs(self.method, posted)  # This raises if the method is unknown.
         if not n_items:
             raise ValueError("a learner needs at least one item")
         try:

@@ -16,15 +16,22 @@ from itempricing._market.market import Market
 
 
 def interval_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
+    """Read rows that each want the segments from `first` to `last`, both included.
+
+    Numbers in the `catalogue` extend the road to segments that no row wants.
+    """
     first, last = (table.whole_numbers(used[role], signed=True) for role in ("first", "last"))
     cause = "{} is before first, so the bundle is empty; swap the two"
     table.refuse(last < first, used["last"], cause)
     values, counts = _values_and_counts(table, used)
     segments = None
     if ends := [label for label in map(as_int_label, catalogue) if label is not None]:
-        lowest, highest = int(first.min(initial=min(ends))), int(last.max(initial=max(ends)))
+        lowest = int(first.min(initial=min(ends)))
+        highest = int(last.max(initial=max(ends)))
         if highest - lowest < MAX_ITEMS:  # Otherwise the outlier is reported where it is used.
-            segments, first, last = range(lowest, highest + 1), first - lowest, last - lowest
+            segments = range(lowest, highest + 1)
+            first = first - lowest
+            last = last - lowest
     with table.locating_errors():
         return Market.from_intervals(first, last, values, counts, items=segments)
 
@@ -39,7 +46,8 @@ def bundle_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str
 
 def numbered_market(customers: Table, entries: Table, starts: Ints, n_items: int) -> Market:
     """Customers whose items are numbers from 0, listed in a table of their own."""
-    values, columns = customers.numbers("value"), entries.whole_numbers("item")
+    values = customers.numbers("value")
+    columns = entries.whole_numbers("item")
     entries.refuse(
         columns >= n_items,
         "item",
@@ -55,7 +63,10 @@ def _values_and_counts(table: Table, used: Mapping[str, str]) -> tuple[Floats, I
 
 
 def index_bundles(table: Table, column: str) -> tuple[Ints, Ints, list[Any]]:
-    """Row starts, item positions, and labels in order of first appearance."""
+    """Return a column of bundles as compressed sparse rows: starts, item positions and labels.
+
+    A cell is a list, or text with | between its items. Labels are in order of first appearance.
+    """
     lists = table.column(column)
     if arrow.is_list(lists):
         table.refuse(arrow.blanks(lists), column, "the bundle is missing; remove the row")

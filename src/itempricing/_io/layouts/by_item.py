@@ -28,7 +28,7 @@ def with_catalogue(labels: list[Any], catalogue: Sequence[str]) -> list[Any]:
 
 
 def warn_of_lookalikes(table: Table, labels: arrow.Array, kind: str = "items") -> None:
-    """Two spellings of one item would get two prices. They may also be two items."""
+    """Warn of labels that differ only in case or Unicode form, since each gets its own price."""
     if not arrow.is_text(labels):
         return
     is_ascii = pc.all(pc.string_is_ascii(labels)).as_py()
@@ -36,10 +36,10 @@ def warn_of_lookalikes(table: Table, labels: arrow.Array, kind: str = "items") -
         return
     seen: dict[str, str] = {}
     for label in labels.to_pylist():
-        twin = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
-        if twin != label:
+        earlier = seen.setdefault(unicodedata.normalize("NFKC", label).casefold(), label)
+        if earlier != label:
             warnings.warn(
-                f"{table.source}: {quoted(twin)} and {quoted(label)} differ only in case or "
+                f"{table.source}: {quoted(earlier)} and {quoted(label)} differ only in case or "
                 f"Unicode form, and are read as two {kind}; if they are one, spell them alike",
                 stacklevel=2,
             )

@@ -1,4 +1,10 @@
-"""Customers with a choice: a row for each option, or a survey with a row for each respondent."""
+"""Customers with a choice: a row for each option, or a survey with a row for each respondent.
+
+A customer buys at most one option of a choice set. A survey has a product in each column, and a
+respondent's value for it in each cell. One who takes one product has a single choice set, which is
+unit demand. One who takes any has a choice set for each group of columns that share goods, with an
+option for each way to combine them.
+"""
 
 import itertools
 import re
@@ -33,7 +39,18 @@ _TRAIT = re.compile(
     r"|post(al)?code|duration|progress"
 )
 _DATE_OR_TIME = r"\d[-/]\d+[-/]\d|\d:\d\d|^\s*\d\d?\.\d\d?\.\d\d"
-_MOST_LINKED = 10  # Columns that bundles link together. A respondent has an option for each subset.
+
+
+@dataclass(frozen=True)
+class SurveyParams:
+    """The limit on the size of the market that a survey becomes."""
+
+    max_linked_columns: int = 10
+    """The most columns that bundles may link into one group. Each further one may double the
+    options of every respondent."""
+
+
+_PARAMS = SurveyParams()
 
 
 def choice_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str]) -> Market:
@@ -55,12 +72,14 @@ class _Column:
     """A header such as "tea", "tea|cake" for both at their own prices, or "tea+cake" at one."""
 
     name: str
-    items: tuple[str, ...]  # What is paid for.
-    goods: frozenset[str]  # What is got.
+    items: tuple[str, ...]
+    """The items whose prices the buyer pays."""
+    goods: frozenset[str]
+    """The products that the buyer gets."""
 
 
 def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
-    """The market, and the columns' roles. An empty cell is a product that the respondent spurns."""
+    """Return a survey's market and its columns' roles. An empty cell is a product not wanted."""
     if hints.takes is None:
         raise table.error(
             f"this looks like a survey, with a respondent in each row; {_SAY_WHAT_IS_TAKEN}, "
@@ -95,7 +114,13 @@ def _warn_of_unlisted(table: Table, products: list[str], catalogue: Sequence[str
 
 
 def _roles(table: Table, hints: Hints) -> dict[str, str]:
-    header, first = Header(table.names, hints.columns), table.names[0]
+    """Find a survey's columns of ids, of weights and of products.
+
+    Unless the user names them, the products are the other columns of numbers, without traits of the
+    respondent such as age.
+    """
+    header = Header(table.names, hints.columns)
+    first = table.names[0]
     counts = header.stated("count")
     if counts is None:
         counts = header.candidates("count") or [
@@ -121,7 +146,10 @@ def _roles(table: Table, hints: Hints) -> dict[str, str]:
 
 
 def _holds_numbers(table: Table, name: str) -> bool:
-    """Most of its cells do, so that a stray word is an error and drops no product."""
+    """Whether at least half of the filled cells are numbers.
+
+    A stray word among them thus becomes an error later, rather than drop the product.
+    """
     cells = table.column(name)
     if not arrow.is_text(cells):
         return bool(
@@ -135,7 +163,7 @@ def _holds_numbers(table: Table, name: str) -> bool:
 
 
 def _column(name: str, header: str, headers: set[str]) -> _Column:
-    """A plus joins products only if each has a column, so that "Pro+" is one."""
+    """Parse a header. A plus joins products only if each has a column, so "Pro+" is one product."""
     items = tuple(part.strip() for part in header.split("|"))
     if not all(items):
         raise InputError(f"the column {quoted(header)} has an item with no name")
@@ -144,7 +172,10 @@ def _column(name: str, header: str, headers: set[str]) -> _Column:
 
 
 def _linked(columns: list[_Column]) -> list[list[_Column]]:
-    """Groups that share no goods. A respondent decides on each apart."""
+    """Return the connected components of the columns, where two are linked if they share a good.
+
+    A respondent decides on each component independently of the others.
+    """
     groups: list[list[_Column]] = []
     for column in columns:
         touching = [g for g in groups if any(column.goods & other.goods for other in g)]
@@ -155,25 +186,34 @@ def _linked(columns: list[_Column]) -> list[list[_Column]]:
 def _combinations(
     table: Table, columns: list[_Column], values: Mapping[str, Floats]
 ) -> Iterator[tuple[tuple[str, ...], Floats]]:
-    """Every way to buy some of the goods. Values add up, unless a column has that of all."""
-    if len(columns) > _MOST_LINKED:
+    """Yield the items and the respondents' values of each set of columns that has no good twice.
+
+    A set is worth what the respondent stated for exactly its goods. Where nothing is stated, it is
+    worth the sum of its parts, in which an empty or a negative value counts as 0. The parts are its
+    columns, or the goods of a single column.
+    """
+    limit = _PARAMS.max_linked_columns
+    if len(columns) > limit:
         names = listed([table.written(column.name) for column in columns])
-        raise table.error(f"bundles link over {_MOST_LINKED} columns ({names}); offer fewer")
+        raise table.error(f"bundles link over {limit} columns ({names}); offer fewer")
     stated = {column.goods: values[column.name] for column in columns}
 
     def worth(goods: frozenset[str], parts: Sequence[frozenset[str]]) -> Floats:
-        own = stated.get(goods, np.nan)
+        stated_value = stated.get(goods, np.nan)
         parts = [frozenset([x]) for x in goods] if len(parts) == 1 else parts
         if len(parts) == 1:
-            return np.asarray(own + np.zeros(table.n_rows))
+            return np.asarray(stated_value + np.zeros(table.n_rows))
         summed = sum(np.nan_to_num(worth(part, [part])).clip(0) for part in parts)
-        return np.where(np.isnan(own), np.round(summed, 10), own)
+        return np.where(np.isnan(stated_value), np.round(summed, 10), stated_value)
 
     for size in range(1, len(columns) + 1):
         for chosen in itertools.combinations(columns, size):
             goods = [column.goods for column in chosen]
-            if len(whole := frozenset().union(*goods)) == sum(map(len, goods)):
-                yield tuple(item for column in chosen for item in column.items), worth(whole, goods)
+            if len(all_goods := frozenset().union(*goods)) == sum(map(len, goods)):
+                yield (
+                    tuple(item for column in chosen for item in column.items),
+                    worth(all_goods, goods),
+                )
 
 
 def _market(
@@ -182,7 +222,11 @@ def _market(
     weights: Floats | None,
     items: list[str],
 ) -> Market:
-    """A respondent who spurns all of a group stays a customer, with one option of the value 0."""
+    """Build the market with a choice set for each respondent and each group of options.
+
+    An option with an empty or a negative value is left out. A respondent who wants nothing of a
+    group stays a customer, with its first option at the value 0.
+    """
     positions = {item: at for at, item in enumerate(items)}
     options = [option for group in groups for option in group]
     group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))

@@ -1,4 +1,10 @@
-"""Tells the layout of a table of customers, whatever file or frame it came from."""
+"""Tells the layout of a table of customers, whatever file or frame it came from, and reads it.
+
+A layout is what a row stands for: a bundle, an interval, a trip, an option or an order line. Each
+is marked by the roles that its columns have. Matrices and surveys have labels for headers, so they
+are tried when no layout is marked. The user's hints override every guess, and a hint that the
+layout cannot use is an error.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -32,7 +38,7 @@ from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_ma
 from itempricing._market.errors import InputError
 from itempricing._market.market import with_source
 
-# The roles that mark each layout, then the others that it takes.
+# Each layout has the roles that mark it, and then the other roles that it takes.
 _LAYOUTS = {
     "choices": (("choice_set", "bundle"), ("value", "count")),
     "bundles": (("bundle",), ("value", "count")),
@@ -41,7 +47,8 @@ _LAYOUTS = {
     "order lines": (ORDER_ROLES[:2], ORDER_ROLES[2:]),
 }
 _EXPORTS = [export.name.casefold() for export in EXPORTS]
-_FLOWS = ("demand", "flow", "volume", "riders", "ridership")  # Counts, but only over a network.
+# These headers mean a count, but only for trips over a network.
+_FLOWS = ("demand", "flow", "volume", "riders", "ridership")
 _REMEDY = (
     "a table has bundle,value or first,last,value or entry,exit,value or "
     "order,item,unit_price; for a survey with a product in each column, say --takes one or "
@@ -50,7 +57,7 @@ _REMEDY = (
 
 
 def checked_hints(hints: Hints) -> Hints:
-    """With the names of the layout and the columns as the layouts have them."""
+    """Check the hints, and return them with the layout and the headers in standard spelling."""
     if hints.takes not in (None, "one", "any"):
         raise InputError(f"a respondent takes 'one' product or 'any'; got {hints.takes!r}")
     return replace(
@@ -68,7 +75,11 @@ def _checked_layout(name: str | None) -> str | None:
 
 
 def layout_of(names: Sequence[str], hints: Hints) -> str | None:
-    """The layout that the header marks, if any. Matrices are told by their first column."""
+    """Return the layout that the header marks, if any. Matrices are told by their first column.
+
+    If several are marked, the best takes all the roles that the user gave; after that it has a
+    value, and after that its marks have their exact names.
+    """
     header = Header(names, hints.columns)
     loose = Header(names, hints.columns, is_loose=True)
     if header.has("choice_set") and hints.layout in (None, "choices") and loose.has("item"):
@@ -106,6 +117,7 @@ def is_matrix_header(cells: list[str]) -> bool:
 
 
 def read_table(table: Table, hints: Hints) -> Reading:
+    """Read a table in the layout that the user named, or else in the one that it shows."""
     given = hints.columns
     check_given(table, given)
     if hints.network is not None:
@@ -136,7 +148,13 @@ def read_table(table: Table, hints: Hints) -> Reading:
         raise table.error(f"these are {layout}, and stations are for trips; {remedy}")
     if layout == "order lines":
         return read_orders(table, hints, export_of(table.names, hints.layout))
+    return _read_rows(table, hints, layout)
 
+
+def _read_rows(table: Table, hints: Hints, layout: str) -> Reading:
+    """Read a layout in which each row has a value: bundles, intervals, trips or choices."""
+    given = hints.columns
+    marks, others = _LAYOUTS[layout]
     used = assign(table, given, marks + others)
     if layout == "choices":  # An option is often one product, and a count a weight.
         header = Header(table.names, given, is_loose=True)
@@ -144,7 +162,8 @@ def read_table(table: Table, hints: Hints) -> Reading:
             ("bundle", header.candidates("item")),
             ("count", [x for x in table.names if x == "weight"]),
         ):
-            used |= {role: names[0]} if names and role not in used else {}
+            if names and role not in used:
+                used[role] = names[0]
     if layout == "trips" and hints.stations is None:
         raise table.error(f"these are trips between stations; {GIVE_STATIONS}")
     for role in (*marks, "value"):
@@ -161,10 +180,12 @@ def read_table(table: Table, hints: Hints) -> Reading:
 
 
 def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
+    """Read the trips over a network, from a matrix or from a table with a trip in each row."""
     if hints.layout not in (None, "trips", "matrix"):
         raise table.error(f"a network is for trips or a matrix, not {hints.layout}; leave it out")
     marks, others = _LAYOUTS["trips"]
-    header, roles = Header(table.names, hints.columns), []
+    header = Header(table.names, hints.columns)
+    roles = []
     layout = hints.layout or ("matrix" if not header.has(*marks) and is_matrix(table) else "trips")
     if hints.counts is not None or layout == "matrix":
         _refuse_unused_hints(table, hints, (), "a matrix")
@@ -180,7 +201,8 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
                 raise missing(table, usual, remedy)
         if "count" not in used and "count" not in hints.columns:
             found = [x for x in table.names if squeezed(x) in _FLOWS and x not in used.values()]
-            used |= {"count": found[0]} if len(found) == 1 else {}
+            if len(found) == 1:
+                used["count"] = found[0]
         market = network_market(table, used, network)
         table.warn_of_unused([used.get(role, role) for role in marks + others])
         roles = table.with_roles({name: role for role, name in used.items()})
@@ -190,7 +212,7 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
 
 
 def _is_survey(table: Table, hints: Hints) -> bool:
-    """Its first column names respondents, or its numbers cannot be the fares of a road."""
+    """Whether the first column names respondents, or a numbered matrix cannot be a road's fares."""
     if hints.counts is not None or hints.stations is not None or len(table.names) < 2:
         return False
     if is_matrix(table):

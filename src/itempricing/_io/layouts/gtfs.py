@@ -1,4 +1,9 @@
-"""The stops, lines and fares of a GTFS feed, as a network."""
+"""The stops, lines and fares of a GTFS feed (a transit timetable), as a network.
+
+Platforms are merged into their stations. Two stations that a vehicle calls at in succession are
+joined by a segment, which is a link each way with no cost and one toll. The feed's fares limit what
+travellers pay where their own table gives no value.
+"""
 
 import warnings
 from collections import Counter
@@ -22,7 +27,10 @@ OPTIONAL = ("trips", "fare_attributes", "fare_rules")
 
 @dataclass(frozen=True)
 class _Calls:
-    """The rows of stop_times, in order along each trip."""
+    """The rows of stop_times, sorted along each vehicle's trip.
+
+    For each row, `trips` has its position in `trip_ids`, and `places` the station called at.
+    """
 
     trip_ids: arrow.Array
     trips: Ints
@@ -31,7 +39,8 @@ class _Calls:
 
 def feed_network(feed: Mapping[str, Table]) -> Network:
     """A place is a station that some trip calls at. A segment has one item for both directions."""
-    stops, times = feed["stops"], feed["stop_times"]
+    stops = feed["stops"]
+    times = feed["stop_times"]
     stops.require("stop_id", layout="GTFS's columns")
     times.require("trip_id", "stop_id", "stop_sequence", layout="GTFS's columns")
     ids = item_names(stops, "stop_id")
@@ -70,7 +79,7 @@ def feed_network(feed: Mapping[str, Table]) -> Network:
 
 
 def _cells(table: Table, column: str) -> list[str]:
-    """A column that a feed may leave out."""
+    """Return the cells of an optional column, which are all empty if the feed leaves it out."""
     cells: list[str] = [""] * table.n_rows
     return table.texts(column, optional=True).to_pylist() if column in table else cells
 
@@ -83,7 +92,10 @@ def _rows_of(table: Table, column: str, ids: Sequence[str], where: str) -> Ints:
 
 
 def _stations(stops: Table, ids: list[str]) -> Ints:
-    """By stop, the row of its station. A boarding area's parent is a platform."""
+    """Return the row of each stop's station.
+
+    A boarding area's parent is a platform, whose parent is the station, so two steps reach it.
+    """
     rows = {name: row for row, name in enumerate(ids)}
     found = _cells(stops, "parent_station")
     parents = np.array([rows.get(x, -1) if x else k for k, x in enumerate(found)], dtype=np.int64)
@@ -93,15 +105,17 @@ def _stations(stops: Table, ids: list[str]) -> Ints:
 
 def _segments(calls: _Calls, n_places: int) -> Indexes:
     """The distinct pairs of consecutive places, each as it is first travelled."""
-    here, there = calls.places[:-1], calls.places[1:]
+    here = calls.places[:-1]
+    there = calls.places[1:]
     pairs = np.column_stack([here, there])[(np.diff(calls.trips) == 0) & (here != there)]
     first = np.unique(pairs.min(axis=1) * n_places + pairs.max(axis=1), return_index=True)[1]
     return np.asarray(pairs[np.sort(first)], dtype=np.int32)
 
 
 def _zones(stops: Table, stations: Ints, served: Ints) -> list[str]:
-    """By place, the zone of its first platform that has one, or else its own."""
-    zones, of_platforms = _cells(stops, "zone_id"), dict[int, str]()
+    """Return each place's fare zone: that of its first platform with one, or else the station's."""
+    zones = _cells(stops, "zone_id")
+    of_platforms = dict[int, str]()
     for row, station in enumerate(stations.tolist()):
         if zones[row] and row != station:
             of_platforms.setdefault(station, zones[row])
@@ -114,35 +128,53 @@ def _fares(
     """The lowest fare that applies to each trip, or NaN. A fare with no rule applies to all."""
     table = feed["fare_attributes"]
     table.require("fare_id", "price", layout="GTFS's columns")
-    ids, prices = item_names(table, "fare_id"), table.numbers("price")
+    ids = item_names(table, "fare_id")
+    prices = table.numbers("price")
     if len(set(_cells(table, "currency_type")) - {""}) > 1:
         raise table.error("the fares are in several currencies; keep one, or give trips values")
-    fares, is_general = np.full(len(origins), np.inf), np.ones(len(ids), dtype=bool)
+    fares = np.full(len(origins), np.inf)
+    is_general = np.ones(len(ids), dtype=bool)
     if (rules := feed.get("fare_rules")) is not None:
         rules.require("fare_id", layout="GTFS's columns")
         fare_of = _rows_of(rules, "fare_id", ids, "fare_attributes.txt")
         is_general[fare_of] = False
-        numbers = {zone: at for at, zone in enumerate(dict.fromkeys(["", *zones]))}  # 0 is any.
+        # The empty zone gets the number 0, and in a rule it stands for any zone.
+        numbers = {zone: at for at, zone in enumerate(dict.fromkeys(["", *zones]))}
         zone_of = np.array([numbers[zone] for zone in zones])
-        starts, stops = zone_of[origins] * len(numbers), zone_of[destinations]
+        origin_keys = zone_of[origins] * len(numbers)
+        destination_keys = zone_of[destinations]
         for route, lowest in _by_route(rules, prices[fare_of], numbers).items():
-            keys = np.array(sorted(lowest))
-            amounts = np.array([lowest[key] for key in keys.tolist()])
             is_served = _served_by(route, feed, calls, len(zones))
             trips = np.flatnonzero(is_served[origins] & is_served[destinations])
-            for wanted in starts[trips] + stops[trips], starts[trips], stops[trips], 0 * trips:
-                at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-                fares[trips] = np.fmin(
-                    fares[trips], np.where(keys[at] == wanted, amounts[at], np.inf)
-                )
+            on_route = _lowest_matching(lowest, origin_keys[trips], destination_keys[trips])
+            fares[trips] = np.fmin(fares[trips], on_route)
     fares = np.minimum(fares, prices[is_general].min(initial=np.inf))
     return np.where(np.isinf(fares), np.nan, fares)
+
+
+def _lowest_matching(prices: Mapping[int, float], origins: Ints, destinations: Ints) -> Floats:
+    """Return the lowest price of a rule that matches each trip, or infinity if none does.
+
+    A rule's key is the sum of a part for its origin and a part for its destination, either of
+    which is 0 for any zone. Given the parts of a trip, four keys can therefore match it.
+    """
+    keys = np.array(sorted(prices))
+    amounts = np.array([prices[key] for key in keys.tolist()])
+    lowest = np.full(len(origins), np.inf)
+    for wanted in origins + destinations, origins, destinations, np.zeros_like(origins):
+        at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+        lowest = np.fmin(lowest, np.where(keys[at] == wanted, amounts[at], np.inf))
+    return lowest
 
 
 def _by_route(
     rules: Table, prices: Floats, zones: Mapping[str, int]
 ) -> dict[str, dict[int, float]]:
-    """By route or "", the lowest price for each pair of zones, which is one number."""
+    """Return, for each route, the lowest price of a rule between each pair of zones.
+
+    The route "" has the rules for any route. A pair's key is its origin's number times the number
+    of zones, plus its destination's.
+    """
     columns = [_cells(rules, f"{x}_id") for x in ("route", "origin", "destination", "contains")]
     if skipped := sum(map(bool, columns[-1])):
         cause = "they depend on the route taken"
@@ -158,6 +190,7 @@ def _by_route(
 
 
 def _served_by(route: str, feed: Mapping[str, Table], calls: _Calls, n_places: int) -> Bools:
+    """Return which places a route calls at. The route "" calls at all."""
     if not route:
         return np.ones(n_places, dtype=bool)
     if (trips := feed.get("trips")) is None:

@@ -1,4 +1,8 @@
-"""Tables with a link in each row, which of the links are tolled, and where the places are."""
+"""Tables with a link in each row, which of the links are tolled, and where the places are.
+
+The result is a directed graph, so a two-way row becomes two links. Each toll is an item to be
+priced, and links that name the same item share one price.
+"""
 
 import re
 import warnings
@@ -21,8 +25,12 @@ _SAY_TOLLED = (
     "say which links are tolled with --tolled all, COLUMN, COLUMN=VALUE or FILE (in Python, "
     "tolled=)"
 )
-_YES, _NO = ("1", "true", "t", "yes", "y", "x"), ("0", "false", "f", "no", "n")
-_FORWARD, _BOTH, _BACK = 1, 0, -1
+_YES = ("1", "true", "t", "yes", "y", "x")
+_NO = ("0", "false", "f", "no", "n")
+# These are the codes for the direction in which a row's link may be travelled.
+_FORWARD = 1
+_BOTH = 0
+_BACK = -1
 _DIRECTIONS = {
     **dict.fromkeys(("1", "oneway", "one", "forward", "ab", "ft"), _FORWARD),
     **dict.fromkeys(("0", "2", "twoway", "two", "both", "b", "bidirectional"), _BOTH),
@@ -46,14 +54,19 @@ def link_network(
     tolled: Table | str | None,
     first_thru: int = 0,
 ) -> Network:
-    """No route passes through a place whose number is below `first_thru`."""
+    """Read a table of links, with the roles that the user has `given` to its columns.
+
+    `tolled` is a table of the tolled links, or a choice such as "all" or "COLUMN=VALUE". Without
+    it, the links that name an item are tolled. A toll with no name is called after its ends. No
+    route passes through a place whose number is below `first_thru`, as in TNTP files.
+    """
     used = assign(table, given, LINK_ROLES)
     places, ends = _places(table, used)
     if not len(ends):
         raise table.error("there are no links; add a row for each")
-    ways = _ways(table, used.get("link_direction"), two_way)
-    ends = np.where((ways == _BACK)[:, None], ends[:, ::-1], ends)
-    is_two_way = ways == _BOTH
+    directions = _directions(table, used.get("link_direction"), two_way)
+    ends = np.where((directions == _BACK)[:, None], ends[:, ::-1], ends)
+    is_two_way = directions == _BOTH
     names = _item_cells(table, used)
     if isinstance(tolled, Table):
         is_tolled, stated = _listed_links(tolled, places, ends, is_two_way)
@@ -78,13 +91,15 @@ def link_network(
     links, arrivals = _with_closed_zones(_with_reverses(links, is_two_way), first_thru)
     table.warn_of_unused(list(used.values()))
     cost = quoted(table.written(used["link_cost"])) if "link_cost" in used else "0"
-    how = f"{len(links.tails):,} one-way links, {(links.items >= 0).sum():,} tolled, cost={cost}"
+    description = (
+        f"{len(links.tails):,} one-way links, {(links.items >= 0).sum():,} tolled, cost={cost}"
+    )
     roles = table.with_roles({name: role for role, name in used.items()})
-    return Network(links, list(items), how, roles, arrivals=arrivals)
+    return Network(links, list(items), description, roles, arrivals=arrivals)
 
 
 def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:
-    """Their names in order of appearance, and the two of each row."""
+    """Return the places' names in order of appearance, and the numbers of each row's two ends."""
     for role in _ENDS:
         if role not in used:
             remedy = f"links have from,to,cost,item, or name it with {naming(role)}"
@@ -98,7 +113,7 @@ def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:
 
 def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> Floats:
     if column := used.get("link_cost"):
-        # Those who have TNTP's column are used to tolls in its unit.
+        # TNTP's free-flow time gets no warning, since its users expect tolls in that unit.
         if "link_cost" not in given and not re.search("cost|freeflow", squeezed(column)):
             header = table.written(column)
             warnings.warn(
@@ -115,6 +130,7 @@ def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> F
 
 
 def _item_cells(table: Table, used: Mapping[str, str]) -> list[str]:
+    """Return the item that each row names, or "" for an empty cell or a dash."""
     if "link_item" not in used:
         return [""] * table.n_rows
     cells = table.texts(used["link_item"], optional=True)
@@ -123,18 +139,22 @@ def _item_cells(table: Table, used: Mapping[str, str]) -> list[str]:
 
 
 def _words(table: Table, column: str) -> tuple[list[str], Indexes]:
-    """The distinct cells of a column of any type, in lower case, and each row's."""
+    """Return a column's distinct cells as lower-case text, and each row's position among them."""
     encoded = table.column(column).cast(pa.large_string()).dictionary_encode("encode")
     words = [column_key(cell or "").removesuffix(".0") for cell in encoded.dictionary.to_pylist()]
     return words, arrow.to_numpy(encoded.indices)
 
 
-def _ways(table: Table, column: str | None, two_way: bool) -> Ints:
-    """The header says what a yes means. An empty cell follows the flag."""
+def _directions(table: Table, column: str | None, two_way: bool) -> Ints:
+    """Return the code of each row's direction. An empty cell follows `two_way`.
+
+    A yes means one-way under a header such as "oneway", and two-way under one such as "both ways".
+    """
     usual = _BOTH if two_way else _FORWARD
     if column is None:
         return np.full(table.n_rows, usual)
-    meanings, remedy = {"": usual, **_DIRECTIONS}, "write one-way, two-way or reverse"
+    meanings = {"": usual, **_DIRECTIONS}
+    remedy = "write one-way, two-way or reverse"
     for pattern, yes, no in (
         ("oneway|directed", _FORWARD, _BOTH),
         ("two|both|bidi", _BOTH, _FORWARD),
@@ -151,7 +171,10 @@ def _ways(table: Table, column: str | None, two_way: bool) -> Ints:
 
 
 def _chosen_links(table: Table, choice: str) -> tuple[Bools, str | None]:
-    """Those that "all", "COLUMN" or "COLUMN=A,B" picks, and that column."""
+    """Return the links that "all", "COLUMN" or "COLUMN=A,B" picks, and that column.
+
+    A column without values picks the links where it says yes, or has a positive number.
+    """
     if column_key(choice) == "all":
         return np.ones(table.n_rows, dtype=bool), None
     header, has_values, values = choice.partition("=")
@@ -173,7 +196,7 @@ def _chosen_links(table: Table, choice: str) -> tuple[Bools, str | None]:
 def _listed_links(
     table: Table, places: Sequence[str], ends: Indexes, is_two_way: Bools
 ) -> tuple[Bools, list[str]]:
-    """By link, whether a table from,to[,item] has it, and its item there."""
+    """Return which links a table from,to[,item] lists, and the item that it gives each link."""
     used = assign(table, {}, (*_ENDS, "link_item"))
     names, pairs = _places(table, used)
     table.warn_of_unused(list(used.values()))
@@ -182,7 +205,8 @@ def _listed_links(
         links.setdefault((places[tail], places[head]), []).append(link)
         if is_two_way[link]:
             links.setdefault((places[head], places[tail]), []).append(link)
-    is_tolled, items = np.zeros(len(ends), dtype=bool), [""] * len(ends)
+    is_tolled = np.zeros(len(ends), dtype=bool)
+    items = [""] * len(ends)
     for row, item in enumerate(_item_cells(table, used)):
         start, stop = (names[place] for place in pairs[row])
         between = f"from {quoted(start)} to {quoted(stop)}"
@@ -191,7 +215,8 @@ def _listed_links(
         for link in links[start, stop]:
             if is_tolled[link] and items[link] != item:
                 raise table.error(f"the link {between} is given two items; keep one", row)
-            is_tolled[link], items[link] = True, item
+            is_tolled[link] = True
+            items[link] = item
     return is_tolled, items
 
 
@@ -200,16 +225,23 @@ def _with_reverses(links: Links, is_two_way: Bools) -> Links:
     if not is_two_way.any():
         return links
     rows = np.column_stack([links.tails, links.heads, links.costs, links.items])
-    sources = np.concatenate([np.arange(len(rows)), np.flatnonzero(is_two_way)])
-    both = np.concatenate([rows, rows[is_two_way][:, [1, 0, 2, 3]]])
-    kept = np.union1d(np.arange(len(rows)), np.unique(both, axis=0, return_index=True)[1])
-    both = both[kept[np.argsort(sources[kept], kind="stable")]]
-    tails, heads, items = (both[:, at].astype(np.int32) for at in (0, 1, 3))
-    return Links(links.places, tails, heads, both[:, 2].copy(), items)
+    source_rows = np.concatenate([np.arange(len(rows)), np.flatnonzero(is_two_way)])
+    with_reverses = np.concatenate([rows, rows[is_two_way][:, [1, 0, 2, 3]]])
+    distinct = np.union1d(
+        np.arange(len(rows)), np.unique(with_reverses, axis=0, return_index=True)[1]
+    )
+    with_reverses = with_reverses[distinct[np.argsort(source_rows[distinct], kind="stable")]]
+    tails, heads, items = (with_reverses[:, at].astype(np.int32) for at in (0, 1, 3))
+    return Links(links.places, tails, heads, with_reverses[:, 2].copy(), items)
 
 
 def _with_closed_zones(links: Links, first_thru: int) -> tuple[Links, dict[int, int]]:
-    """Links into a zone end at a twin with no way out. A zone with one neighbour needs none."""
+    """Keep routes from passing through zones, the places numbered below `first_thru`.
+
+    Each zone is split in two: the links into it end at a new arrival place, which has no way out. A
+    zone with one neighbour is on no way to elsewhere, and stays whole. The mapping that is returned
+    gives the arrival place of each zone that was split.
+    """
     if first_thru <= 1:
         return links, {}
     pairs = np.unique(np.sort(np.column_stack([links.tails, links.heads])), axis=0)
@@ -217,13 +249,15 @@ def _with_closed_zones(links: Links, first_thru: int) -> tuple[Links, dict[int, 
     zones = [
         place
         for place in np.intersect1d(links.tails, links.heads).tolist()
-        if is_passable[place] and (x := links.places[place]).isdecimal() and int(x) < first_thru
+        if is_passable[place]
+        and links.places[place].isdecimal()
+        and int(links.places[place]) < first_thru
     ]
-    twins = np.arange(len(links.places), dtype=np.int32)
-    twins[zones] = len(twins) + np.arange(len(zones))
+    arrival_of = np.arange(len(links.places), dtype=np.int32)
+    arrival_of[zones] = len(arrival_of) + np.arange(len(zones))
     places = [*links.places, *(f"{links.places[zone]} (arrival)" for zone in zones)]
-    arrivals = {zone: int(twins[zone]) for zone in zones}
-    return replace(links, places=places, heads=twins[links.heads]), arrivals
+    arrivals = {zone: int(arrival_of[zone]) for zone in zones}
+    return replace(links, places=places, heads=arrival_of[links.heads]), arrivals
 
 
 def _place_columns(names: Sequence[str]) -> dict[str, str | None]:
@@ -239,7 +273,7 @@ def is_place_header(cells: list[str]) -> bool:
 
 
 def with_coordinates(network: Network, table: Table) -> Network:
-    """From a table place,x,y. It may have other places too."""
+    """Add coordinates from a table place,x,y. It may also list places that no link has."""
     used = []
     for role, column in _place_columns(table.names).items():
         if column is None:
@@ -249,11 +283,14 @@ def with_coordinates(network: Network, table: Table) -> Network:
     points = np.column_stack([table.numbers(x, optional=True, signed=True) for x in used[1:]])
     for column, numbers in zip(used[1:], points.T, strict=True):
         table.refuse(np.isinf(numbers), column, "{} is infinite; write a finite number")
-    places, positions = network.links.places, network.positions(item_names(table, used[0]))
+    places = network.links.places
+    positions = network.positions(item_names(table, used[0]))
     known = network.links.coordinates
     coordinates = np.full((len(places), 2), np.nan) if known is None else known.copy()
     coordinates[positions[positions >= 0]] = points[positions >= 0]
     coordinates[list(network.arrivals.values())] = coordinates[list(network.arrivals)]
-    if lost := [places[at] for at in np.flatnonzero(np.isnan(coordinates).any(axis=1)).tolist()]:
-        warnings.warn(f"{table.source}: no coordinates for {listed(lost)}", stacklevel=2)
+    if unplaced := [
+        places[at] for at in np.flatnonzero(np.isnan(coordinates).any(axis=1)).tolist()
+    ]:
+        warnings.warn(f"{table.source}: no coordinates for {listed(unplaced)}", stacklevel=2)
     return replace(network, links=replace(network.links, coordinates=coordinates))

@@ -1,4 +1,9 @@
-"""Entry-by-exit matrices: a row for each entry, a column for each exit, and a trip in each cell."""
+"""Entry-by-exit matrices: a row for each entry, a column for each exit, and a trip in each cell.
+
+One matrix holds the trips' values, and another may hold their counts. The labels are numbered
+segments, stations on a line, or places of a network. Published matrices often have a row and a
+column of totals, which are left out, and some have the exits in the rows, which are transposed.
+"""
 
 import os
 import re
@@ -22,10 +27,25 @@ from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
-_ODD_FARES = 0.2  # The share of trips that may be cheaper than one a segment shorter.
-# Lower ones miss less of a short branch; higher ones forgive more rounding and special fares.
-_OFF_THE_LINE = 0.05  # The share of trips that may cost clearly less than a part of themselves.
-_CLEARLY_LESS = 0.95
+
+@dataclass(frozen=True)
+class FareParams:
+    """How far fares may stray from the rule that on a line no trip costs less than a part of it."""
+
+    max_decreasing_share: float = 0.2
+    """The share of trips that may be cheaper than one a segment shorter, in a numbered matrix that
+    is read as fares. A higher one forgives more special fares, but takes more surveys for fares."""
+
+    max_undercut_share: float = 0.05
+    """The share of trips that may cost clearly less than a part of themselves without a warning. A
+    lower one notices a shorter branch, and a higher one forgives more special fares."""
+
+    undercut_ratio: float = 0.95
+    """A fare is clearly less than another below this multiple of it. A lower ratio forgives more
+    rounding, but notices fewer branches."""
+
+
+_PARAMS = FareParams()
 _MARGIN = re.compile(
     r"all( stations| stops)?|(total )?(entries|exits|boardings|alightings)|(row|column) total"
     r"|total (in|out|trips|riders)"
@@ -54,7 +74,11 @@ def is_numbered(table: Table) -> bool:
 
 
 def looks_like_fares(table: Table) -> bool:
-    """For a numbered matrix. A survey has no empty triangle, and no trip costs more than a part."""
+    """Whether a matrix with numbered rows and columns holds fares, rather than a survey.
+
+    It does if its corner speaks of entries. Otherwise it must be nearly square, and either have an
+    empty triangle or have cells that seldom fall as a trip gets one segment longer.
+    """
     if re.search("entry|origin|from|first|segment", table.names[0]):
         return True
     with warnings.catch_warnings(action="ignore"):
@@ -64,36 +88,40 @@ def looks_like_fares(table: Table) -> bool:
     cells = cells[: min(cells.shape), : min(cells.shape)]
     if not (np.tril(cells, -1).any() and np.triu(cells, 1).any()):
         return True
-    longer, shorter = (
-        np.concatenate([np.diagonal(x, k)[:n] for x in (cells, cells.T) for k, n in pairs])
-        for pairs in (
-            [(k + 1, None) for k in range(len(cells) - 1)],
-            [(k, -1) for k in range(len(cells) - 1)],
-        )
-    )
+    # Diagonal k has the trips from i to i + k, and the transpose has the other direction.
+    diagonals = [(way, k) for way in (cells, cells.T) for k in range(len(cells) - 1)]
+    longer = np.concatenate([np.diagonal(way, k + 1) for way, k in diagonals])
+    shorter = np.concatenate([np.diagonal(way, k)[:-1] for way, k in diagonals])
     both = (longer > 0) & (shorter > 0)
-    return bool((longer < shorter)[both].sum() <= _ODD_FARES * both.sum())
+    return bool((longer < shorter)[both].sum() <= _PARAMS.max_decreasing_share * both.sum())
 
 
 @dataclass(frozen=True)
 class _Matrix:
+    """A matrix without its totals, with the entries in the rows whichever way the file has it."""
+
     table: Table
     entries: list[str]
     exits: list[str]
-    cells: Floats  # By entry and exit, NaN where empty.
-    rows: list[int]  # Of the table, without the totals.
-    is_turned: bool = False  # The table's rows are the exits.
+    cells: Floats
+    """The number for each entry and exit, or NaN where the cell is empty."""
+    rows: list[int]
+    """The rows of the table that are not totals."""
+    is_transposed: bool = False
+    """Whether the table's rows are the exits."""
 
     @classmethod
     def of(
         cls, table: Table, places: Stations | Network | None = None, are_counts: bool = False
     ) -> "_Matrix":
+        """Read a table as a matrix. A label that is among the `places` is never a total."""
         if not is_matrix(table):
             raise table.error(
                 "this is not a matrix; put entries in the first column and exits in the header"
             )
-        side, seen = table.texts(table.names[0]).to_pylist(), set()
-        for row, name in enumerate(side):
+        row_labels = table.texts(table.names[0]).to_pylist()
+        seen = set()
+        for row, name in enumerate(row_labels):
             if column_key(name) in seen:
                 raise table.error(f"entry {quoted(name)} is listed twice; keep one row", row)
             seen.add(column_key(name))
@@ -105,22 +133,27 @@ class _Matrix:
             notation = replace(notation, named=_decimal_mark_of_counts(notation))
         plain = replace(table, arrays=[table.arrays[0], *arrays], notation=notation)
         cells = np.column_stack([plain.numbers(name, optional=True) for name in header])
-        down, across = _are_totals(side, places), _are_totals(header, places)
-        _check_totals(table, side, down, cells[:, ~across])
-        _check_totals(table, header, across, cells[~down].T)
-        is_turned = _rows_are_exits(table, [header[at] for at in np.flatnonzero(across)])
-        rows, cells = np.flatnonzero(~down).tolist(), cells[np.ix_(~down, ~across)]
-        side, header = [side[x] for x in rows], [header[x] for x in np.flatnonzero(~across)]
-        if is_turned:
-            return cls(table, [table.written(x) for x in header], side, cells.T, rows, True)
-        return cls(table, side, header, cells, rows)
+        is_total_row = _are_totals(row_labels, places)
+        is_total_column = _are_totals(header, places)
+        _check_totals(table, row_labels, is_total_row, cells[:, ~is_total_column])
+        _check_totals(table, header, is_total_column, cells[~is_total_row].T)
+        is_transposed = _rows_are_exits(
+            table, [header[at] for at in np.flatnonzero(is_total_column)]
+        )
+        rows = np.flatnonzero(~is_total_row).tolist()
+        cells = cells[np.ix_(~is_total_row, ~is_total_column)]
+        row_labels = [row_labels[x] for x in rows]
+        header = [header[x] for x in np.flatnonzero(~is_total_column)]
+        if is_transposed:
+            return cls(table, [table.written(x) for x in header], row_labels, cells.T, rows, True)
+        return cls(table, row_labels, header, cells, rows)
 
     def error(self, cause: str, entry: int | None = None, exit: int | None = None) -> InputError:
-        """At a cell, or at the label of an entry or an exit."""
-        row, at = (exit, entry) if self.is_turned else (entry, exit)
+        """Return an error that points to a cell, or to the label of an entry or an exit."""
+        row, at = (exit, entry) if self.is_transposed else (entry, exit)
         if row is None:
             return self.table.error(cause)
-        header = self.entries if self.is_turned else self.exits
+        header = self.entries if self.is_transposed else self.exits
         return self.table.error(
             cause, self.rows[row], None if at is None else column_key(header[at])
         )
@@ -130,20 +163,24 @@ class _Matrix:
             raise self.error(cause, *np.argwhere(bad)[0].tolist())
 
     def aligned_with(self, other: "_Matrix") -> Floats:
-        """The counts, in the order of the values. Those may lack a station with no customers."""
-        order, is_used = [], self.cells > 0
-        for side, ours, theirs, used in (
+        """Return these counts in the order of the rows and columns of `other`, the values.
+
+        Both must have the same labels, except that the values may lack one with no customers.
+        """
+        order = []
+        is_used = self.cells > 0
+        for side, count_labels, value_labels, used in (
             ("entry", self.entries, other.entries, np.asarray(is_used.any(axis=1))),
             ("exit", self.exits, other.exits, np.asarray(is_used.any(axis=0))),
         ):
-            index = {column_key(name): at for at, name in enumerate(ours)}
-            keys = list(map(column_key, theirs))
-            if odd := sorted(
+            index = {column_key(name): at for at, name in enumerate(count_labels)}
+            keys = list(map(column_key, value_labels))
+            if unmatched := sorted(
                 x for x in index.keys() ^ set(keys) if x not in index or used[index[x]]
             ):
                 raise self.table.error(
-                    f"{side} {quoted(odd[0])} is in only one of the matrices of values and counts; "
-                    "give both the same entries and exits"
+                    f"{side} {quoted(unmatched[0])} is in only one of the matrices of values "
+                    "and counts; give both the same entries and exits"
                 )
             order.append([index[key] for key in keys])
         return self.cells[np.ix_(*order)]
@@ -154,21 +191,25 @@ def _without_dashes(column: arrow.Array) -> arrow.Array:
 
 
 def _decimal_mark_of_counts(notation: Notation) -> str | None:
-    """Among whole numbers below 1,000, a mark before each three digits parts the thousands."""
+    """Return the decimal mark under which all counts are whole, or None if the cells do not tell.
+
+    Beside whole numbers below 1,000, a cell such as "1.234" has a separator of thousands, so the
+    decimal mark is the other of point and comma.
+    """
     if not notation.columns:
         return None
     cells = pc.utf8_trim_whitespace(pa.concat_arrays(notation.columns))
     is_small = arrow.matches(cells, r"^[1-9]\d{0,2}$")
     is_plain = is_small | arrow.matches(cells, "^0?$")
-    for gap, mark in [(",", "."), (".", ",")][: 1 if notation.point_is_usual else 2]:
-        is_grouped = arrow.matches(cells, rf"^[1-9]\d{{0,2}}([{gap}]\d{{3}})+$")
+    for separator, mark in [(",", "."), (".", ",")][: 1 if notation.point_is_usual else 2]:
+        is_grouped = arrow.matches(cells, rf"^[1-9]\d{{0,2}}([{separator}]\d{{3}})+$")
         if is_small.any() and (is_plain | is_grouped).all():
             return mark
     return None
 
 
 def _are_totals(labels: Sequence[str], places: Stations | Network | None) -> Bools:
-    """Only the first or the last can be, and not if it is known as a place."""
+    """Return which labels name a total. Only the first or last can, and not if it is a place."""
     found = np.zeros(len(labels), dtype=bool)
     for at in 0, -1:
         key = column_key(labels[at]).rstrip(": ")
@@ -177,7 +218,7 @@ def _are_totals(labels: Sequence[str], places: Stations | Network | None) -> Boo
 
 
 def _check_totals(table: Table, labels: Sequence[str], are_totals: Bools, cells: Floats) -> None:
-    """Averages are rounded cell by cell, so each may add half a unit to the difference."""
+    """Warn of a total that is not the sum of its cells, each of which may have been rounded."""
     sums = np.nansum(cells[~are_totals], axis=0)
     for at in np.flatnonzero(are_totals).tolist():
         if (np.abs(cells[at] - sums) > len(cells) / 2).any():
@@ -188,7 +229,7 @@ def _check_totals(table: Table, labels: Sequence[str], are_totals: Bools, cells:
 
 
 def _rows_are_exits(table: Table, total_columns: Sequence[str]) -> bool:
-    """By a corner or a title such as "Exit / Entry", or by rows that add up to "Exits"."""
+    """Whether the corner or a title reads like "Exit / Entry", or the rows add up to "Exits"."""
     texts = [column_key(text) for text in (table.names[0], *table.titles)]
     return any(map(_EXITS_FIRST.match, texts)) or any("exits" in x for x in total_columns)
 
@@ -196,7 +237,12 @@ def _rows_are_exits(table: Table, total_columns: Sequence[str]) -> bool:
 def matrix_market(
     table: Table, count_table: Table | None, stations: Stations | None
 ) -> tuple[Market, str]:
-    """The market of a line, and how its cells were read."""
+    """Return the market of a line, and a phrase that says how its cells were read.
+
+    Without `stations`, labels that are all numbers are segments, and cell i,j is the trip over
+    segments i to j. Other labels are stations, so the diagonal uses no segment and is left out.
+    Without counts, each positive value is one customer.
+    """
     values = _Matrix.of(table, stations)
     numbers = [as_int_label(name) for name in values.entries + values.exits]
     if stations is None and None not in numbers:
@@ -205,7 +251,8 @@ def matrix_market(
         stations = stations or _stations_of(values)
         entries, exits = _positions(values, stations, np.ones(values.cells.shape, dtype=bool))
     if count_table is None:
-        counted, counts = values, (values.cells > 0).astype(np.float64)
+        counted = values
+        counts = (values.cells > 0).astype(np.float64)
     else:
         counted = _Matrix.of(count_table, stations, are_counts=True)
         counted.refuse(
@@ -226,49 +273,59 @@ def matrix_market(
     if stations is not None:
         _warn_unless_a_line(values, entries, exits)
     rows, columns = np.nonzero(counts)
-    amounts, people = values.cells[rows, columns], counts[rows, columns].astype(np.int64)
-    entries, exits = entries[rows], exits[columns]
+    amounts = values.cells[rows, columns]
+    people = counts[rows, columns].astype(np.int64)
+    entries = entries[rows]
+    exits = exits[columns]
     with _locating_errors(values, rows, columns):
         if stations is not None:
-            how = f"trips between {len(stations.names):,} stations{_turned(values, counted)}"
+            note = _transposition_note(values, counted)
+            how = f"trips between {len(stations.names):,} stations{note}"
             return stations.market(entries, exits, amounts, people), how
-        first, last = np.minimum(entries, exits), np.maximum(entries, exits)
+        first = np.minimum(entries, exits)
+        last = np.maximum(entries, exits)
         return Market.from_intervals(first, last, amounts, people), "cell i,j is segments i to j"
 
 
 def network_matrix_market(
     table: Table, count_table: Table | None, network: Network
 ) -> tuple[Market, str]:
-    """The same over a network. Trips there need no value, so a matrix alone is one of counts."""
+    """Return the market of trips over a network, and a phrase that says how it was read.
+
+    Trips over a network need no value, so a matrix that comes alone is one of counts.
+    """
     matrix = counted = _Matrix.of(table, network, are_counts=count_table is None)
-    counts, limits = np.nan_to_num(matrix.cells), np.full(matrix.cells.shape, np.nan)
+    counts = np.nan_to_num(matrix.cells)
+    limits = np.full(matrix.cells.shape, np.nan)
     if count_table is not None:
         counted = _Matrix.of(count_table, network, are_counts=True)
-        counts, limits = np.nan_to_num(counted.aligned_with(matrix)), matrix.cells
+        counts = np.nan_to_num(counted.aligned_with(matrix))
+        limits = matrix.cells
     entries, exits = _positions(matrix, network, counts > 0)
     is_diagonal = entries[:, None] == exits
     warn_of_round_trips(counted.table, counts[is_diagonal].sum())
     counts[is_diagonal] = 0
     if count_table is not None:
         _check_values(matrix, counts, may_lack=network.fares is not None)
-    # In the order of the file of counts.
-    rows, columns = np.nonzero(counts.T)[::-1] if counted.is_turned else np.nonzero(counts)
+    # The trips are listed in the order in which the file of counts has them.
+    rows, columns = np.nonzero(counts.T)[::-1] if counted.is_transposed else np.nonzero(counts)
     if not rows.size:
         raise counted.table.error("there is no trip between two places; add one")
     ends = entries[rows], exits[columns]
     limits = network.with_fares(*ends, limits[rows, columns], table.source)
     with _locating_errors(matrix, rows, columns):
         market = network.market(*ends, limits, counts[rows, columns])
-    return market, f"trips between places{_turned(matrix, counted)}"
+    return market, f"trips between places{_transposition_note(matrix, counted)}"
 
 
-def _turned(*matrices: _Matrix) -> str:
-    sources = dict.fromkeys(x.table.source for x in matrices if x.is_turned)
+def _transposition_note(*matrices: _Matrix) -> str:
+    sources = dict.fromkeys(x.table.source for x in matrices if x.is_transposed)
     return "".join(f", with exits in the rows of {os.path.basename(x)}" for x in sources)
 
 
 @contextmanager
 def _locating_errors(matrix: _Matrix, entries: Ints, exits: Ints) -> Iterator[None]:
+    """Turn an error about the k-th trip into one about its cell of the matrix."""
     try:
         yield
     except InputError as error:
@@ -287,16 +344,17 @@ def _check_values(values: _Matrix, counts: Floats, may_lack: bool = False) -> No
 
 
 def _warn_unless_a_line(values: _Matrix, entries: Ints, exits: Ints) -> None:
-    """On a line no trip costs less than a part of it, however the fares taper with distance."""
+    """Warn if many trips cost less than a part of themselves, which on a line none should."""
     fares = np.zeros((max(entries.max(), exits.max()) + 1,) * 2)
     fares[np.ix_(entries, exits)] = np.nan_to_num(values.cells)
     one_way = np.triu(np.stack([fares, fares.T]), 1)
-    # The parts of the trip from i to j start at i or later, and end at j or earlier.
-    dearest = np.maximum.accumulate(np.maximum.accumulate(one_way, 2)[:, ::-1], 1)[:, ::-1]
+    # The parts of the trip from i to j start at i or later, and end at j or earlier. So the
+    # dearest is a running maximum along each row, and then up each column, in both directions.
+    dearest_part = np.maximum.accumulate(np.maximum.accumulate(one_way, 2)[:, ::-1], 1)[:, ::-1]
     n_trips = np.count_nonzero(one_way)
-    n_odd = np.count_nonzero((one_way > 0) & (one_way < _CLEARLY_LESS * dearest))
-    if n_odd > _OFF_THE_LINE * n_trips:
-        cause = f"{n_odd:,} of {n_trips:,} trips cost less than a part of themselves"
+    n_undercut = np.count_nonzero((one_way > 0) & (one_way < _PARAMS.undercut_ratio * dearest_part))
+    if n_undercut > _PARAMS.max_undercut_share * n_trips:
+        cause = f"{n_undercut:,} of {n_trips:,} trips cost less than a part of themselves"
         warnings.warn(
             f"{values.table.source}: these fares do not fit one line, as {cause}; if the network "
             f"branches, {GIVE_NETWORK}, or else check the order of the stations",

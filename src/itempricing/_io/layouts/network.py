@@ -1,4 +1,8 @@
-"""A network as it was read, and the market of some trips over it."""
+"""A network as it was read, and the market of some trips over it.
+
+Links and trips come from different files, which may call a place by its name, its id or its code. A
+`Network` matches these names, and supplies fares for the trips that have no value.
+"""
 
 import difflib
 import warnings
@@ -16,11 +20,16 @@ from itempricing._market.market import Market, market_from
 from itempricing._market.network import Links, Routes
 
 GIVE_NETWORK = "give the links with --network (in Python, network=)"
-UNKNOWN, AMBIGUOUS = -1, -2
+# These stand in for the position of a name that no place has, or that several have.
+UNKNOWN = -1
+AMBIGUOUS = -2
 
 
 def by_name(names: Sequence[str], places: Sequence[int]) -> dict[str, int]:
-    """Each name as it is written and in lower case, so case matters only to tell two apart."""
+    """Map each name, as written and in lower case, to its place.
+
+    Case thus matters only where it tells two places apart.
+    """
     loose: dict[str, int] = {}
     exact: dict[str, int] = {}
     for name, place in zip(names, places, strict=True):
@@ -37,10 +46,14 @@ class Network:
     links: Links
     items: Sequence[str]
     description: str
-    columns: Sequence[tuple[str, str]] = ()  # Each header, and its role or "".
-    namings: Sequence[Mapping[str, int]] = ()  # Other ways to name places, such as by code.
-    arrivals: Mapping[int, int] = field(default_factory=dict)  # Where trips to a zone end.
-    fares: Callable[[Ints, Ints], Floats] | None = None  # By origin and destination, or NaN.
+    columns: Sequence[tuple[str, str]] = ()
+    """Each header of the table of links, with its role or an empty string."""
+    namings: Sequence[Mapping[str, int]] = ()
+    """Other ways to name the places, such as by code."""
+    arrivals: Mapping[int, int] = field(default_factory=dict)
+    """For each zone that routes may not pass through, the place where trips to it end."""
+    fares: Callable[[Ints, Ints], Floats] | None = None
+    """Gives the fare from each origin to its destination, or NaN where there is none."""
 
     @cached_property
     def _namings(self) -> list[Mapping[str, int]]:
@@ -75,16 +88,19 @@ class Network:
         if self.fares is None or not np.isnan(limits).any():
             return limits
         limits = np.where(np.isnan(limits), self.fares(origins, destinations), limits)
-        if (lost := np.flatnonzero(np.isnan(limits))).size:
-            start, stop = (quoted(self.links.places[x[lost[0]]]) for x in (origins, destinations))
+        if (unlimited := np.flatnonzero(np.isnan(limits))).size:
+            start, stop = (
+                quoted(self.links.places[x[unlimited[0]]]) for x in (origins, destinations)
+            )
             cause = (
-                f"no value and no fare for {lost.size:,} of the trips, as from {start} to {stop}"
+                f"no value and no fare for {unlimited.size:,} of the trips, "
+                f"as from {start} to {stop}"
             )
             warnings.warn(f"{source}: {cause}; they have no limit", stacklevel=2)
         return limits
 
     def market(self, origins: Ints, destinations: Ints, limits: Floats, counts: Floats) -> Market:
-        """An error has the trip's position as its row."""
+        """Return the market of these trips. The row of an error is the position of its trip."""
         ends: Indexes = np.arange(len(self.links.places), dtype=np.int32)
         ends[list(self.arrivals)] = list(self.arrivals.values())
         routes = Routes(self.links, origins.astype(np.int32), ends[destinations], limits)

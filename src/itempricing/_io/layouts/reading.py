@@ -14,24 +14,29 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user said about a table. Each overrides a guess."""
+    """What the user said about a table. Each overrides a guess.
 
-    columns: Mapping[str, str] = field(default_factory=dict)  # By role.
+    `columns` maps a role to its header, and `statuses` a status to "keep" or "drop". `takes` says
+    whether a survey's respondent buys "one" product or "any". The names in `catalogue` become items
+    even if no customer wants them.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
     layout: str | None = None
     dates: str | None = None
     currency: str | None = None
-    statuses: Mapping[str, str] = field(default_factory=dict)  # "keep" or "drop", by status.
-    takes: str | None = None  # Of a survey's products: "one" or "any".
+    statuses: Mapping[str, str] = field(default_factory=dict)
+    takes: str | None = None
     stations: "Stations | None" = None
     counts: "Table | None" = None
     network: "Network | None" = None
-    catalogue: Sequence[str] = ()  # These become items even if no customer wants them.
+    catalogue: Sequence[str] = ()
 
 
 class LeftOut(NamedTuple):
     """One kind of line that is no sale."""
 
-    kind: str  # In the plural or the singular, as `lines` asks.
+    kind: str  # This is in the singular if `lines` is 1, and otherwise in the plural.
     lines: int
     amount: float
 
@@ -42,8 +47,12 @@ class Reading:
 
     market: Market
     layout: str
-    columns: Sequence[tuple[str, str]] = ()  # Each header, and its role or "".
+    columns: Sequence[tuple[str, str]] = ()
+    """Each header, with its role or an empty string."""
     left_out: Sequence[LeftOut] = ()
-    checks: Sequence[str] = ()  # What the file itself says of the reading.
-    row_names: Sequence[str] = ()  # Of the first rows, where they have names.
-    network: str = ""  # What the trips go over, if it is no line.
+    checks: Sequence[str] = ()
+    """Sentences on how well the file's own numbers agree with the reading."""
+    row_names: Sequence[str] = ()
+    """The names of the market's first rows, if they have names."""
+    network: str = ""
+    """A description of the network that the trips go over, if there is one."""

@@ -1,4 +1,9 @@
-"""Which column plays which role: the usual names, and those that the user gives."""
+"""Which column plays which role: the usual names, and those that the user gives.
+
+A role is what a column means to a layout, such as the item or the quantity. The user's word comes
+first. Otherwise headers are compared, without case and punctuation, with ranked lists of usual
+names. Two columns in the best rank are an error, rather than a guess.
+"""
 
 import re
 import shlex
@@ -104,11 +109,11 @@ ORDER_ROLES = (
 ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
 LINK_ROLES = ("link_from", "link_to", "link_cost", "link_item", "link_direction")
-_NONE = "none"  # In place of a header: no column has this role.
+_NONE = "none"  # The user gives this in place of a header to say that no column has a role.
 
 
 def squeezed(name: str) -> str:
-    """`Unit Price (EUR)`, `unit_price` and `UnitPrice` are one name."""
+    """Reduce a header so that `Unit Price (EUR)`, `unit_price` and `UnitPrice` are the same."""
     return re.sub(r"\(.*\)\s*$|[\W_]", "", name.casefold())
 
 
@@ -145,7 +150,10 @@ def naming(role: str, header: str = "NAME") -> str:
 
 @dataclass(frozen=True)
 class Header:
-    """The names of a table's columns, and the roles that the user gave to some."""
+    """The names of a table's columns, and the roles that the user gave to some.
+
+    With `is_loose`, the less certain names of order lines' columns count too.
+    """
 
     names: Sequence[str]
     given: Mapping[str, str]
@@ -197,7 +205,8 @@ def check_given(table: Table, given: Mapping[str, str]) -> None:
 def assign(table: Table, given: Mapping[str, str], roles: Iterable[str]) -> dict[str, str]:
     """The column of each of these roles that has one."""
     check_given(table, given)
-    header, found = Header(table.names, given), {}
+    header = Header(table.names, given)
+    found = {}
     for role in roles:
         names = header.candidates(role)
         if len(names) > 1:

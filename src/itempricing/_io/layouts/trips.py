@@ -1,4 +1,9 @@
-"""Trips over a network, or on a line, whose items are the segments between its stations."""
+"""Tables with a trip in each row, from an entry to an exit.
+
+On a line, the items are the segments between its stations, and a trip's bundle is those that it
+passes: this is the highway problem. Over a network, the items are tolls and a trip chooses its own
+route.
+"""
 
 import difflib
 import warnings
@@ -48,7 +53,8 @@ class Stations:
     def market(self, entries: Ints, exits: Ints, values: Floats, counts: Ints | None) -> Market:
         """A segment has one price for both directions."""
         segments = [f"{here} - {there}" for here, there in pairwise(self.names)]
-        first, last = np.minimum(entries, exits), np.maximum(entries, exits) - 1
+        first = np.minimum(entries, exits)
+        last = np.maximum(entries, exits) - 1
         return Market.from_intervals(first, last, values, counts, items=segments)
 
 
@@ -87,10 +93,11 @@ def warn_of_round_trips(table: Table, count: float) -> None:
 
 
 def _positions(table: Table, used: Mapping[str, str], places: Stations | Network) -> Ints:
-    """Two rows: of the entries, and of the exits."""
+    """Return the positions of the trips' places in two rows: the entries, and the exits."""
     columns = used["entry"], used["exit"]
     encoded = pa.concat_arrays([table.texts(column) for column in columns]).dictionary_encode()
-    names, codes = encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices).reshape(2, -1)
+    names = encoded.dictionary.to_pylist()
+    codes = arrow.to_numpy(encoded.indices).reshape(2, -1)
     positions: Ints = places.positions(names)[codes]
     if (positions < 0).any():
         row, side = np.argwhere(positions.T < 0)[0].tolist()

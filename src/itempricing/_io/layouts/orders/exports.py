@@ -12,15 +12,21 @@ from itempricing._io.layouts.roles import squeezed
 
 @dataclass(frozen=True)
 class Export:
-    """In a text, commas part the headers."""
+    """The columns of one shop system's export. Each string lists headers, parted by commas."""
 
     name: str
-    marks: Sequence[str]  # The table has one header from each of these.
-    roles: Mapping[str, str]  # The first header that is filled in is used.
-    explained: str = ""  # These look like discounts or totals, but the amounts allow for them.
-    of_order: str = ""  # These flags are for the whole order, though only on its first line.
-    not_goods: tuple[str, str, str] | None = None  # A header, its cell, and what such lines are.
-    all_discounts: str = ""  # The sum of an order's, for a table that lacks the order's value.
+    marks: Sequence[str]
+    """A table is this export if it has one header from each of these lists."""
+    roles: Mapping[str, str]
+    """The headers for each role, of which the first that is filled in is used."""
+    explained: str = ""
+    """Columns that look like discounts or totals, but that the amounts already allow for."""
+    of_order: str = ""
+    """Flags that hold for the whole order, though they are only on its first line."""
+    not_goods: tuple[str, str, str] | None = None
+    """A header, the cell in it that marks a row as no goods, and what such a row is called."""
+    all_discounts: str = ""
+    """The sum of an order's discounts, which is used if the table lacks the order's value."""
 
 
 EXPORTS = (
@@ -124,7 +130,9 @@ EXPORTS = (
 
 def among(headers: str, names: Sequence[str]) -> list[str]:
     """The columns that an entry's text names, in its order."""
-    return [name for one in headers.split(",") for name in names if _key(name) == _key(one) != ""]
+    return [
+        name for header in headers.split(",") for name in names if _key(name) == _key(header) != ""
+    ]
 
 
 def _key(header: str) -> str:

@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
@@ -21,30 +22,46 @@ from itempricing._io.layouts.roles import Header, ambiguous, missing, naming
 from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
 from itempricing._market.errors import InputError
 
-SAMPLE = 5000  # Lines. More see rarer cells, and slow the reading of a wide table.
+
+@dataclass(frozen=True)
+class SamplingParams:
+    """How much of a column is looked at to guess its role."""
+
+    lines: int = 5000
+    """The size of the sample. A larger one sees rarer cells, but slows reading a wide table."""
+
+
+SAMPLING = SamplingParams()
 
 
 def close(one: Floats, other: Floats) -> Bools:
-    """Whether amounts agree but for rounding to cents."""
+    """Whether amounts agree to within a cent and a ten-thousandth, which rounding explains."""
     return np.asarray(np.abs(one - other) <= 0.0101 + 1e-4 * np.abs(other))
 
 
-def most(flags: Bools) -> bool:
+def is_majority(flags: Bools) -> bool:
     return 2 * int(flags.sum()) > len(flags)
 
 
 class Lines:
-    """`kept` marks the lines that are still taken for sales."""
+    """The state that the steps of reading order lines share.
+
+    `orders` gives each line the number of its order. `is_sale` marks the lines that still count as
+    sales, and `left_out` has the others by kind. `roles` maps each column that is used to its role,
+    and `checks` collects what the table's own numbers say of the reading.
+    """
 
     def __init__(self, table: Table, hints: Hints, export: Export | None) -> None:
-        self.table, self.hints, self.export = table, hints, export
+        self.table = table
+        self.hints = hints
+        self.export = export
         self._header = Header(table.names, hints.columns, is_loose=True)
-        self.roles: dict[str, str] = {}  # By column.
+        self.roles: dict[str, str] = {}
         self.checks: list[str] = []
         self.left_out: list[tuple[tuple[str, str], Bools]] = []
         self.numbers = cache(self._numbers)
         self.blanks = cache(self._blanks)
-        self.kept: Bools = np.ones(table.n_rows, dtype=bool)
+        self.is_sale: Bools = np.ones(table.n_rows, dtype=bool)
         self.order_columns = self.stated("order") or self._order_column()
         self.use("order", *self.order_columns)
         self.order_ids = self.joined_texts(self.order_columns)
@@ -58,19 +75,19 @@ class Lines:
     def exported(self, role: str) -> list[str]:
         """The columns that a known export has for a role, even if they are empty."""
         headers = self.export.roles.get(role, "") if self.export else ""
-        return [name for name in among(headers, self.table.names) if self._is_free(name)]
+        return [name for name in among(headers, self.table.names) if self._is_unassigned(name)]
 
     def ranks(self, role: str) -> list[list[str]]:
-        """The columns that may have a role. Those of one rank have the same claim by name."""
+        """Return the columns that may have a role, in groups of equal claim, the best first."""
         if (stated := self.stated(role)) is not None:
             return [stated] if stated else []
         ranks = [[name] for name in self.exported(role)] or list(self._header.ranks(role))
-        return [free for rank in ranks if (free := list(filter(self._is_free, rank)))]
+        return [free for rank in ranks if (free := list(filter(self._is_unassigned, rank)))]
 
     def choose(self, role: str, needed: Bools | None = None) -> str | None:
         """The best column that is filled in where `needed`, or else the best that is not empty."""
         ranks = self.ranks(role)
-        tests: list[Callable[[str], bool]] = [self.is_in_use, lambda _: not len(self.kept)]
+        tests: list[Callable[[str], bool]] = [self.is_in_use, lambda _: not len(self.is_sale)]
         if needed is not None:
             tests.insert(0, lambda name: not (self.blanks(name) & needed).any())
         for test in tests:
@@ -81,11 +98,15 @@ class Lines:
                     return found[0]
         return None
 
-    def free(self, pattern: str = "", but: str = "^$") -> Iterator[str]:
-        """The columns with no role yet that hold something, and whose words match a pattern."""
+    def unassigned(self, pattern: str = "", but: str = "^$") -> Iterator[str]:
+        """Yield the non-empty columns with no role whose header matches `pattern` and not `but`."""
         explained = among(self.export.explained, self.table.names) if self.export else []
         for name in self.table.names:
-            if self._is_free(name) and name not in explained and self.table.names.count(name) == 1:
+            if (
+                self._is_unassigned(name)
+                and name not in explained
+                and self.table.names.count(name) == 1
+            ):
                 is_like = self.says(name, pattern) and not self.says(name, but)
                 if is_like and self.is_in_use(name):
                     yield name
@@ -98,26 +119,28 @@ class Lines:
         return bool(re.search(pattern, " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))))
 
     def use(self, role: str, *names: str) -> None:
+        """Record the role of these columns."""
         self.roles |= dict.fromkeys(names, role)
 
     def is_in_use(self, name: str) -> bool:
+        """Whether any cell of the column is filled in."""
         return not self.blanks(name).all()
 
     def sample(self, name: str) -> Floats | None:
         """A column's first numbers, or None if it holds something else."""
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
-            return self.table.top(SAMPLE).numbers(name, optional=True, signed=True)
+            return self.table.top(SAMPLING.lines).numbers(name, optional=True, signed=True)
         return None
 
     def numbers_if_any(self, name: str) -> Floats | None:
-        """For a column that may not be one of numbers."""
+        """Return a whole column as numbers, or None if it holds something else."""
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             if self.sample(name) is not None:
                 return self._numbers(name)
         return None
 
     def joined_texts(self, names: Sequence[str]) -> arrow.Array:
-        """As in "Margherita - L". It is empty where the first column is."""
+        """Join the columns' cells, as in "Margherita - L". An empty first cell stays empty."""
         first, *others = (self.table.texts(name, optional=True) for name in names)
         dash = arrow.single_text(b" - ")[0]
         for other in others:
@@ -125,15 +148,15 @@ class Lines:
             first = pc.if_else(both, pc.binary_join_element_wise(first, other, dash), first)
         return first
 
-    def leave_out(self, lines: Bools, one: str, several: str | None = None) -> None:
-        """`one` and `several` say what such lines are."""
-        if (lines := lines & self.kept).any():
-            self.left_out.append(((one, several or f"{one}s"), lines))
-            self.kept = self.kept & ~lines
+    def leave_out(self, lines: Bools, singular: str, plural: str | None = None) -> None:
+        """Stop counting these lines as sales, and record their kind for the report."""
+        if (lines := lines & self.is_sale).any():
+            self.left_out.append(((singular, plural or f"{singular}s"), lines))
+            self.is_sale = self.is_sale & ~lines
 
     def sums(self, by_line: Floats | Bools) -> Floats:
-        """By order, over its kept lines."""
-        amounts = np.where(self.kept, by_line, 0)
+        """Return each order's sum over its sales."""
+        amounts = np.where(self.is_sale, by_line, 0)
         return np.bincount(self.orders, amounts, self.n_orders).astype(np.float64)
 
     def in_order_of(self, lines: Bools) -> Bools:
@@ -143,16 +166,22 @@ class Lines:
         )
 
     def first_stated(self, by_line: Floats) -> Floats:
-        """By order, the first of its numbers that is not NaN."""
-        stated, result = np.flatnonzero(~np.isnan(by_line))[::-1], np.full(self.n_orders, np.nan)
+        """Return each order's first number that is not NaN, or NaN if it has none."""
+        stated = np.flatnonzero(~np.isnan(by_line))[::-1]
+        result = np.full(self.n_orders, np.nan)
+        # The lines are in reverse, so an order's first is assigned last and stays.
         result[self.orders[stated]] = by_line[stated]
         return result
 
     def repeats(self, by_line: Floats) -> Bools:
-        """For each order with several lines and a number other than 0: is that on all of them?"""
+        """Return whether the sales of an order all have the same number, where they have one.
+
+        Only orders with several sales and a first number other than 0 can tell, so the result has
+        an entry for these alone, and may be empty.
+        """
         first = self.first_stated(by_line)
         differs = self.sums((by_line != first[self.orders]) & ~np.isnan(by_line)) > 0
-        return np.asarray(~differs[(self.sums(self.kept) > 1) & (np.nan_to_num(first) != 0)])
+        return np.asarray(~differs[(self.sums(self.is_sale) > 1) & (np.nan_to_num(first) != 0)])
 
     @cached_property
     def is_first(self) -> Bools:
@@ -162,15 +191,17 @@ class Lines:
         return flags
 
     def name(self, column: str) -> str:
+        """Return a column's header as the file has it, quoted for a message."""
         return quoted(self.table.written(column))
 
     def flag(self, role: str, column: str | None) -> str:
+        """Return the option that gives the role to a column, or with None to no column."""
         return naming(role, "none" if column is None else self.table.written(column))
 
     def warn(self, message: str) -> None:
         warnings.warn(f"{self.table.source}: {message}", stacklevel=2)
 
-    def _is_free(self, name: str) -> bool:
+    def _is_unassigned(self, name: str) -> bool:
         return name not in self.roles and name not in self._header.taken
 
     def _numbers(self, name: str) -> Floats:
@@ -180,17 +211,17 @@ class Lines:
         if self.table.names.count(name) == 1:
             with suppress(InputError):  # A column that is not used may hold anything.
                 return arrow.empties(self.table.column(name))
-        return np.zeros(len(self.kept), dtype=bool)
+        return np.zeros(len(self.is_sale), dtype=bool)
 
     def _order_column(self) -> list[str]:
-        name = self.choose("order", self.kept) or next(iter(self.ranks("order")), [None])[0]
+        name = self.choose("order", self.is_sale) or next(iter(self.ranks("order")), [None])[0]
         if name is None:
             raise missing(self.table, "order", f"name it with {naming('order')}")
         return [name]
 
 
 def _order_numbers(ids: arrow.Array) -> Ints:
-    """By line, with the orders numbered by first appearance."""
+    """Return the number of each line's order. Orders are numbered by first appearance."""
     # An order's lines are usually adjacent, and comparing neighbours is cheaper than hashing.
     changes = np.ones(len(ids), dtype=bool)
     changes[1:] = arrow.to_mask(pc.not_equal(ids[1:], ids[:-1]))

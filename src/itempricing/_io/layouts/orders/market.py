@@ -1,4 +1,10 @@
-"""From order lines to a market, one question at a time. Each sibling module answers one."""
+"""From order lines to a market of single-minded customers, one for each order.
+
+An order's bundle is its items, and its value is what was paid for them. `read_orders` runs the
+steps, which the sibling modules hold: the quantities, the lines that are no sales, the items, the
+amounts and the discounts. The order matters, because a step judges columns by the lines that still
+count as sales, and passes over the columns that earlier steps have used.
+"""
 
 from dataclasses import replace
 
@@ -31,7 +37,7 @@ from itempricing._market.items import Items
 from itempricing._market.market import market_from
 from itempricing._market.orders import Orders
 
-_NAMED_ORDERS = 10
+_NAMED_ORDERS = 10  # A reading keeps the ids of this many orders, to label a preview's rows.
 
 
 def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
@@ -42,48 +48,55 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     omissions.leave_out_other_rows(lines)
     undone = statuses.leave_out_by_status(lines)
     statuses.keep_one_currency(lines)
-    unsold = lines.kept & ~(quantities > 0)  # Which kind they are depends on their amounts.
-    lines.kept = lines.kept & ~unsold
+    # These lines are set aside until their amounts tell returns, coupons and empty lines apart.
+    unsold = lines.is_sale & ~(quantities > 0)
+    lines.is_sale = lines.is_sale & ~unsold
 
-    lines.use("item", *(columns := item_column(lines)))
+    columns = item_column(lines)
+    lines.use("item", *columns)
     items = lines.joined_texts(columns).dictionary_encode()
     codes = arrow.to_numpy(items.indices)
     amounts = line_amounts(lines, codes, quantities)
-    before = amounts.paid if amounts.column else _order_totals(lines)
-    negative = (quantities < 0) | (before < 0)
-    unsold, lines.kept = unsold | (lines.kept & negative), lines.kept & ~negative
+    undiscounted = amounts.paid if amounts.column else _order_totals(lines)
+    negative = (quantities < 0) | (undiscounted < 0)
+    unsold = unsold | (lines.is_sale & negative)
+    lines.is_sale = lines.is_sale & ~negative
     with np.errstate(all="ignore"):
-        listed = (amounts.paid if amounts.listed is None else amounts.listed) / quantities
-        if variants := variant_columns(lines, codes, listed):
+        list_prices = (amounts.paid if amounts.listed is None else amounts.listed) / quantities
+        if variants := variant_columns(lines, codes, list_prices):
             lines.use("variant", *variants)
             items = lines.joined_texts(columns + variants).dictionary_encode()
             codes = arrow.to_numpy(items.indices)
         statuses.leave_out_reversed(lines, undone & negative, codes, quantities)
-        omissions.leave_out_copies(lines, codes, before)
+        omissions.leave_out_copies(lines, codes, undiscounted)
         paid = _paid(lines, amounts, quantities, unsold, negative, items)
     check_names(lines, codes)
     warn_of_no_quantity(lines)
     omissions.warn_of_unused(lines)
 
-    kept = _Kept(lines, items, columns[0])
+    sales = _Sales(lines, items, columns[0])
     layout = "order lines" + (f" from {export.name}" if export else "")
-    data = kept.market(amounts, paid, quantities)
+    data = sales.market(amounts, paid, quantities)
     if date and data.orders:
-        data = replace(data, orders=_dated(data.orders, table, date, kept.rows, hints.dates))
+        data = replace(data, orders=_dated(data.orders, table, date, sales.rows, hints.dates))
     used = [(role, name) for role in ROLES for name in lines.roles if lines.roles[name] == role]
     source = described(table, layout, [pair for pair in used if pair[0] != "date"])
+    first_lines = sales.rows[sales.starts[:-1][:_NAMED_ORDERS]]
     return Reading(
         market_from(replace(data, source=source)),
         layout,
         table.with_roles(lines.roles),
         omissions.reported(lines, amounts.paid, quantities, items),
         lines.checks,
-        arrow.take(lines.order_ids, kept.rows[kept.starts[:-1][:_NAMED_ORDERS]]).to_pylist(),
+        arrow.take(lines.order_ids, first_lines).to_pylist(),
     )
 
 
 def _date_column(lines: Lines) -> str | None:
-    """Of equal claims the first will do, since only the order of the dates matters."""
+    """Return the column of dates. Of several, it is the first that dates every order's first line.
+
+    Equal claims are no error here, since only the order of the dates matters.
+    """
     names = [name for rank in lines.ranks("date") for name in rank if lines.is_in_use(name)]
     return (
         next((x for x in names if not lines.blanks(x)[lines.is_first].any()), None)
@@ -106,39 +119,47 @@ def _paid(
     negative: Bools,
     items: arrow.Array,
 ) -> Floats:
-    """By line, after all discounts. This settles which lines are sales."""
+    """Return each line's amount after all discounts, and settle which lines are sales.
+
+    The `unsold` lines were set aside without a kind. Each is now left out as a coupon, a return or
+    a line of no quantity. `Lines.leave_out` records only sales, so they first become sales again.
+    """
     discounts = None
     if amounts.column:
         cause = "the amount is missing; fill it in"
-        lines.table.refuse(lines.kept & np.isnan(amounts.paid), amounts.column, cause)
-        is_infinite = lines.kept & np.isinf(lines.numbers(amounts.column))
+        lines.table.refuse(lines.is_sale & np.isnan(amounts.paid), amounts.column, cause)
+        is_infinite = lines.is_sale & np.isinf(lines.numbers(amounts.column))
         lines.table.refuse(is_infinite, amounts.column, "{} is infinite; write a finite number")
         discounts = Discounts(lines, amounts, quantities)
         discounts.apply()
         coupons = discounts.take_off_lines(omissions.coupon_lines(unsold & negative, items))
         discounts.check_against_totals()
-        lines.kept = lines.kept | coupons
+        lines.is_sale = lines.is_sale | coupons
         lines.leave_out(
             coupons, "discount line, taken off its order", "discount lines, taken off their orders"
         )
         statuses.leave_out_refunds(lines, discounts.paid)
         unsold = unsold & ~coupons
-    lines.kept = lines.kept | unsold
+    lines.is_sale = lines.is_sale | unsold
     kind = "(negative quantity or amount)"
     lines.leave_out(unsold & negative, f"return {kind}", f"returns {kind}")
     lines.leave_out(unsold, "line of no quantity", "lines of no quantity")
     return discounts.paid if discounts else amounts.paid
 
 
-class _Kept:
-    """The sales, sorted by order. Orders and items are numbered by their first appearance."""
+class _Sales:
+    """The sales, sorted by order. Orders and items are numbered by their first appearance.
+
+    The lines of order k are the table's rows `rows[starts[k]:starts[k + 1]]`.
+    """
 
     def __init__(self, lines: Lines, items: arrow.Array, item_column: str) -> None:
-        self._lines, table = lines, lines.table
+        self._lines = lines
+        table = lines.table
         codes = arrow.to_numpy(items.indices)
-        table.refuse_empty(lines.kept & arrow.blanks(lines.order_ids), lines.order_columns[0])
-        table.refuse_empty(lines.kept & arrow.blanks(items.dictionary)[codes], item_column)
-        rows = np.flatnonzero(lines.kept)
+        table.refuse_empty(lines.is_sale & arrow.blanks(lines.order_ids), lines.order_columns[0])
+        table.refuse_empty(lines.is_sale & arrow.blanks(items.dictionary)[codes], item_column)
+        rows = np.flatnonzero(lines.is_sale)
         orders = by_first_appearance(lines.orders[rows])[0]
         numbers, firsts = by_first_appearance(codes[rows])
         self._labels = arrow.take(items.dictionary, codes[rows[firsts]])
@@ -146,14 +167,17 @@ class _Kept:
         kind = table.column(item_column).type
         is_alone = sum(role in ("item", "variant") for role in lines.roles.values()) == 1
         if table.line_of is None and pa.types.is_integer(kind) and is_alone:
-            self._labels = self._labels.cast(kind)  # These are the keys that its owner looks up.
+            # A frame's integer ids stay integers, since its owner will look prices up by them.
+            self._labels = self._labels.cast(kind)
         is_sorted = (orders[1:] >= orders[:-1]).all()
         by_order = slice(None) if is_sorted else np.argsort(orders, kind="stable")
-        self.rows, self._items = rows[by_order], numbers[by_order].astype(np.int32)
+        self.rows = rows[by_order]
+        self._items = numbers[by_order].astype(np.int32)
         self.starts = np.concatenate([[0], np.cumsum(np.bincount(orders))])
 
     def market(self, amounts: Amounts, paid: Floats, quantities: Floats) -> MarketData:
-        lines, starts = self._lines, self.starts
+        lines = self._lines
+        starts = self.starts
         scale = quantity_scale(lines, quantities)
         units = np.rint(quantities[self.rows] * scale)
         values, unit_prices = self._values(amounts, paid, quantities[self.rows], scale)
@@ -173,8 +197,10 @@ class _Kept:
     def _values(
         self, amounts: Amounts, paid: Floats, quantities: Floats, scale: int
     ) -> tuple[Floats, Floats]:
-        """By order, and the unit prices by line."""
-        lines, rows, starts = self._lines, self.rows, self.starts
+        """Return each order's value and each line's unit price, without floating-point noise."""
+        lines = self._lines
+        rows = self.rows
+        starts = self.starts
         if amounts.column is None:
             name = next(name for name, role in lines.roles.items() if role == "order_value")
             values = stated_values(lines.table, name, lines.numbers(name)[rows], rows, starts)
@@ -182,15 +208,16 @@ class _Kept:
             return values, np.repeat(np.where(sizes == 1, values, np.nan), sizes) / quantities
         if paid is not amounts.paid or scale > 1:
             before, after = (np.add.reduceat(x[rows], starts[:-1]) for x in (amounts.paid, paid))
-            return cleaned(after, before), cleaned(
-                paid[rows] / quantities, amounts.paid[rows] / quantities
-            )
+            unit_prices = cleaned(paid[rows] / quantities, amounts.paid[rows] / quantities)
+            return cleaned(after, before), unit_prices
         if amounts.unit_prices is None:
             return exact_sums(paid[rows], 1.0, starts), paid[rows] / quantities
         return exact_sums(amounts.unit_prices[rows], quantities, starts), amounts.unit_prices[rows]
 
 
-def _dated(orders: Orders, table: Table, column: str, lines: Ints, order: str | None) -> Orders:
+def _dated(
+    orders: Orders, table: Table, column: str, lines: Ints, date_order: str | None
+) -> Orders:
     """An order's date is that on the first of its lines to have one."""
     try:
         is_blank = arrow.blanks(table.column(column))[lines]
@@ -200,7 +227,7 @@ def _dated(orders: Orders, table: Table, column: str, lines: Ints, order: str | 
                 np.where(is_blank, len(lines), np.arange(len(lines))), firsts
             )
             firsts = np.where(filled < len(lines), filled, firsts)
-        found = times(table, column, lines[firsts], order)
+        found = times(table, column, lines[firsts], date_order)
     except InputError as error:
         return replace(orders, time_error=str(error))
     return replace(orders, times=found, time_column=table.written(column))

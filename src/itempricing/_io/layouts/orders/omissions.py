@@ -17,13 +17,13 @@ _COUPON = r"(?i)discount|coupon|voucher|promo|rabatt|remise|descuento|% off"
 
 
 def leave_out_other_rows(lines: Lines) -> None:
-    """Those that a known export has among its lines, such as tips."""
+    """Leave out the rows of a known export that are not goods, such as tips."""
     if lines.export and lines.export.not_goods:
         header, cell, kind = lines.export.not_goods
         for name in among(header, lines.table.names):
             cells = pc.utf8_lower(lines.table.texts(name, optional=True))
-            is_one = pc.equal(cells, arrow.single_text(cell.casefold().encode())[0])
-            lines.leave_out(arrow.to_mask(is_one), kind)
+            is_other_row = pc.equal(cells, arrow.single_text(cell.casefold().encode())[0])
+            lines.leave_out(arrow.to_mask(is_other_row), kind)
 
 
 def coupon_lines(negative: Bools, items: pa.DictionaryArray) -> Bools:
@@ -36,38 +36,47 @@ def coupon_lines(negative: Bools, items: pa.DictionaryArray) -> Bools:
 
 
 def leave_out_copies(lines: Lines, items: Ints, amounts: Floats) -> None:
-    """Exports that overlap in time hold some orders twice."""
+    """Leave out the second copy of an order, which exports that overlap in time both hold.
+
+    An order's lines in one file are a copy if an earlier file has the same items and amounts for
+    it. Lines that differ are joined into one order, with a warning.
+    """
     origins = lines.table.origins
     if origins is None:
         return
     is_later = origins != lines.first_stated(origins.astype(np.float64))[lines.orders]
-    shared = np.flatnonzero(lines.in_order_of(is_later) & lines.kept)
-    parts: dict[int, dict[int, list[int]]] = {}
-    for line in shared.tolist():
-        parts.setdefault(lines.orders[line], {}).setdefault(origins[line], []).append(line)
-    copies, merged = np.zeros(len(items), dtype=bool), 0
-    for by_file in parts.values():
+    in_several_files = np.flatnonzero(lines.in_order_of(is_later) & lines.is_sale)
+    by_order: dict[int, dict[int, list[int]]] = {}
+    for line in in_several_files.tolist():
+        by_order.setdefault(lines.orders[line], {}).setdefault(origins[line], []).append(line)
+    copies = np.zeros(len(items), dtype=bool)
+    n_joined = 0
+    for by_file in by_order.values():
         seen = []
         for rows in by_file.values():
             content = sorted((items[row], np.nan_to_num(amounts[row])) for row in rows)
             copies[rows] = content in seen
-            seen += [content] * (content not in seen)
-        merged += len(seen) > 1
+            if content not in seen:
+                seen.append(content)
+        n_joined += len(seen) > 1
     lines.leave_out(copies, "line that an earlier file has", "lines that an earlier file has")
-    if merged:
+    if n_joined:
         lines.warn(
-            f"{merged:,} of the orders have other lines in another file, and were joined; if the "
+            f"{n_joined:,} of the orders have other lines in another file, and were joined; if the "
             "files number their orders apart, add a column that tells them apart, and say "
             "--column order=NAME+NAME"
         )
 
 
 def warn_of_unused(lines: Lines) -> None:
-    """A column that looks like a discount, a status or a currency is never passed over."""
+    """Warn of unused columns that look like a discount, a status or a currency.
+
+    Columns of zeros are exempt, and so are those of a role that the user said no column has.
+    """
     said_none = [role for role in lines.hints.columns if lines.stated(role) == []]
     has_discount = any("discount" in role for role in [*lines.roles.values(), *said_none])
-    names = [] if {"status", "currency"} & set(said_none) else list(lines.free(LOOKALIKES))
-    names += list(lines.free(DISCOUNT, but=r"code|\bid\b|name" if has_discount else "^$"))
+    names = [] if {"status", "currency"} & set(said_none) else list(lines.unassigned(LOOKALIKES))
+    names += list(lines.unassigned(DISCOUNT, but=r"code|\bid\b|name" if has_discount else "^$"))
     unused = []
     for name in dict.fromkeys(names):
         numbers = lines.numbers_if_any(name)
@@ -84,12 +93,13 @@ def warn_of_unused(lines: Lines) -> None:
 def reported(
     lines: Lines, amounts: Floats, quantities: Floats, items: pa.DictionaryArray
 ) -> list[LeftOut]:
-    """Each kind of line that was left out. One warning tells of them all."""
+    """Return the count and the amount of each kind of line left out, with one warning for all."""
     kinds = []
-    for (one, several), flags in lines.left_out:
+    for (singular, plural), flags in lines.left_out:
         signed = np.where(quantities[flags] < 0, -np.abs(amounts[flags]), amounts[flags])
-        count, amount = int(flags.sum()), float(signed[np.isfinite(signed)].sum())
-        kinds.append(LeftOut(several if count > 1 else one, count, amount))
+        count = int(flags.sum())
+        amount = float(signed[np.isfinite(signed)].sum())
+        kinds.append(LeftOut(plural if count > 1 else singular, count, amount))
     if kinds:
         counted = [
             f"{x.lines:,} {x.kind}" + f" worth {x.amount:,.2f}" * bool(x.amount) for x in kinds
@@ -100,9 +110,12 @@ def reported(
         for noun, numbers, blank in zip(
             ("orders", "items"), (lines.orders, codes), blanks, strict=True
         ):
-            kept, every = (np.count_nonzero(np.bincount(x)) for x in (numbers[lines.kept], numbers))
+            n_remaining, n_all = (
+                np.count_nonzero(np.bincount(x)) for x in (numbers[lines.is_sale], numbers)
+            )
             # Without an id on every line there is no total to give.
-            parts += [f"{kept:,} of {every:,} {noun}"] * bool(kept < every and not blank.any())
+            if n_remaining < n_all and not blank.any():
+                parts.append(f"{n_remaining:,} of {n_all:,} {noun}")
         remainder = f", which leaves {' and '.join(parts)}" if parts else ""
         lines.warn(f"left out {' and '.join(counted)}{remainder}")
     return kinds

@@ -7,14 +7,14 @@ from itempricing._io.layouts.orders.lines import Lines
 from itempricing._io.layouts.roles import naming
 from itempricing._market.arrays import Floats
 
-_MAX_UNITS = 2**31 - 1
-_MOST_DECIMALS = 6
+_MAX_UNITS = 2**31 - 1  # A bundle stores its quantities as 32-bit integers.
+_MAX_DECIMALS = 6  # The smallest unit of a quantity is a millionth.
 
 
 def read_quantities(lines: Lines) -> Floats:
     name = lines.choose("quantity") or next(iter(lines.ranks("quantity")), [None])[0]
     if name is None:
-        return np.ones(len(lines.kept))
+        return np.ones(len(lines.is_sale))
     lines.use("quantity", name)
     if (origins := lines.table.origins) is not None:
         is_lacking = np.bincount(origins, ~lines.blanks(name)) == 0
@@ -33,16 +33,23 @@ def warn_of_no_quantity(lines: Lines) -> None:
 
 
 def quantity_scale(lines: Lines, quantities: Floats) -> int:
-    """The least power of ten that makes every quantity whole, as far as a bundle can hold that."""
+    """Return the least power of ten that makes every quantity whole.
+
+    It stops short, with a warning of the rounding, at the smallest unit or where the largest order
+    would overflow a bundle. A quantity that would then round to 0 is an error.
+    """
     name = next((name for name, role in lines.roles.items() if role == "quantity"), "")
     cause = "{} is over 2 billion units (overflow); correct it, or count in a larger unit"
-    lines.table.refuse(lines.kept & (quantities > _MAX_UNITS), name, cause)
-    broken = quantities[lines.kept & (quantities != np.floor(quantities))]
-    largest, scale = lines.sums(quantities).max(initial=0) if len(broken) else 0, 1
-    while (np.abs(broken * scale - np.rint(broken * scale)) > 1e-9 * broken * scale).any():
-        if scale == 10**_MOST_DECIMALS or 10 * scale * largest > _MAX_UNITS:
+    lines.table.refuse(lines.is_sale & (quantities > _MAX_UNITS), name, cause)
+    fractional = quantities[lines.is_sale & (quantities != np.floor(quantities))]
+    largest_order = lines.sums(quantities).max(initial=0) if len(fractional) else 0
+    scale = 1
+    while (
+        np.abs(fractional * scale - np.rint(fractional * scale)) > 1e-9 * fractional * scale
+    ).any():
+        if scale == 10**_MAX_DECIMALS or 10 * scale * largest_order > _MAX_UNITS:
             cause = "{} is too small beside the other quantities; count this item in a smaller unit"
-            lines.table.refuse(lines.kept & (quantities * scale < 0.5), name, cause)
+            lines.table.refuse(lines.is_sale & (quantities * scale < 0.5), name, cause)
             lines.warn(f"{lines.name(name)} was rounded to {len(str(scale)) - 1} decimals")
             break
         scale *= 10

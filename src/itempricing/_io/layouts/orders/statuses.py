@@ -1,7 +1,13 @@
-"""Which lines are no sales: the cancelled, voided and refunded, and those in another currency."""
+"""Which lines are no sales: the cancelled, voided and refunded, and those in another currency.
+
+A status column holds words, such as "paid" or "cancelled". A flag column has the word in its
+header, such as "Cancelled at", and any cell but an empty or a false one marks its line. A status
+that is not known counts as a sale, with a warning.
+"""
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -11,11 +17,11 @@ from itempricing._io.formats import arrow
 from itempricing._io.formats.numerals import CURRENCY
 from itempricing._io.formats.table import column_key, listed, quoted
 from itempricing._io.layouts.orders.exports import among
-from itempricing._io.layouts.orders.lines import SAMPLE, Lines, close
+from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
-# Headers.
+# These patterns match headers.
 _STATUS = (
     r"status|statut|\bstato\b|\bestado\b|(order|payment) state|(event|transaction|receipt) type"
 )
@@ -25,7 +31,7 @@ _FLAG = rf"^({_BESIDE} ?)*{_UNDONE}( ?{_BESIDE})*$"
 _CURRENCY = r"currency|\b(curr|ccy|währung|devise|moneda|valuta)\b"
 LOOKALIKES = rf"{_STATUS}|\b{_UNDONE}\b|returnflag|{_CURRENCY}"
 
-# Cells.
+# These patterns match cells.
 _NO_SALE = re.compile(
     r"cancel|void|refund|\breturn|\bfail|declin|reject|denied|expired|abandon|draft|trash|delet"
     r"|chargeback|fraud|unavailable|storn|ann?ul|rembours|erstattet|reembols"
@@ -38,44 +44,65 @@ _SALE = re.compile(
 )
 _PLAINLY_NO_SALE = r"(?i)^\s*(cancell?ed|voided|void|refunded|returned)\s*$"
 _FALSE = re.compile(r"|[0.,]+|f|false|falsch|faux|n|no|non|nein|none|null|na|n/a|-")
-_MOST_STATUSES = 30  # A column with more distinct cells holds something else.
+
+
+@dataclass(frozen=True)
+class StatusParams:
+    """How a column of statuses is told from other text."""
+
+    max_distinct: int = 30
+    """The most distinct cells that it has. More admit richer statuses, but also notes and names."""
+
+
+_PARAMS = StatusParams()
 
 
 def leave_out_by_status(lines: Lines) -> Bools:
-    """Returns the lines that are marked as undone, which a negative line may be."""
-    stated, marked = lines.stated("status"), np.zeros(len(lines.kept), dtype=bool)
-    unmet = {column_key(status): verdict for status, verdict in lines.hints.statuses.items()}
-    for status, verdict in unmet.items():
+    """Leave out the lines whose status or flag says that they were undone, and return them.
+
+    The user's verdict on a status, keep or drop, overrides what its words say.
+    """
+    stated = lines.stated("status")
+    marked = np.zeros(len(lines.is_sale), dtype=bool)
+    unused_verdicts = {
+        column_key(status): verdict for status, verdict in lines.hints.statuses.items()
+    }
+    for status, verdict in unused_verdicts.items():
         if verdict not in ("keep", "drop"):
             raise InputError(f"say keep or drop for the status {quoted(status)}; got {verdict!r}")
-    verdicts = dict(unmet)
+    verdicts = dict(unused_verdicts)
     for name in _status_columns(lines) if stated is None else stated:
         codes, cells = _distinct(lines, name)
         lines.use("status", name)
-        is_flag, unknown = lines.says(name, _FLAG), []
+        is_flag = lines.says(name, _FLAG)
+        unknown = []
         if not is_flag or _flags_order(lines, name):
             codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_flag)
-        undone = []
+        undone_codes = []
         for code, cell in enumerate(cells):
             status = cell.casefold()
-            unmet.pop(status, None)
-            if not (is_undone := _is_undone(status, is_flag, verdicts.get(status))):
-                unknown += [cell] * (is_undone is None)
-            elif is_flag:
-                undone.append(code)
+            unused_verdicts.pop(status, None)
+            is_undone = _is_undone(status, is_flag, verdicts.get(status))
+            if is_undone is None:
+                unknown.append(cell)
+            if not is_undone:
+                continue
+            if is_flag:
+                undone_codes.append(code)
             else:
                 marked |= codes == code
                 lines.leave_out(codes == code, *_kinds(f"with the status {quoted(cell)}"))
-        if undone:
-            marked |= (flagged := np.isin(codes, undone))
+        if undone_codes:
+            flagged = np.isin(codes, undone_codes)
+            marked |= flagged
             lines.leave_out(flagged, *_kinds(f"marked in {lines.name(name)}"))
         if unknown:
             lines.warn(
                 f"lines with {listed(unknown)} in {lines.name(name)} were taken for sales; if they "
                 f"are not, say --status {quoted(unknown[0] + '=drop')} (in Python, statuses=)"
             )
-    if unmet:
-        lines.warn(f"no line has the status {listed(list(unmet))}")
+    if unused_verdicts:
+        lines.warn(f"no line has the status {listed(list(unused_verdicts))}")
     return marked
 
 
@@ -84,7 +111,7 @@ def _kinds(what: str) -> tuple[str, str]:
 
 
 def _is_undone(status: str, is_flag: bool, verdict: str | None) -> bool | None:
-    """None if the words do not tell."""
+    """Whether a cell says that its line is no sale, or None if its words do not tell."""
     if verdict is not None:
         return verdict == "drop"
     if _STILL_A_SALE.search(status) or (_FALSE.fullmatch(status) and (is_flag or not status)):
@@ -95,24 +122,32 @@ def _is_undone(status: str, is_flag: bool, verdict: str | None) -> bool | None:
 
 
 def _status_columns(lines: Lines) -> list[str]:
-    """By name, or because cells say "cancelled" and the like. An amount refunded is no flag."""
+    """Return the unassigned columns that hold statuses or flags."""
     found = []
-    for name in lines.free():
+    for name in lines.unassigned():
         with suppress(InputError):
-            cells = lines.table.column(name)
-            if lines.says(name, _FLAG):
-                found += [name] * (not _is_amount(lines, name))
-            elif lines.says(name, _STATUS):
-                found += [name] * (len(_distinct(lines, name)[1]) <= _MOST_STATUSES)
-            elif arrow.is_text(cells) and len(top := cells[:SAMPLE].unique()) <= _MOST_STATUSES:
-                is_wordy = not arrow.matches(top, r"\d").any()
-                found += [name] * bool(
-                    is_wordy and arrow.matches(cells.unique(), _PLAINLY_NO_SALE).any()
-                )
+            if _holds_statuses(lines, name):
+                found.append(name)
     return found
 
 
+def _holds_statuses(lines: Lines, name: str) -> bool:
+    """Whether the header says so, or the cells are a few words with "cancelled" or the like."""
+    cells = lines.table.column(name)
+    if lines.says(name, _FLAG):
+        return not _is_amount(lines, name)
+    if lines.says(name, _STATUS):
+        return len(_distinct(lines, name)[1]) <= _PARAMS.max_distinct
+    if not arrow.is_text(cells):
+        return False
+    sample = cells[: SAMPLING.lines].unique()
+    if len(sample) > _PARAMS.max_distinct or arrow.matches(sample, r"\d").any():
+        return False
+    return bool(arrow.matches(cells.unique(), _PLAINLY_NO_SALE).any())
+
+
 def _is_amount(lines: Lines, name: str) -> bool:
+    """Whether a column with a header such as "Refunded" holds money, and so is no flag."""
     numbers = lines.numbers_if_any(name)
     if numbers is None or lines.says(name, r"\b(at|on|date|time|reason|is|flag)\b"):
         return False
@@ -133,12 +168,16 @@ def _distinct(lines: Lines, name: str) -> tuple[Ints, list[str]]:
 
 
 def _flags_order(lines: Lines, name: str) -> bool:
+    """Whether a flag is for the whole order, rather than for its own line."""
     of_order = among(lines.export.of_order, [name]) if lines.export else []
     return bool(of_order) or lines.says(name, r"\border\b")
 
 
 def _spread(lines: Lines, codes: Ints, is_empty: Bools, is_of_order: bool) -> Ints:
-    """An order's fields may be on its first line alone. Then they hold for its other lines."""
+    """Fill each empty cell with the first filled one of its order, if the column is the order's.
+
+    It is if the caller says so, or if exactly the first lines of the orders are filled in.
+    """
     blank = is_empty[codes] if len(codes) else np.zeros(0, dtype=bool)
     if not blank.any() or not (is_of_order or (blank != lines.is_first).all()):
         return codes
@@ -147,12 +186,17 @@ def _spread(lines: Lines, codes: Ints, is_empty: Bools, is_of_order: bool) -> In
 
 
 def keep_one_currency(lines: Lines) -> None:
-    """Amounts in several currencies cannot be added up."""
-    wanted, names = lines.hints.currency, lines.stated("currency")
+    """Keep the lines in the currency that the user chose. With no choice, several are an error."""
+    wanted = lines.hints.currency
+    names = lines.stated("currency")
     if names is None:
-        names = [x for x in lines.free(_CURRENCY, but="rate") if lines.sample(x) is None]
-        names = names or list(filter(lambda name: _holds_currencies(lines, name), lines.free()))
-        names = names or [x for x in lines.free(_CURRENCY) if lines.says(x, r"\b(id|key|code)$")]
+        names = [x for x in lines.unassigned(_CURRENCY, but="rate") if lines.sample(x) is None]
+        names = names or list(
+            filter(lambda name: _holds_currencies(lines, name), lines.unassigned())
+        )
+        names = names or [
+            x for x in lines.unassigned(_CURRENCY) if lines.says(x, r"\b(id|key|code)$")
+        ]
     if wanted and not names:
         raise lines.table.error(f"no column gives the currency; {lines.flag('currency', 'NAME')}")
     for name in names:
@@ -161,7 +205,7 @@ def keep_one_currency(lines: Lines) -> None:
         codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_of_order=True)
         counts: dict[str, int] = {}
         for cell, count in zip(
-            cells, np.bincount(codes[lines.kept], None, len(cells)), strict=True
+            cells, np.bincount(codes[lines.is_sale], None, len(cells)), strict=True
         ):
             if cell and count:
                 counts[cell.upper()] = counts.get(cell.upper(), 0) + int(count)
@@ -182,7 +226,7 @@ def keep_one_currency(lines: Lines) -> None:
 
 def _holds_currencies(lines: Lines, name: str) -> bool:
     with suppress(InputError):
-        cells = lines.table.column(name)[:SAMPLE]
+        cells = lines.table.column(name)[: SAMPLING.lines]
         return arrow.is_text(cells) and bool(
             (arrow.matches(cells, rf"^\s*({CURRENCY})?\s*$")).all()
             and not arrow.blanks(cells).all()
@@ -191,23 +235,23 @@ def _holds_currencies(lines: Lines, name: str) -> bool:
 
 
 def leave_out_refunds(lines: Lines, paid: Floats) -> None:
-    """By a column of amounts refunded. A refund of a part leaves the sale: it was made."""
+    """Leave out the lines that were refunded in full. One refunded in part stays a sale."""
     names = lines.stated("refund")
     if names is None:
-        names = [x for x in lines.free(_FLAG) if lines.says(x, "refund") and _is_amount(lines, x)]
+        names = [
+            x for x in lines.unassigned(_FLAG) if lines.says(x, "refund") and _is_amount(lines, x)
+        ]
     for name in names:
         lines.use("refund", name)
         refunds = np.abs(lines.numbers(name))
         is_of_order = lines.says(name, r"\border\b") or lines.repeats(refunds).all()
         if is_of_order and not lines.says(name, r"\b(line|item)\b"):
-            refunds, whole = (
-                lines.first_stated(refunds)[lines.orders],
-                lines.sums(paid)[lines.orders],
-            )
+            refunds = lines.first_stated(refunds)[lines.orders]
+            full_amounts = lines.sums(paid)[lines.orders]
         else:
-            whole = paid
-        is_whole = (refunds > 0) & ((refunds >= whole) | close(refunds, whole))
-        lines.leave_out(is_whole, *_kinds(f"refunded in full, by {lines.name(name)}"))
+            full_amounts = paid
+        is_full = (refunds > 0) & ((refunds >= full_amounts) | close(refunds, full_amounts))
+        lines.leave_out(is_full, *_kinds(f"refunded in full, by {lines.name(name)}"))
         if count := int((lines.sums(refunds > 0) > 0).sum()):
             lines.warn(
                 f"{lines.name(name)} shows that {count:,} order{'s were' if count > 1 else ' was'} "
@@ -217,9 +261,10 @@ def leave_out_refunds(lines: Lines, paid: Floats) -> None:
 
 def leave_out_reversed(lines: Lines, reversals: Bools, items: Ints, quantities: Floats) -> None:
     """A negative line that is marked as a refund undoes an equal line of its own order."""
-    suspects = np.flatnonzero(lines.in_order_of(reversals) & (lines.kept | reversals))
+    suspects = np.flatnonzero(lines.in_order_of(reversals) & (lines.is_sale | reversals))
     sales: dict[tuple[int, int, float], list[int]] = {}
     undone = np.zeros(len(reversals), dtype=bool)
+    # The sales come first, so that a reversal finds its sale wherever the table has it.
     for line in sorted(suspects.tolist(), key=lambda line: reversals[line]):
         equal = sales.setdefault((lines.orders[line], items[line], abs(quantities[line])), [])
         if not reversals[line]:
