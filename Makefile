@@ -16,7 +16,7 @@ test: install .venv/has-test
 	  $(if $(COVER),--cov=itempricing --cov-report=term-missing:skip-covered)
 
 docs: install .venv/has-docs
-	$(BIN)/mkdocs build
+	$(BIN)/zensical build --clean --strict
 
 bench: install .venv/has-bench
 	$(BIN)/pytest benchmarks --benchmark-columns=min,median --benchmark-sort=name

@@ -1,19 +1,18 @@
+# Zensical builds the manual from this file, whose name and format are those of MkDocs.
 site_name: itempricing
 site_dir: build/site
 use_directory_urls: false # So that the pages open from a folder, with no server.
 strict: true
-hooks: [docs/hooks.py]
 exclude_docs: |
   *.py
   __pycache__/
 extra_css: [style.css]
 validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
+  invalid_links: true
+  invalid_link_anchors: true
 
 theme:
-  name: material
+  variant: classic
   font: false
   features: [navigation.tabs, navigation.footer, content.code.copy]
 
@@ -23,6 +22,11 @@ markdown_extensions:
 
 plugins:
   - search
+  - macros:
+      module_name: docs/macros
+      render_by_default: false
+      on_error_fail: true
+      on_undefined: strict
   - mkdocstrings:
       handlers:
         python:

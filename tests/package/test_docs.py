@@ -170,3 +170,9 @@ def test_the_reference_has_every_public_name():
     text = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/*.md"))
     public = {*ip.__all__, *(f"online.{name}" for name in ip.online.__all__)} - {"online"}
     assert set(re.findall(r"^::: itempricing\.(\S+)", text, re.M)) == public
+
+
+def test_the_navigation_lists_every_page_of_the_manual():
+    listed = re.findall(r"\S+\.md$", (ROOT / "mkdocs.yml").read_text("utf-8"), re.M)
+    pages = [page.relative_to(ROOT / "docs").as_posix() for page in ROOT.glob("docs/**/*.md")]
+    assert sorted(listed) == sorted(pages)
