@@ -13,11 +13,9 @@ from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
-from itempricing._market.network import Routes
 from itempricing._market.scoring import sales
 from itempricing._report import charts
-from itempricing._report.network import network_map
-from itempricing._report.road import road_order
+from itempricing._report.presentation import presentation_of
 from itempricing._report.shapes import Bars, Lines, Map
 from itempricing._solve.result import Result
 
@@ -36,9 +34,7 @@ def network(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axe
         If the market is not a network.
     """
     vector = _checked(market, prices)
-    if not isinstance(routes := data_of(market).response, Routes):
-        raise InputError("the market is not a network: it has no links")
-    chart = network_map(market, routes.links, vector)
+    chart = presentation_of(market).map(vector)
     return _draw_map(chart, ax or _new_axes((chart.width / 100, chart.height / 100 + 1.2)))
 
 
@@ -87,13 +83,13 @@ def tolls(market: Market, prices: ByItem, *, ax: "Axes | None" = None) -> "Axes"
         If the bundles are not runs of segments in any order of the items.
     """
     vector = _checked(market, prices)
-    if (road := road_order(market)) is None:
+    if (road := presentation_of(market).road()) is None:
         raise InputError("the market is not a highway: its bundles are not runs of segments")
     return _draw_lines(charts.tolls(market, vector, road), ax or _new_axes())
 
 
 def _checked(market: Market, prices: ByItem) -> Floats:
-    sales(market, prices)  # Names any price that is missing or not finite.
+    sales(market, prices)  # This raises an error for any price that is missing or not finite.
     return data_of(market).items.align(prices, "price")
 
 
@@ -128,7 +124,7 @@ def _draw_map(chart: Map, ax: "Axes") -> "Axes":
 
     for roads in chart.roads:
         style = "--" if roads.is_dashed else "-"
-        widths = (0.72 * roads.widths).tolist()  # In points.
+        widths = (0.72 * roads.widths).tolist()  # A pixel is 0.72 points at 100 dpi.
         ax.add_collection(
             LineCollection(
                 list(roads.lines), colors=roads.color, linewidths=widths, linestyles=style

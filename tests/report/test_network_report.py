@@ -15,7 +15,7 @@ from itempricing._cli import app
 from itempricing._cli.reading import Source
 from itempricing._market.market import data_of
 from itempricing._report.layout import positions
-from itempricing._report.network import network_section
+from itempricing._report.presentation import presentation_of
 
 ODD = '=<b>"x", $y$'
 
@@ -132,17 +132,22 @@ def test_a_grid_is_laid_out_as_one():
     assert lengths.max() < 1.3 * apart.min()
 
 
+def map_section(market):
+    prices = np.ones(market.n_items)
+    return "".join(presentation_of(market).sections(prices, ip.sales(market, prices)))
+
+
 @pytest.mark.parametrize("links", [[(0, 0, 1, "x")], [(0, 1, 1, "x")], [(0, 1, 1, "x"), (2, 3, 1)]])
 def test_degenerate_networks_are_drawn(links):
     market = ip.Market.from_network([(*links[0][:2], 1, 5)], links)
-    page = "".join(network_section(market, np.ones(1)))
+    page = map_section(market)
     assert 'class="road' in page
     assert "nan" not in page
 
 
 def test_a_large_map_is_bounded_and_says_what_it_leaves_out():
     market = grid(51)
-    page = "".join(network_section(market, np.ones(market.n_items)))
+    page = map_section(market)
     assert len(page) < 200_000
     assert "stretches are left out" in page
     assert ElementTree.fromstring(page[page.index("<svg") : page.index("</figure")]).tag == "svg"

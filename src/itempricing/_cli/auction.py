@@ -1,4 +1,4 @@
-"""`itempricing auction`."""
+"""`itempricing auction` splits the bidders in two, and offers each half the other's prices."""
 
 import json
 from typing import Annotated, Any
@@ -22,7 +22,7 @@ from itempricing._report.wording import money
 from itempricing._solve.auction import Auction, bidders_needed
 from itempricing._solve.auction import auction as run_auction
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 1  # This is the version of the JSON that the command prints.
 
 
 @reads_market
@@ -72,6 +72,7 @@ def auction(
 
 
 def _bidders_needed(market: Market, loss: float) -> int:
+    """Estimate the bidders that the worst case needs, from the ratio of the extreme bids."""
     if not 0 < loss < 1:
         raise ValueError(f"--loss must be between 0 and 1, got {loss}")
     bids = market.values[(market.values > 0) & (market.counts > 0)]

@@ -1,4 +1,9 @@
-"""`itempricing bench`."""
+"""`itempricing bench` runs methods on a folder of markets, and compares them with the records.
+
+A run is identified by its `Setting`: the market's digest, the method, the seed, the options and
+the package's version. The output file is rewritten after every run, and a setting that it already
+holds is not run again, so an interrupted benchmark resumes where it stopped.
+"""
 
 import json
 import sys
@@ -62,11 +67,16 @@ def bench(
     from itempricing._io.write.atomic import check_writable
 
     methods = list(dict.fromkeys(method or ["auto"]))
-    given = {"time_limit": time_limit, "iterations": iterations, "threads": threads}
-    options = {
-        k: x for k, x in (given | {"epsilon": epsilon, "tick": tick}).items() if x is not None
+    given = {
+        "time_limit": time_limit,
+        "iterations": iterations,
+        "threads": threads,
+        "epsilon": epsilon,
+        "tick": tick,
     }
-    said, version = " ".join(f"{k}={x}" for k, x in options.items()), installed_version()
+    options = {name: value for name, value in given.items() if value is not None}
+    options_text = " ".join(f"{name}={value}" for name, value in options.items())
+    version = installed_version()
     with plain_messages():
         for name in methods:
             checked_options(name, **options)  # type: ignore[arg-type]
@@ -80,18 +90,20 @@ def bench(
             if output.suffix.lower() != ".csv":
                 raise ValueError(f"{output}: the runs are kept as CSV; end the name in .csv")
             check_writable(output)
-        kept = bench_files.read_runs(output) if output else {}
-        asked, status = [], 0
+        runs = bench_files.read_runs(output) if output else {}
+        asked = []
+        status = 0
         try:
             for instance in instances:
-                name, digest = instance.path.name, instance.digest()
-                own = [
-                    bench_files.Setting(name, digest, each, seed, said, version)
-                    for each in methods
+                name = instance.path.name
+                digest = instance.digest()
+                settings = [
+                    bench_files.Setting(name, digest, method_name, seed, options_text, version)
+                    for method_name in methods
                     for seed in range(seeds)
                 ]
-                asked += own
-                if not (missing := [setting for setting in own if setting not in kept]):
+                asked += settings
+                if not (missing := [setting for setting in settings if setting not in runs]):
                     continue
                 try:
                     market = instance.read()
@@ -100,16 +112,16 @@ def bench(
                     status = EXIT_FAILURE
                     continue
                 for setting in missing:
-                    kept[setting] = _run(market, setting, options)
+                    runs[setting] = _run(market, setting, options)
                     if output:
-                        bench_files.write_runs(kept, output)
+                        bench_files.write_runs(runs, output)
         except KeyboardInterrupt:
             note(
                 "interrupted: "
                 + ("the same command resumes" if output else "-o would keep the runs")
             )
             status = EXIT_INTERRUPTED
-        rows = list(_summaries({x: kept[x] for x in asked if x in kept}, best))
+        rows = list(_summaries({x: runs[x] for x in asked if x in runs}, best))
         if as_json:
             print(json.dumps({"format_version": 1, "rows": rows}, allow_nan=False))
         else:
@@ -132,12 +144,13 @@ def _run(market: Market, setting: "Setting", options: dict[str, Any]) -> "Outcom
 def _summaries(
     runs: "dict[Setting, Outcome]", records: dict[str, float]
 ) -> Iterator[dict[str, Any]]:
-    """One for each market and method, over its seeds."""
+    """Yield a summary over the seeds for each market and method, without the refused runs."""
     groups: dict[tuple[str, str], list[Any]] = {}
     for setting, outcome in runs.items():
         groups.setdefault((setting.market, setting.method), []).append(outcome)
     for (market, method), outcomes in groups.items():
-        ran, record = [x for x in outcomes if x.status != "refused"], records.get(market)
+        ran = [x for x in outcomes if x.status != "refused"]
+        record = records.get(market)
         gaps = [(record - x.profit) / abs(record) for x in ran] if record else []
         yield {
             "market": market,
@@ -168,12 +181,15 @@ def _print(rows: list[dict[str, Any]], methods: list[str]) -> None:
             figures += f"{row['proved']}/{row['runs']}", f"{row['seconds']:.2f}"
         lines.append([printable(row["market"]), row["method"], *figures])
     has_gaps = any(row["gap"] is not None for row in rows)
-    print_table([line if has_gaps else line[:4] + line[6:] for line in lines], texts=2, widest=200)
+    if not has_gaps:
+        lines = [line[:4] + line[6:] for line in lines]  # This drops the columns Gap and Worst.
+    print_table(lines, text_columns=2, piped_width=200)
     print("\nFigures are means over the seeds." + " A gap is to the record." * has_gaps)
     for method in methods:
-        own = [row for row in rows if row["method"] == method]
-        if gaps := [row["gap"] for row in own if row["gap"] is not None]:
-            print(f"{method}: a mean gap of {share(fmean(gaps))} over {len(gaps)} of {len(own)}")
-        if refused := [row for row in own if row["refusal"]]:
+        method_rows = [row for row in rows if row["method"] == method]
+        if gaps := [row["gap"] for row in method_rows if row["gap"] is not None]:
+            mean_gap = share(fmean(gaps))
+            print(f"{method}: a mean gap of {mean_gap} over {len(gaps)} of {len(method_rows)}")
+        if refused := [row for row in method_rows if row["refusal"]]:
             first = f"{refused[0]['market']}: {refused[0]['refusal']}"
             print(printable(f"{method} refused {len(refused)}, such as {first}"))

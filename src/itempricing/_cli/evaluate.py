@@ -1,4 +1,4 @@
-"""`itempricing evaluate`."""
+"""`itempricing evaluate` scores given price lists on a market, with no search."""
 
 import json
 from dataclasses import dataclass
@@ -16,16 +16,9 @@ from itempricing._market.arrays import Floats
 from itempricing._market.elasticity import elastic_margins
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
-from itempricing._report.overview import (
-    Fact,
-    buyers,
-    is_network,
-    paid_fact,
-    paid_less_costs,
-    served,
-    unused_facts,
-)
-from itempricing._report.wording import money, printable
+from itempricing._report.overview import paid_fact, paid_less_costs
+from itempricing._report.presentation import presentation_of
+from itempricing._report.wording import Fact, money, printable
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +27,8 @@ class _Scored:
 
     path: Path
     prices: Floats
-    filled: int  # The items that it has no price for, which are at their usual price.
+    filled: int
+    """How many items the file has no price for. They are at their usual price."""
     sold: Sales
     buyers: float
 
@@ -66,14 +60,15 @@ def evaluate(
         ]
         if as_json:
             first = lists[0]
-            record = {"profit": first.sold.profit, "customers": market.n_customers}
-            record |= {"buyers": first.buyers}
-            extras = (
-                _extras(lists, elasticity) if len(lists) > 1 or fill_usual or elasticity else {}
-            )
-            print(
-                json.dumps({"format_version": FORMAT_VERSION, **record, **extras}, allow_nan=False)
-            )
+            record = {
+                "format_version": FORMAT_VERSION,
+                "profit": first.sold.profit,
+                "customers": market.n_customers,
+                "buyers": first.buyers,
+            }
+            if len(lists) > 1 or fill_usual or elasticity:
+                record |= _comparison_record(lists, elasticity)
+            print(json.dumps(record, allow_nan=False))
         elif len(lists) == 1:
             _print_one(market, lists[0], elasticity)
         else:
@@ -85,13 +80,13 @@ def _score(
 ) -> _Scored:
     if elasticity is None:
         sold = sales(market, prices)
-        return _Scored(path, prices, filled, sold, buyers(market, sold))
+        return _Scored(path, prices, filled, sold, presentation_of(market).buyers(sold))
     sold = elastic_sales(market, prices, elasticity)
     demands = elastic_margins(data_of(market), prices, elasticity)[1]
     return _Scored(path, prices, filled, sold, float(market.counts @ demands))
 
 
-def _extras(lists: list[_Scored], elasticity: float | None) -> dict[str, Any]:
+def _comparison_record(lists: list[_Scored], elasticity: float | None) -> dict[str, Any]:
     rows = [
         {"file": str(x.path), "profit": x.sold.profit, "buyers": x.buyers, "filled": x.filled}
         for x in lists
@@ -102,8 +97,7 @@ def _extras(lists: list[_Scored], elasticity: float | None) -> dict[str, Any]:
 def _print_one(market: Market, scored: _Scored, elasticity: float | None) -> None:
     profit = scored.sold.profit
     if elasticity is None:
-        facts = [Fact("Profit", money(profit)), served(market, scored.sold)]
-        facts += unused_facts(market, scored.sold)
+        facts = [Fact("Profit", money(profit)), *presentation_of(market).usage(scored.sold)]
     else:
         remark = f"resting on the assumed elasticity of {elasticity:g}"
         demand = f"{scored.buyers:,.1f} in place of {market.n_customers:,}"
@@ -116,10 +110,10 @@ def _print_one(market: Market, scored: _Scored, elasticity: float | None) -> Non
 
 
 def _print_several(market: Market, lists: list[_Scored], elasticity: float | None) -> None:
-    """Each is measured against what was paid if that is known, and otherwise the first list."""
+    """Compare each list with what was paid if that is known, and otherwise with the first."""
     is_paid = data_of(market).orders is not None
     base = paid_less_costs(market) if is_paid else lists[0].sold.profit
-    who = "Travellers" if is_network(market) else "Buyers"
+    who = presentation_of(market).buyers_noun.capitalize()
     rows = [["Prices", "Profit", "Of paid" if is_paid else "Of the first", who, "At usual price"]]
 
     def row(name: str, profit: float, customers: float, filled: str) -> list[str]:
@@ -132,6 +126,8 @@ def _print_several(market: Market, lists: list[_Scored], elasticity: float | Non
             row("What was paid" + ", less costs" * bool(has_costs), base, market.n_customers, "")
         )
     rows += [row(printable(x.path), x.sold.profit, x.buyers, f"{x.filled:,}") for x in lists]
-    print_table([cells if any(x.filled for x in lists) else cells[:-1] for cells in rows])
+    if not any(x.filled for x in lists):
+        rows = [cells[:-1] for cells in rows]
+    print_table(rows)
     if elasticity is not None:
         print_paragraph(f"\nThese figures rest on the assumed elasticity of {elasticity:g}.")

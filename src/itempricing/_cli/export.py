@@ -1,4 +1,4 @@
-"""`itempricing export`."""
+"""`itempricing export` writes the pricing problem as an LP or MPS file."""
 
 from pathlib import Path
 from typing import Annotated

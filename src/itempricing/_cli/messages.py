@@ -10,6 +10,7 @@ import typer
 
 from itempricing._report.wording import printable
 
+# These are the shell's conventions. An interrupted program exits with 128 plus SIGINT's number.
 EXIT_FAILURE = 1
 EXIT_INTERRUPTED = 130
 

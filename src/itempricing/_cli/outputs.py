@@ -28,6 +28,8 @@ from itempricing._report.wording import printable
 
 @dataclass(frozen=True)
 class Outputs:
+    """The path of each file to write, or None if it was not asked for."""
+
     prices: Path | None
     buyers: Path | None
     report: Path | None
@@ -38,6 +40,7 @@ class Outputs:
         return [path for path in (self.prices, self.buyers, self.fares, self.report) if path]
 
     def check_paths(self, inputs: Sequence[Path]) -> None:
+        """Refuse a path that cannot be written, is an input, or is named for two outputs."""
         for table in filter(None, (self.prices, self.buyers, self.fares)):
             check_table_path(table)
         if self.report:
@@ -51,7 +54,7 @@ class Outputs:
                 raise ValueError(f"{path}: two outputs have this name; give each its own")
 
     def check_sizes(self, market: Market) -> None:
-        """Whether a table fits a sheet does not depend on the prices."""
+        """Refuse a table too large for its format. Zeros stand in for the unknown prices."""
         prices = np.zeros(market.n_items)
         if self.fares:
             fare_header(market)
@@ -61,7 +64,8 @@ class Outputs:
             xlsx.check_fits(by_customer(market, sales(market, prices)), self.buyers)
 
     def write(self, overview: Overview) -> None:
-        market, sold = overview.market, overview.sold
+        market = overview.market
+        sold = overview.sold
         if self.prices:
             write_by_item(market, overview.prices, sold, self.prices)
         if self.buyers:

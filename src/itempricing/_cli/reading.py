@@ -1,4 +1,8 @@
-"""FILE and the flags that say how to read it, which are the same for every command."""
+"""FILE and the flags that say how to read it, which are the same for every command.
+
+Typer has no way to share a group of arguments. So they are declared once, as the fields of
+`Source`, and the decorator `reads_market` splices them into each command's signature.
+"""
 
 import functools
 import inspect
@@ -119,7 +123,7 @@ class Source:
 
     @property
     def dialect(self) -> "Dialect":
-        """How to read the files beside FILE. The sheet is FILE's alone."""
+        """The dialect of the other input files. It has no sheet, since --sheet is for FILE."""
         from itempricing._io.formats.sources import Dialect
 
         return Dialect(encoding=self.encoding, decimal=self.decimal)
@@ -151,6 +155,7 @@ class Source:
         return replace(reading, market=_near_usual(reading.market, self.within))
 
     def _stations(self) -> Path | list[str] | None:
+        """Read --stations as a list of names if it has a comma and names no file."""
         if self.stations is None:
             return None
         is_list = "," in self.stations and not os.path.exists(self.stations)
@@ -158,6 +163,7 @@ class Source:
 
 
 def _pairs(texts: list[str] | None, flag: str, kind: str, form: str) -> dict[str, str]:
+    """Parse a repeated KEY=VALUE flag. `kind` and `form` word the errors."""
     pairs: dict[str, str] = {}
     for text in texts or ():
         key, _, value = (part.strip() for part in text.partition("="))
@@ -169,7 +175,7 @@ def _pairs(texts: list[str] | None, flag: str, kind: str, form: str) -> dict[str
 
 
 def _near_usual(market: Market, share: float) -> Market:
-    """Limit the items that have a usual price, and no share of their own."""
+    """Keep prices within `share` of the usual ones, but for items with their own such limit."""
     data = data_of(market)
     priced = ~np.isnan(data.usual)
     if not priced.any():
@@ -180,12 +186,14 @@ def _near_usual(market: Market, share: float) -> Market:
 def reads_market(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command FILE and the input flags, in place of its parameter `source`.
 
-    A command that takes several paths of its own has one FILE, and the others come with --also.
+    The wrapper gathers those arguments into a `Source` again. Only one positional argument can
+    take many values, so a command with a list of paths of its own has a single FILE, and takes
+    further ones with --also.
     """
     files, *flags = inspect.signature(Source).parameters.values()
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "source"]
-    shown = [files, *own, *flags]
-    if any(get_args(p.annotation)[0] == list[Path] for p in own):
+    specific = [p for p in inspect.signature(command).parameters.values() if p.name != "source"]
+    shown = [files, *specific, *flags]
+    if any(get_args(p.annotation)[0] == list[Path] for p in specific):
         shown[0] = files.replace(annotation=Annotated[Path, get_args(files.annotation)[1]])
         shown.append(files.replace(name="also", annotation=_Also, default=None))
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in shown]
@@ -197,7 +205,7 @@ def reads_market(command: Callable[..., None]) -> Callable[..., None]:
         source = Source(**{p.name: given.pop(p.name) for p in (files, *flags)})
         command(source=source, **given)
 
-    # Typer reads a command's arguments from these two.
+    # Typer reads a command's arguments from these two attributes.
     with_source.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_source.__annotations__ = {p.name: p.annotation for p in parameters}
     return with_source

@@ -1,4 +1,4 @@
-"""`itempricing recommend`."""
+"""`itempricing recommend` fits prices for future customers, and shows how they did on a holdout."""
 
 import json
 from typing import Annotated
@@ -17,14 +17,14 @@ from itempricing._cli.options import (
     Tick,
     TimeLimit,
 )
+from itempricing._cli.params import TERMINAL
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_lines, print_paragraph, print_table
 from itempricing._report.advice import Advice
 from itempricing._report.overview import n_own_items
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
 
-_FORMAT_VERSION = 1
-_MOST_ITEMS = 10
+_FORMAT_VERSION = 1  # This is the version of the JSON that the command prints.
 
 
 @reads_market
@@ -43,15 +43,16 @@ def recommend(
     fares: Fares = None,
     report: Report = None,
 ) -> None:
-    """Find prices to post, and test them on customers held back."""
+    """Find prices to post, and test them on customers held out."""
     from itempricing._cli.outputs import Outputs
 
     with plain_messages():
-        allowed, outputs = _endings(endings), Outputs(output, None, report, fares)
+        allowed = _endings(endings)
+        outputs = Outputs(prices=output, buyers=None, report=report, fares=fares)
         outputs.check_paths(source.paths)
         market = source.read()
         outputs.check_sizes(market)
-        found = recommend_prices(
+        recommendation = recommend_prices(
             market,
             elasticity=elasticity,
             endings=allowed,
@@ -60,10 +61,10 @@ def recommend(
             seed=seed,
             threads=threads,
         )
-        advice = Advice(market, found)
+        advice = Advice(market, recommendation)
         try:
             outputs.write_advice(advice)
-        finally:  # A disk that has filled up must not cost the answer.
+        finally:  # The answer is printed even if a file could not be written.
             if as_json:
                 record = {"format_version": _FORMAT_VERSION, **advice.record()}
                 print(json.dumps(record, allow_nan=False))
@@ -81,19 +82,19 @@ def _endings(text: str | None) -> list[float]:
 
 
 def _print_advice(advice: Advice) -> None:
-    found = advice.found
-    for paragraph in found.verdict, *found.notes:
+    recommendation = advice.recommendation
+    for paragraph in recommendation.verdict, *recommendation.notes:
         print_paragraph(paragraph)
-    if found.trials:
+    if recommendation.trials:
         print_paragraph(f"\n{advice.trial_title()}:")
         print_table(advice.trial_rows())
-    if found.gains:
+    if recommendation.gains:
         print("\nProfit from all customers, if the elasticity is as assumed or a third off:")
         print_table(advice.gain_rows())
     print()
     print_lines(advice.provenance())
     print()
-    print_table(advice.item_rows(_MOST_ITEMS))
-    if (n_items := n_own_items(advice.market)) > _MOST_ITEMS:
+    print_table(advice.item_rows(TERMINAL.items))
+    if (n_items := n_own_items(advice.market)) > TERMINAL.items:
         which = "whose changes matter most" if advice.stakes.any() else "that earn the most"
-        print(f"... the {_MOST_ITEMS} of {n_items:,} items {which}")
+        print(f"... the {TERMINAL.items} of {n_items:,} items {which}")

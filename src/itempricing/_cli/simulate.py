@@ -1,4 +1,4 @@
-"""`itempricing simulate`."""
+"""`itempricing simulate` measures online learners' regret against fixed prices in hindsight."""
 
 import json
 from pathlib import Path
@@ -15,7 +15,7 @@ from itempricing._report.wording import money
 if TYPE_CHECKING:
     from itempricing.online import Simulation
 
-_FORMAT_VERSION = 1
+_FORMAT_VERSION = 1  # This is the version of the JSON that the command prints.
 _LEARNERS = ", ".join(_core.online_methods(False))
 
 

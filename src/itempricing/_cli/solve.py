@@ -1,4 +1,4 @@
-"""`itempricing solve`."""
+"""`itempricing solve` finds the best prices for the customers of a file, and bounds the optimum."""
 
 import json
 import warnings
@@ -66,7 +66,7 @@ def solve(
         market = source.read()
         outputs.check_sizes(market)
         interrupted = False
-        # The caution comes last, where it is seen.
+        # The warning of overfitting is printed after the summary instead, where it is seen.
         quiet = warnings.catch_warnings(action="ignore", category=OverfitWarning)
         try:
             with progress_line() as callback, quiet:
@@ -84,12 +84,13 @@ def solve(
                     callback=callback,
                 )
         except Interrupted as stop:
-            result, interrupted = stop.result, True
+            result = stop.result
+            interrupted = True
             note("interrupted: these are the best prices so far")
         overview = Overview(market, result)
         try:
             outputs.write(overview)
-        finally:  # A disk that has filled up must not cost the answer.
+        finally:  # The answer is printed even if a file could not be written.
             if as_json:
                 record = {"format_version": FORMAT_VERSION, **overview.record()}
                 print(json.dumps(record, allow_nan=False))

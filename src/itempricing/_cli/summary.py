@@ -1,4 +1,4 @@
-"""What the commands print for people."""
+"""Prints facts, paragraphs and tables for people. Users' names are never read as markup."""
 
 import shutil
 import sys
@@ -7,21 +7,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from itempricing._cli.params import TERMINAL
 from itempricing._market.arrays import Floats
 from itempricing._market.market import Market
 from itempricing._market.scoring import Sales
-from itempricing._report.overview import (
-    Fact,
-    is_network,
-    n_own_items,
-    price_texts,
-    top_items,
-    usual_name,
-)
-from itempricing._report.wording import amount_of, every_digit, money, printable
-
-_MOST_ITEMS = 10
-_WIDEST_PARAGRAPH = 100
+from itempricing._report.overview import n_own_items, top_items, usual_name
+from itempricing._report.presentation import presentation_of
+from itempricing._report.wording import Fact, amount_of, every_digit, money, printable
 
 
 def print_facts(market: Market, prices: Floats, sold: Sales, facts: Iterable[Fact]) -> None:
@@ -38,45 +30,50 @@ def print_lines(facts: Iterable[Fact]) -> None:
 
 
 def print_paragraph(text: str) -> None:
-    """It is wrapped for a terminal, and stays on one line for a program."""
-    width = min(shutil.get_terminal_size().columns, _WIDEST_PARAGRAPH)
+    """Print text wrapped for a terminal, or on one line for another program."""
+    width = min(shutil.get_terminal_size().columns, TERMINAL.width)
     print(textwrap.fill(text, width, replace_whitespace=False) if sys.stdout.isatty() else text)
 
 
 def print_table(
-    rows: Sequence[Sequence[str]], texts: int = 1, widest: int = _WIDEST_PARAGRAPH
+    rows: Sequence[Sequence[str]], text_columns: int = 1, piped_width: int = TERMINAL.width
 ) -> None:
-    """The first row is the header. The first `texts` columns hold words, and the rest figures."""
+    """Print a table whose first row is the header.
+
+    The first `text_columns` hold words, which may fold. The others hold figures, aligned right.
+    """
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
     table = Table(box=None, pad_edge=False)
-    for header in rows[0][:texts]:
+    for header in rows[0][:text_columns]:
         table.add_column(header, overflow="fold")
-    for header in rows[0][texts:]:
+    for header in rows[0][text_columns:]:
         table.add_column(header, justify="right", no_wrap=True)
     for row in rows[1:]:
         table.add_row(*map(Text, row))  # As Text, "[red]" is not markup.
-    Console(highlight=False, width=None if sys.stdout.isatty() else widest).print(table)
+    Console(highlight=False, width=None if sys.stdout.isatty() else piped_width).print(table)
 
 
 def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
+    presentation = presentation_of(market)
+    noun = presentation.item_noun
     usual = market.usual_prices
-    known = ~np.isnan(usual)
-    noun, units = ("Toll", "Crossings") if is_network(market) else ("Item", "Units")
-    rows = [[noun, *[usual_name(market)] * bool(known.any()), "Price", units, "Profit"]]
-    items = top_items(market, sold, _MOST_ITEMS)
-    for item, price in zip(items.tolist(), price_texts(market, prices, sold, items), strict=True):
-        rows.append(
-            [
-                printable(market.items[item]),
-                *[every_digit(usual[item]) if known[item] else ""] * bool(known.any()),
-                price,
-                amount_of(sold.units[item]),
-                money(sold.item_profit[item]),
-            ]
-        )
+    has_usual = not np.isnan(usual).all()
+    header = [noun.capitalize(), "Price", presentation.units_noun.capitalize(), "Profit"]
+    if has_usual:
+        header.insert(1, usual_name(market))
+    rows = [header]
+    items = top_items(market, sold, TERMINAL.items)
+    for item, price in zip(
+        items.tolist(), presentation.price_texts(prices, sold, items), strict=True
+    ):
+        name = printable(market.items[item])
+        cells = [name, price, amount_of(sold.units[item]), money(sold.item_profit[item])]
+        if has_usual:
+            cells.insert(1, "" if np.isnan(usual[item]) else every_digit(usual[item]))
+        rows.append(cells)
     print_table(rows)
-    if (count := n_own_items(market)) > _MOST_ITEMS:
-        print(f"... the {_MOST_ITEMS} of {count:,} {noun.lower()}s that earn the most")
+    if (count := n_own_items(market)) > TERMINAL.items:
+        print(f"... the {TERMINAL.items} of {count:,} {noun}s that earn the most")

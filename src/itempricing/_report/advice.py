@@ -1,4 +1,8 @@
-"""The figures of a recommendation, worded once for the terminal and the page."""
+"""The figures of a recommendation, worded once for the terminal and the page.
+
+They say which prices change and how much that matters, what each pricing rule earned from the
+held-out customers, and how the gain depends on an assumed elasticity.
+"""
 
 from dataclasses import asdict
 from functools import cached_property
@@ -6,23 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from itempricing._market.arrays import Floats, Ints
+from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
-from itempricing._report.overview import (
-    NO_CONGESTION,
-    Fact,
-    is_network,
-    price_texts,
-    served,
-    unused,
-    unused_facts,
-)
-from itempricing._report.wording import every_digit, money, printable
+from itempricing._report.presentation import presentation_of
+from itempricing._report.wording import Fact, Rows, every_digit, money, printable
 from itempricing._solve.recommend.result import Recommendation, Trial
-
-Rows = list[list[str]]  # A table's header, and then its rows.
 
 _RULES = {
     "fitted": "Fitted prices",
@@ -35,144 +29,159 @@ _RULES = {
 class Advice:
     """A recommendation beside its market."""
 
-    def __init__(self, market: Market, found: Recommendation) -> None:
-        if list(found.prices) != list(market.items):
+    def __init__(self, market: Market, recommendation: Recommendation) -> None:
+        if list(recommendation.prices) != list(market.items):
             raise InputError("the recommendation is for another market: its items differ")
-        self.market, self.found, self._data = market, found, data_of(market)
-        self.prices = np.fromiter(found.prices.values(), np.float64)
-        self.usual: Floats = np.array(list(found.usual.values()), dtype=np.float64)
-        self._people = "travellers" if is_network(market) else "customers"
-        # Orders show only what was paid, so without an elasticity nothing is a gain over that.
-        self._is_bounded = self._data.orders is not None and found.elasticity is None
+        self.market = market
+        self.recommendation = recommendation
+        self.presentation = presentation_of(market)
+        self._data = data_of(market)
+        self.prices = np.fromiter(recommendation.prices.values(), np.float64)
+        self.usual: Floats = np.array(list(recommendation.usual.values()), dtype=np.float64)
 
     @cached_property
     def sold(self) -> Sales:
-        if self.found.elasticity is None:
+        if self.recommendation.elasticity is None:
             return sales(self.market, self.prices)
-        return elastic_sales(self.market, self.prices, self.found.elasticity)
+        return elastic_sales(self.market, self.prices, self.recommendation.elasticity)
 
     @cached_property
     def changes(self) -> Floats:
-        """As shares of the usual prices; NaN where there is none."""
+        """The price changes as shares of the usual prices, or NaN where those cannot be had."""
         with np.errstate(all="ignore"):
             shares = np.round((self.prices - self.usual) / np.abs(self.usual), 6) + 0.0
         return np.where(self.prices == self.usual, 0, np.where(self.usual == 0, np.nan, shares))
 
     @cached_property
     def stakes(self) -> Floats:
-        """Each change times the units that the customers wanted: how much it matters."""
-        units = self.sold.units if is_network(self.market) else self._data.units(self._data.weights)
-        return np.nan_to_num(self.prices - self.usual) * units
+        """How much each change matters: the change in price times the units that it bears on."""
+        return np.nan_to_num(self.prices - self.usual) * self.presentation.units_at_stake(self.sold)
 
-    def leading_items(self, most: int) -> Ints:
-        """The changes that matter most, and then the items that earn the most."""
+    def item_rows(self, count: int) -> Rows:
+        """Return a table of the seller's `count` items, by stakes and then by profit."""
         order = np.lexsort((-self.sold.item_profit, -np.abs(self.stakes)))
-        return order[~self._data.rules.rivals()[order]][:most]
-
-    def item_rows(self, most: int) -> Rows:
-        rows = [["Item", "Usual", "New", "Change", self._people.capitalize()]]
-        items, idle = self.leading_items(most), unused(self.market, self.sold)
-        for item, price in zip(
-            items.tolist(), price_texts(self.market, self.prices, self.sold, items), strict=True
-        ):
-            usual, change, label = self.usual[item], self.changes[item], self.market.items[item]
-            rows.append(
-                [
-                    printable(label),
-                    "" if np.isnan(usual) else every_digit(float(f"{usual:.6g}")),
-                    price,
-                    ""
-                    if np.isnan(change) or idle[item]
-                    else f"{change:+,.1%}"
-                    if change
-                    else "none",
-                    f"{self.found.customers[label]:,}",
-                ]
-            )
+        items = order[~self._data.rules.rivals()[order]][:count]
+        prices = self.presentation.price_texts(self.prices, self.sold, items)
+        unused = self.presentation.unused(self.sold)
+        rows = [["Item", "Usual", "New", "Change", self._data.response.customer_noun.capitalize()]]
+        for item, price in zip(items.tolist(), prices, strict=True):
+            label = self.market.items[item]
+            usual = self.usual[item]
+            usual_text = "" if np.isnan(usual) else every_digit(float(f"{usual:.6g}"))
+            change_text = "" if unused[item] else _change_text(self.changes[item])
+            customers = f"{self.recommendation.customers[label]:,}"
+            rows.append([printable(label), usual_text, price, change_text, customers])
         return rows
 
     def tally(self) -> str:
+        """Say how many of the seller's prices go up, go down and stay."""
         moves = (self.prices - self.usual)[~self._data.rules.rivals()]
-        counts = {"up": moves > 0, "down": moves < 0, "unchanged": moves == 0}
-        counts["with no usual price"] = np.isnan(moves)
-        return ", ".join(f"{flags.sum():,} {what}" for what, flags in counts.items() if flags.any())
+        groups = {
+            "up": moves > 0,
+            "down": moves < 0,
+            "unchanged": moves == 0,
+            "with no usual price": np.isnan(moves),
+        }
+        return ", ".join(f"{flags.sum():,} {what}" for what, flags in groups.items() if flags.any())
 
     def trial_title(self) -> str:
-        found, who = self.found, "orders" if self._data.orders else self._people
-        which = f"the latest {found.held_back:,} {who} by {printable(found.held_back_by)!r}"
-        which = which if found.held_back_by else f"{found.held_back:,} {who} drawn at random"
-        assumed = f", at the assumed elasticity of {found.elasticity:g}" if found.elasticity else ""
-        return f"Profit from {which}, held back from the fit{assumed}"
+        """Say who the holdout is."""
+        recommendation = self.recommendation
+        who = "orders" if self._data.orders else self._data.response.customer_noun
+        if recommendation.held_back_by:
+            date_column = printable(recommendation.held_back_by)
+            holdout = f"the latest {recommendation.held_back:,} {who} by {date_column!r}"
+        else:
+            holdout = f"{recommendation.held_back:,} {who} drawn at random"
+        assumed = ""
+        if recommendation.elasticity:
+            assumed = f", at the assumed elasticity of {recommendation.elasticity:g}"
+        return f"Profit from {holdout}, held out from the fit{assumed}"
 
     def trial_rows(self) -> Rows:
-        """What was paid heads the rules, or for other customers the sum of their values."""
-        found = self.found
-        whole = found.held_back_value - found.held_back_cost
-        is_paid = self._data.orders is not None or found.elasticity is not None
+        """Return a table of what each pricing rule earned from the holdout.
+
+        The shares are of the first row: what the holdout paid, or else the sum of its values.
+        """
+        recommendation = self.recommendation
+        baseline = recommendation.held_back_value - recommendation.held_back_cost
+        is_paid = self._data.orders is not None or recommendation.elasticity is not None
         name = "What was paid" if is_paid else "Their values"
-        name += ", less costs" if found.held_back_cost else ""
+        name += ", less costs" if recommendation.held_back_cost else ""
 
         def share(amount: float) -> str:
-            return f"{amount / whole:.1%}" if whole > 0 else ""
+            return f"{amount / baseline:.1%}" if baseline > 0 else ""
 
-        rows = [["", "Profit", "Share", "95% interval"], [name, money(whole), share(whole), ""]]
-        for trial in found.trials:
+        rows = [
+            ["", "Profit", "Share", "95% interval"],
+            [name, money(baseline), share(baseline), ""],
+        ]
+        for trial in recommendation.trials:
             interval = f"{money(trial.low)} to {money(trial.high)}"
-            rows.append([self.rule_name(trial), money(trial.profit), share(trial.profit), interval])
+            rows.append(
+                [self._rule_name(trial), money(trial.profit), share(trial.profit), interval]
+            )
         return rows
 
-    def rule_name(self, trial: Trial) -> str:
-        change = self.found.uniform_change
+    def _rule_name(self, trial: Trial) -> str:
+        change = self.recommendation.uniform_change
         name = _RULES.get(trial.rule) or f"Usual prices, all {change or 0:+.0%}"
-        return name + " (chosen)" * (trial.rule == self.found.rule)
+        return name + " (chosen)" * (trial.rule == self.recommendation.rule)
 
     def gain_rows(self) -> Rows:
+        """Return a table of the gain over the usual prices at several true elasticities."""
         rows = [["True elasticity", "At usual prices", "At new prices", "Gain"]]
-        for assumed, (before, gain) in self.found.gains.items():
-            name = f"{assumed:.3g}" + " (assumed)" * (assumed == self.found.elasticity)
+        for assumed, (before, gain) in self.recommendation.gains.items():
+            name = f"{assumed:.3g}" + " (assumed)" * (assumed == self.recommendation.elasticity)
             shown = f"{gain / before:+.1%}" if before > 0 else f"{gain:+,.2f}"
             rows.append([name, money(before), money(before + gain), shown])
         return rows
 
     def provenance(self) -> list[Fact]:
-        found, facts = self.found, []
-        if self._is_bounded:
+        """Return the lines that say where the prices came from."""
+        recommendation = self.recommendation
+        facts = []
+        # Orders show only what was paid. Without an elasticity no prices earn more, so it is shown.
+        if self._data.orders is not None and recommendation.elasticity is None:
             paid = float(self._data.counts @ self._data.values)
             facts.append(Fact("Paid", f"{money(paid)} by {self.market.n_customers:,} orders"))
         facts.append(Fact("Prices", self.tally()))
-        if is_network(self.market):
-            name, figure, paying = served(self.market, self.sold)
-            facts += [
-                Fact(name, f"{figure}; {paying}"),
-                *unused_facts(self.market, self.sold),
-                NO_CONGESTION,
-            ]
-        if found.rule == "fitted" and found.smoothing is not None:
-            settings = f"smoothing {found.smoothing:g}, pull of {found.pull:g} customers"
-            facts.append(Fact("Fit", settings))
-        facts.append(Fact("Time", f"{found.seconds:.2f} s"))
-        return facts + [Fact("Input", self.market.source)] * bool(self.market.source)
+        facts += self.presentation.advice_facts(self.sold)
+        if recommendation.rule == "fitted" and recommendation.smoothing is not None:
+            shrinkage = f"shrinkage of {recommendation.pull:g} customers"
+            facts.append(Fact("Fit", f"smoothing {recommendation.smoothing:g}, {shrinkage}"))
+        facts.append(Fact("Time", f"{recommendation.seconds:.2f} s"))
+        if self.market.source:
+            facts.append(Fact("Input", self.market.source))
+        return facts
 
     def columns(self) -> dict[str, Any]:
-        """What a price file has beyond that of `solve`."""
-        customers = np.fromiter(self.found.customers.values(), np.int64)
+        """Return the columns that a price file has beyond those that `solve` writes."""
+        customers = np.fromiter(self.recommendation.customers.values(), np.int64)
         return {"usual": self.usual, "change": self.changes, "customers": customers}
 
     def record(self) -> dict[str, Any]:
-        """The figures and the prices as plain data."""
-        found, names = self.found, list(map(str, self.market.items))
-        record = {name: x for name, x in vars(found).items() if not isinstance(x, dict)}
-        record["trials"] = list(map(asdict, found.trials))
+        """Return the figures and the prices as plain data, for JSON."""
+        recommendation = self.recommendation
+        names = list(map(str, self.market.items))
+        record = {name: x for name, x in vars(recommendation).items() if not isinstance(x, dict)}
+        record["trials"] = list(map(asdict, recommendation.trials))
         record["gains"] = [
             {"elasticity": assumed, "usual_profit": before, "gain": gain}
-            for assumed, (before, gain) in found.gains.items()
+            for assumed, (before, gain) in recommendation.gains.items()
         ]
         changes = [None if np.isnan(x) else x for x in self.changes.tolist()]
         by_item = {
-            "prices": found.prices.values(),
-            "usual": found.usual.values(),
+            "prices": recommendation.prices.values(),
+            "usual": recommendation.usual.values(),
             "change": changes,
-            "customers": found.customers.values(),
+            "customers": recommendation.customers.values(),
         }
         record["source"] = self.market.source
         return record | {key: dict(zip(names, x, strict=True)) for key, x in by_item.items()}
+
+
+def _change_text(change: float) -> str:
+    if np.isnan(change):
+        return ""
+    return f"{change:+,.1%}" if change else "none"

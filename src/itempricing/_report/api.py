@@ -1,4 +1,7 @@
-"""Prices as tables, files and a page. pyarrow is imported on first use."""
+"""The public functions that give prices as tables, files and a page.
+
+Each imports its writer when it is called, so that importing the package does not load pyarrow.
+"""
 
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +57,7 @@ def fare_table(market: Market, prices: ByItem) -> Any:
     from itempricing._io.write.sales import by_entry
 
     vector = price_array(market, prices)
-    sales(market, vector)  # Names any price that cannot be a toll.
+    sales(market, vector)  # This raises an error for any price that cannot be a toll.
     return by_entry(market, vector)
 
 

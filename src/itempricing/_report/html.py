@@ -5,10 +5,10 @@ from html import escape
 
 from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import replacing
-from itempricing._report.overview import Fact
-from itempricing._report.wording import printable
-
-WIDE, NARROW = 920, 450  # Pixels.
+from itempricing._report import svg
+from itempricing._report.params import REPORT
+from itempricing._report.shapes import Bars, Lines, Map
+from itempricing._report.wording import Fact, printable
 
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -56,6 +56,7 @@ polyline { fill: none; stroke-width: 1.8; stroke-linejoin: round }
 
 
 def write(title: str, parts: Iterable[str], path: FilePath) -> None:
+    """Write a page whole or not at all. The title and the parts are HTML, and are not escaped."""
     body = "\n".join(parts)
     with replacing(path) as file:
         file.write(f"{_HEAD}<title>{title}</title>\n</head>\n<body>\n<h1>{title}</h1>\n")
@@ -63,7 +64,7 @@ def write(title: str, parts: Iterable[str], path: FilePath) -> None:
 
 
 def table(rows: Sequence[Sequence[str]], ends_in_words: bool = False) -> str:
-    """The first row is the header. Cells are text."""
+    """Return a table whose first row is the header. The cells are text, and are escaped."""
     lines = [_row("td" if at else "th", cells) for at, cells in enumerate(rows)]
     kind = "scroll worded" if ends_in_words else "scroll"
     return f'<div class="{kind}"><table>\n' + "\n".join(lines) + "\n</table></div>"
@@ -74,8 +75,22 @@ def notes(facts: Iterable[Fact]) -> str:
     return '<dl class="notes">\n' + "\n".join(pairs) + "\n</dl>"
 
 
-def wide_figure(picture: str) -> str:
+def wide_figure(chart: Bars | Lines | Map) -> str:
+    """Draw a chart across the page. It scrolls on a narrow screen."""
+    match chart:
+        case Bars():
+            picture = svg.draw_bars(chart, REPORT.wide_figure)
+        case Lines():
+            picture = svg.draw_lines(chart, REPORT.wide_figure)
+        case Map():
+            picture = svg.draw_map(chart)
     return f'<figure class="scroll">{picture}</figure>'
+
+
+def narrow_figure(chart: Lines) -> str:
+    """Draw a chart across half the page, under its title."""
+    picture = svg.draw_lines(chart, REPORT.narrow_figure)
+    return f"<figure><figcaption>{escape(chart.title)}</figcaption>{picture}</figure>"
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

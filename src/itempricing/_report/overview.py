@@ -1,73 +1,28 @@
-"""The headline figures of a result."""
+"""The headline figures of a solve, worded once for the terminal, the JSON and the page.
+
+A profit means little alone, so it stands beside the upper bound and beside what the seller would
+earn otherwise: at the current prices, at one price for all, or from the orders as they were paid.
+"""
 
 from dataclasses import asdict
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, profit, sales
-from itempricing._report.wording import amount_of, every_digit, money
+from itempricing._report.presentation import presentation_of
+from itempricing._report.wording import Fact, amount_of, money
 from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
 
 
-class Fact(NamedTuple):
-    name: str
-    figure: str
-    remark: str = ""
-
-
-NO_CONGESTION = Fact("Model", "each traveller takes the cheapest route; no congestion")
-
-
-def buyers(market: Market, sold: Sales) -> float:
-    """An int, unless the counts are decimals. Those who take a rival's option are none."""
-    data = data_of(market)
-    is_ours = (
-        data.response.kind != "choices" or data.totals(np.where(data.rules.rivals(), 0.0, 1.0)) > 0
-    )
-    count = int(data.counts[sold.buys & is_ours].sum())
-    return count if data.count_scale == 1 else count / data.count_scale
-
-
-def served(market: Market, sold: Sales) -> Fact:
-    count, everyone = buyers(market, sold), market.n_customers
-    share = f"{count / everyone:.1%}" if everyone else ""
-    of_all = f"{amount_of(count)} of {amount_of(everyone)}"
-    if not is_network(market):
-        whose = ", not counting the rivals' buyers" * (n_own_items(market) < market.n_items)
-        return Fact("Customers", f"{of_all} buy", share and share + whose)
-    paying = float(data_of(market).weights @ (sold.buys & (sold.paid > 0)))
-    return Fact("Travellers", f"{of_all} travel", f"{amount_of(paying)} pay a toll")
-
-
-def is_network(market: Market) -> bool:
-    return data_of(market).response.kind == "routes"
-
-
-def unused(market: Market, sold: Sales) -> Bools:
-    """By item: whether it is a toll that nobody pays, whose price says nothing of its worth."""
-    return np.asarray((sold.units == 0) & is_network(market))
-
-
-def price_texts(market: Market, prices: Floats, sold: Sales, items: Ints) -> list[str]:
-    idle = unused(market, sold)
-    return ["unused" if idle[item] else every_digit(prices[item]) for item in items.tolist()]
-
-
-def unused_facts(market: Market, sold: Sales) -> list[Fact]:
-    count = int(unused(market, sold).sum())
-    remark = "nobody takes their links"
-    return [Fact("Unused", f"{count:,} of {market.n_items:,} tolls", remark)] * bool(count)
-
-
 def usual_name(market: Market) -> str:
-    """What to call the usual prices: they are the current ones unless orders supplied some."""
+    """Name the usual prices, which are the current ones unless orders supplied some."""
     data = data_of(market)
     return "Current" if np.array_equal(data.usual, data.rules.current, equal_nan=True) else "Usual"
 
@@ -77,28 +32,35 @@ def paid_less_costs(market: Market) -> float:
 
 
 def paid_fact(market: Market, earned: float) -> Fact:
-    """For orders, the one fair comparison: what they really brought."""
-    paid, made = float(market.counts @ market.values), paid_less_costs(market)
-    remarks = [f"{money(made)} after costs"] * (made != paid)
-    remarks += [f"these prices earn {earned / made:.1%} of that"] if made > 0 else []
+    """Return the line that compares the profit `earned` with what the orders really brought."""
+    paid = float(market.counts @ market.values)
+    paid_profit = paid_less_costs(market)
+    remarks = []
+    if paid_profit != paid:
+        remarks.append(f"{money(paid_profit)} after costs")
+    if paid_profit > 0:
+        remarks.append(f"these prices earn {earned / paid_profit:.1%} of that")
     return Fact("Paid", money(paid), "; ".join(remarks))
 
 
 def n_own_items(market: Market) -> int:
+    """Count the items that are the seller's, and not a rival's."""
     return market.n_items - int(data_of(market).rules.rivals().sum())
 
 
-def top_items(market: Market, sold: Sales, most: int) -> Ints:
-    """The seller's own, by profit."""
-    order = np.lexsort((unused(market, sold), -sold.item_profit))
-    return order[~data_of(market).rules.rivals()[order]][:most]
+def top_items(market: Market, sold: Sales, count: int) -> Ints:
+    """Return the seller's `count` most profitable items. Among equals, unused ones come last."""
+    order = np.lexsort((presentation_of(market).unused(sold), -sold.item_profit))
+    return order[~data_of(market).rules.rivals()[order]][:count]
 
 
 class Overview:
     """A result beside what else the seller might charge."""
 
     def __init__(self, market: Market, result: Result) -> None:
-        self.market, self.result = market, result
+        self.market = market
+        self.result = result
+        self.presentation = presentation_of(market)
         self.prices = data_of(market).items.align(result.prices, "price")
         self.sold = sales(market, self.prices)
         if self.sold.profit != result.profit:
@@ -109,7 +71,7 @@ class Overview:
 
     @cached_property
     def current_profit(self) -> float | None:
-        """At the current prices. An item that has none counts at its new price."""
+        """The profit at the current prices, if any. An item with none counts at its new price."""
         current = data_of(self.market).rules.current
         if np.isnan(current).all():
             return None
@@ -126,16 +88,16 @@ class Overview:
         return caution(data_of(self.market), self.result)
 
     def earnings(self) -> list[Fact]:
-        """What the prices earn, and how that compares."""
+        """Return the lines that say what the prices earn, and how that compares."""
         result = self.result
         verdict = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
         facts = [
             Fact("Profit", money(result.profit)),
             Fact("Upper bound", money(result.upper_bound), verdict),
-            served(self.market, self.sold),
-            *unused_facts(self.market, self.sold),
+            *self.presentation.usage(self.sold),
         ]
-        # Orders lose to any other prices that are a cent too high, so only what was paid is fair.
+        # An order's value is what it paid, so a price list that is a cent too high loses the whole
+        # order. A gain over such a list would flatter, so orders are compared with what they paid.
         is_paid = data_of(self.market).orders is not None
         facts += [paid_fact(self.market, result.profit)] if is_paid else self._gains()
         if result.expected_profit is not None:
@@ -144,32 +106,34 @@ class Overview:
             facts.append(Fact("Expected", money(result.expected_profit), remark))
         if test := result.holdout:
             facts += [
-                _part("Fitted", test.fitted_profit, test.fitted_value, test.fitted_customers),
-                _part("Unseen", test.profit, test.value, test.customers),
+                _sample_fact(
+                    "Fitted", test.fitted_profit, test.fitted_value, test.fitted_customers
+                ),
+                _sample_fact("Held out", test.profit, test.value, test.customers),
             ]
         return facts
 
     def provenance(self) -> list[Fact]:
-        """Where the prices came from."""
+        """Return the lines that say where the prices came from."""
         result = self.result
         facts = [
             Fact("Method", f"{result.method}, {result.seconds:.2f} s"),
             Fact("Structure", result.structure),
         ]
-        if result.holdout and not result.uncertainty:  # Also when "auto" has chosen none.
+        # This line also tells the user when an uncertainty of "auto" has come out as 0.
+        if result.holdout and not result.uncertainty:
             facts.append(Fact("Uncertainty", "none: values are taken as exact"))
         if result.guarantee is not None and result.status != "optimal":
             facts.append(
                 Fact("Guarantee", f"within a factor {result.guarantee:.4g} of the optimum")
             )
-        if is_network(self.market):
-            facts.append(NO_CONGESTION)
+        facts += self.presentation.caveats
         if self.market.source:
             facts.append(Fact("Input", self.market.source))
         return facts
 
     def record(self) -> dict[str, Any]:
-        """The figures and the prices as plain data."""
+        """Return the figures and the prices as plain data, for JSON."""
         result = self.result
         return {
             "profit": result.profit,
@@ -182,7 +146,7 @@ class Overview:
             "seconds": result.seconds,
             "source": self.market.source,
             "customers": self.market.n_customers,
-            "buyers": buyers(self.market, self.sold),
+            "buyers": self.presentation.buyers(self.sold),
             "current_profit": self.current_profit,
             "single_price_profit": self.single_price_profit,
             "uncertainty": result.uncertainty,
@@ -192,23 +156,28 @@ class Overview:
         }
 
     def _gains(self) -> list[Fact]:
-        rules, facts = data_of(self.market).rules, []
+        """Return the gains over the current prices and over the best single price."""
+        rules = data_of(self.market).rules
+        facts = []
         if self.current_profit is not None:
             unknown = int((np.isnan(rules.current) & ~rules.rivals()).sum())
-            rest = f", with the new price for {unknown:,} without one" if unknown else ""
-            facts.append(self._gain("Over current", self.current_profit, f"current prices{rest}"))
+            filled = f", with the new price for {unknown:,} without one" if unknown else ""
+            facts.append(self._gain("Over current", self.current_profit, f"current prices{filled}"))
         plain = not rules.floors().any() and np.isinf(rules.caps()).all()
         what = "one price for all" if plain else "one markup over each lowest allowed price"
         facts.append(self._gain("Over one price", self.single_price_profit, what))
         return facts
 
-    def _gain(self, name: str, other: float, what: str) -> Fact:
-        gain = self.result.profit - other
-        figure = f"{gain / other:+,.1%}" if other > 0 else ("+" if gain >= 0 else "") + money(gain)
-        return Fact(name, figure, f"against {money(other)} at {what}")
+    def _gain(self, name: str, baseline: float, what: str) -> Fact:
+        gain = self.result.profit - baseline
+        figure = (
+            f"{gain / baseline:+,.1%}" if baseline > 0 else ("+" if gain >= 0 else "") + money(gain)
+        )
+        return Fact(name, figure, f"against {money(baseline)} at {what}")
 
 
-def _part(name: str, earned: float, value: float, customers: float) -> Fact:
+def _sample_fact(name: str, earned: float, value: float, customers: float) -> Fact:
+    """Return the line on the profit from the training customers, or from the holdout."""
     share = f"{earned / value:.1%} of the value of " if value else "from "
     return Fact(
         name, money(earned), f"{share}{amount_of(customers)} customer{'s' * (customers != 1)}"

@@ -1,4 +1,4 @@
-"""Whether a market is one road, and the order of its segments."""
+"""Whether single-minded customers' bundles are runs along one road, and in which order."""
 
 import numpy as np
 
@@ -7,14 +7,14 @@ from itempricing._market.arrays import Ints
 from itempricing._market.market import Market, data_of
 
 
-def road_order(market: Market, structure: str = "highway") -> Ints | None:
-    """The items along the road, or None.
+def road_order(market: Market, structure: str) -> Ints | None:
+    """Return the items in their order along the road, or None if they form no road.
 
     Many small shops happen to fit on a line, so bundles that were given as lists count only if
     they are all linked and the solve's `structure` also calls them a road.
     """
     bundles = data_of(market).bundles
-    if not market.n_items or data_of(market).response.kind != "bundles":
+    if not market.n_items:
         return None
     if bundles.is_intervals:
         return np.arange(market.n_items)

@@ -6,12 +6,17 @@ from typing import Literal, NamedTuple
 
 from itempricing._market.arrays import Floats
 
-BLUE, ORANGE, GREY = "#1f63b0", "#c75b12", "#7b8490"
-LETTER = 7  # A generous mean width of a character, in pixels.
+BLUE = "#1f63b0"
+ORANGE = "#c75b12"
+GREY = "#7b8490"
+# The characters of the charts' 12-pixel font are on average at most this many pixels wide.
+LETTER_WIDTH = 7
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
+    """One line or set of dots. The legend lists it if it has a name."""
+
     name: str
     x: Floats
     y: Floats
@@ -21,13 +26,16 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
+    """A chart of series on common axes."""
+
     title: str
     x_label: str
     y_label: str
     series: Sequence[Series]
     y_from_zero: bool = False
     x_from_zero: bool = False
-    x_names: Mapping[float, str] = field(default_factory=dict)  # In place of numbers.
+    x_names: Mapping[float, str] = field(default_factory=dict)
+    """Names at positions on the x axis. If there are any, they replace its numbers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +47,8 @@ class Bars:
     names: Sequence[str]
     lengths: Floats
     notes: Sequence[str]
-    greyed: Collection[int] = ()  # The positions of those that are only for comparison.
+    greyed: Collection[int] = ()
+    """The positions of the bars that are there only for comparison."""
 
     @property
     def colors(self) -> list[str]:
@@ -61,15 +70,17 @@ class Roads:
 
 
 class Label(NamedTuple):
+    """A text whose middle is at `x` and `y`."""
+
     text: str
-    x: float  # Of its middle.
+    x: float
     y: float
     color: str
 
 
 @dataclass(frozen=True, eq=False)
 class Map:
-    """In pixels from the top left."""
+    """A drawing of a network. All positions are in pixels from the top left."""
 
     title: str
     note: str

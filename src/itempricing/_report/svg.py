@@ -1,4 +1,8 @@
-"""Draws charts as inline SVG, so that a report needs no plotting library and no script."""
+"""Draws charts as inline SVG, so that a report needs no plotting library and no script.
+
+The numbers here are pixels, with y growing downward. Text cannot be measured without a browser,
+so its width is estimated from its length. The style sheet in `html` defines the classes.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,9 +10,7 @@ from html import escape
 
 import numpy as np
 
-from itempricing._report.shapes import LETTER, Bars, Lines, Map, Roads, Series
-
-_BAR_PITCH = 24
+from itempricing._report.shapes import LETTER_WIDTH, Bars, Lines, Map, Roads, Series
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,11 @@ class _Axis:
         return round(float(self.start + share * (self.end - self.start)), 1)
 
 
-def ticks(low: float, high: float) -> dict[float, str]:
-    """A few round amounts between `low` and `high`, with labels that tell them apart."""
+def _ticks(low: float, high: float) -> dict[float, str]:
+    """Return round amounts between `low` and `high`, with labels that tell them apart.
+
+    Their spacing is the least of 1, 2 or 5 times a power of ten that gives at most six intervals.
+    """
     power = 10.0 ** math.floor(math.log10((high - low) / 6))
     spacing = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= 6.001)
     amounts = [k * spacing for k in range(math.ceil(low / spacing), math.floor(high / spacing) + 1)]
@@ -40,43 +45,60 @@ def draw_lines(chart: Lines, width: int, height: int = 270) -> str:
     xs = np.concatenate([*(series.x for series in chart.series), [0] * chart.x_from_zero])
     ys = np.concatenate([*(series.y for series in chart.series), [0] * chart.y_from_zero])
     y = _Axis(*_span(ys.tolist(), 0.06), height - 44, 28)
-    y_ticks = ticks(y.low, y.high)
-    left = 28 + LETTER * max(map(len, y_ticks.values()))
+    left = 28 + LETTER_WIDTH * max(map(len, _ticks(y.low, y.high).values()))
     x = _Axis(*_span(xs.tolist(), 0.01), left, width - 16)
+    parts = _axes(chart, x, y, width, height)
+    for series in chart.series:
+        parts.append(_mark(series, list(zip(map(x, series.x), map(y, series.y), strict=True))))
+    parts += _legend(chart, float(left))
+    return _picture(chart.title, width, height, parts)
+
+
+def _axes(chart: Lines, x: _Axis, y: _Axis, width: int, height: int) -> list[str]:
+    """Draw the grid lines, the ticks and the labels of both axes."""
     parts = []
-    for amount, label in y_ticks.items():
+    for amount, label in _ticks(y.low, y.high).items():
         parts.append(_rule(x.start, y(amount), x.end, y(amount), "grid" if amount else "axis"))
-        parts.append(_text(left - 6, y(amount) + 4, label, "end"))
-    for amount, label in (chart.x_names or ticks(x.low, x.high)).items():
-        half = LETTER * len(label) / 2
+        parts.append(_text(x.start - 6, y(amount) + 4, label, "end"))
+    for amount, label in (chart.x_names or _ticks(x.low, x.high)).items():
+        half = LETTER_WIDTH * len(label) / 2
         parts.append(_rule(x(amount), y.start, x(amount), y.start + 4, "axis"))
         parts.append(_text(min(max(x(amount), half), width - half), y.start + 18, label, "middle"))
     parts.append(_rule(x.start, y.start, x.end, y.start, "grid"))
     parts.append(_text((x.start + x.end) / 2, height - 6, chart.x_label, "middle"))
     upright = _text(-(y.start + y.end) / 2, 12, chart.y_label, "middle")
     parts.append(f'<g transform="rotate(-90)">{upright}</g>')
-    for series in chart.series:
-        parts.append(_mark(series, list(zip(map(x, series.x), map(y, series.y), strict=True))))
-    at = float(left)
-    for series in (series for series in chart.series if series.name):
-        key = [(at + 10, 10.0)] if series.style == "dots" else [(at, 10.0), (at + 16, 10.0)]
-        parts += [_mark(series, key), _text(at + 20, 14, series.name, "start")]
-        at += 28 + LETTER * len(series.name)
-    return _picture(chart.title, width, height, parts)
+    return parts
 
 
-def draw_bars(chart: Bars, width: int) -> str:
-    left = 12 + (LETTER + 2) * max(map(len, chart.names), default=0)  # Names may be all capitals.
-    right = width - 16 - LETTER * max(map(len, chart.notes), default=0)
-    x = _Axis(*_span([0, *chart.lengths], 0.01), left, max(right, left + 100))
-    bottom = _BAR_PITCH * len(chart.names) + 4
+def _legend(chart: Lines, left: float) -> list[str]:
+    """Draw a sample and the name of each named series, in a row that starts at `left`."""
     parts = []
-    for amount, label in ticks(x.low, x.high).items():
+    for series in chart.series:
+        if not series.name:
+            continue
+        is_dots = series.style == "dots"
+        sample = [(left + 10, 10.0)] if is_dots else [(left, 10.0), (left + 16, 10.0)]
+        parts += [_mark(series, sample), _text(left + 20, 14, series.name, "start")]
+        left += 28 + LETTER_WIDTH * len(series.name)
+    return parts
+
+
+def draw_bars(chart: Bars, width: int, pitch: int = 24) -> str:
+    """Draw the bars `pitch` pixels apart, with their names on the left and notes on the right."""
+    # The names get wider letters, since they may be all capitals.
+    left = 12 + (LETTER_WIDTH + 2) * max(map(len, chart.names), default=0)
+    right = width - 16 - LETTER_WIDTH * max(map(len, chart.notes), default=0)
+    x = _Axis(*_span([0, *chart.lengths], 0.01), left, max(right, left + 100))
+    bottom = pitch * len(chart.names) + 4
+    parts = []
+    for amount, label in _ticks(x.low, x.high).items():
         parts.append(_rule(x(amount), 0, x(amount), bottom, "grid" if amount else "axis"))
         parts.append(_text(x(amount), bottom + 16, label, "middle"))
     bars = zip(chart.names, chart.lengths, chart.notes, chart.colors, strict=True)
     for row, (name, length, note, color) in enumerate(bars):
-        top, (start, end) = _BAR_PITCH * row + 6, sorted((x(0), x(length)))
+        top = pitch * row + 6
+        start, end = sorted((x(0), x(length)))
         parts += [
             _text(left - 8, top + 12, name, "end"),
             f'<rect x="{start}" y="{top}" width="{end - start:.1f}" height="16" fill="{color}"/>',
@@ -91,24 +113,27 @@ def draw_map(chart: Map) -> str:
         kind = "road closed" if roads.is_dashed else "road"
         return f'<path class="{kind}" stroke="{roads.color}" stroke-width="{width:g}" d="{path}"/>'
 
-    parts, at = [], 4
+    parts = []
+    legend_x = 4
     for roads in chart.roads:
         for width in np.unique(roads.widths):  # One element for each width keeps the page small.
             lines = roads.lines[roads.widths == width].reshape(-1, 6).tolist()
             path = "".join("M" + " ".join(f"{x:.0f}" for x in line) for line in lines)
             parts.append(stroke(roads, width, path))
-        parts.append(stroke(roads, 1.5 if roads.is_dashed else 4, f"M{at} {chart.height + 10}h18"))
-        parts.append(_text(at + 24, chart.height + 14, roads.name, "start"))
-        at += 32 + LETTER * len(roads.name)
+        sample = f"M{legend_x} {chart.height + 10}h18"
+        parts.append(stroke(roads, 1.5 if roads.is_dashed else 4, sample))
+        parts.append(_text(legend_x + 24, chart.height + 14, roads.name, "start"))
+        legend_x += 32 + LETTER_WIDTH * len(roads.name)
     parts += [f'<circle class="place" cx="{x:.0f}" cy="{y:.0f}" r="3.5"/>' for x, y in chart.dots]
     for text, x, y, color in chart.labels:
         parts.append(f'<g class="label" color="{color}">{_text(x, y + 4, text, "middle")}</g>')
-    return _picture(chart.title, max(chart.width, at), chart.height + 22, parts)
+    return _picture(chart.title, max(chart.width, legend_x), chart.height + 22, parts)
 
 
 def _span(amounts: list[float], margin: float) -> tuple[float, float]:
-    """A range around the amounts, which is not empty even if they are all the same."""
-    low, high = min(amounts, default=0), max(amounts, default=0)
+    """Return a range around the amounts, which is not empty even if they are all the same."""
+    low = min(amounts, default=0)
+    high = max(amounts, default=0)
     size = max(abs(low), abs(high))
     extra = margin * (high - low) if high - low > 1e-9 * size else 0.1 * size or 1
     return low - extra, high + extra

@@ -1,19 +1,34 @@
-"""Amounts and names as people read them."""
+"""Amounts and names as people read them, and the lines and tables that hold them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+Rows = list[list[str]]
+"""A table of text: its header, and then its rows."""
+
+
+class Fact(NamedTuple):
+    """One line of a summary, or one card on a page."""
+
+    name: str
+    figure: str
+    remark: str = ""
+
 
 def money(amount: float) -> str:
+    """Write two decimals, or four significant digits below 0.1. Adding 0.0 turns -0 into 0."""
     return f"{amount:.4g}" if 0 < abs(amount) < 0.1 else f"{amount + 0.0:,.2f}"
 
 
 def amount_of(units: float) -> str:
-    """Units or customers, which need not be whole."""
+    """Write a number of units or customers, which need not be whole."""
     return f"{units:,.0f}" if abs(units) >= 1000 else f"{units:.3f}".rstrip("0").rstrip(".")
 
 
 def every_digit(price: float) -> str:
-    """A price copied from the screen must earn what the screen says."""
+    """Write a price unrounded, so that a copy from the screen earns what the screen says."""
     whole, _, decimals = np.format_float_positional(price).partition(".")
     return f"{whole}.{decimals:0<2}"
 
@@ -23,7 +38,20 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
-def short_name(label: object, most: int = 28) -> str:
-    """A label for a chart. Both ends are kept, since names often differ only in a size or code."""
+def short_name(label: object, length: int = 28) -> str:
+    """Cut the middle out of a long label, since names often differ only in a final size or code."""
     name = printable(label)
-    return name if len(name) <= most else f"{name[: most - 1 - most // 3]}…{name[-(most // 3) :]}"
+    if len(name) <= length:
+        return name
+    tail = length // 3
+    return f"{name[: length - 1 - tail]}…{name[-tail:]}"
+
+
+def bundle_text(bundle: Mapping[Any, float], max_entries: int = 6) -> str:
+    """Write the first items of a bundle with their quantities, as in "2 x tea | cup and 3 more"."""
+    entries = []
+    for item, quantity in list(bundle.items())[:max_entries]:
+        times = "" if quantity == 1 else f"{np.format_float_positional(quantity, trim='-')} x "
+        entries.append(times + printable(item))
+    hidden = len(bundle) - len(entries)
+    return " | ".join(entries) + (f" and {hidden:,} more" if hidden else "")
