@@ -171,11 +171,11 @@ def test_a_method_cannot_claim_what_no_bound_confirms(answer, guarantee, monkeyp
 
 
 def test_rounding_weakens_a_claim_by_what_it_lost():
-    seen = Evidence(ceiling=20, bound=10, factor=1.0)
+    seen = Evidence(trivial_bound=20, bound=10, factor=1.0)
     assert decide(10, seen) == Claims(10, "optimal", 1)
-    weaker = decide(10, replace(seen, slack=1))
+    weaker = decide(10, replace(seen, rounding_loss=1))
     assert (weaker.upper_bound, weaker.guarantee) == pytest.approx((11, 1.1))
     assert weaker.status == "feasible"
-    assert decide(10, replace(seen, slack=1, quantum=5)) == Claims(10, "optimal", 1)
-    assert decide(-3, Evidence(ceiling=-3, factor=4.0)) == Claims(-3, "optimal", 1)
-    assert decide(-3, Evidence(ceiling=0, factor=4.0)) == Claims(0, "feasible", None)
+    assert decide(10, replace(seen, rounding_loss=1, quantum=5)) == Claims(10, "optimal", 1)
+    assert decide(-3, Evidence(trivial_bound=-3, factor=4.0)) == Claims(-3, "optimal", 1)
+    assert decide(-3, Evidence(trivial_bound=0, factor=4.0)) == Claims(0, "feasible", None)

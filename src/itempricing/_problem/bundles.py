@@ -1,4 +1,4 @@
-"""A market as solvers see it, and smaller problems made from it."""
+"""The single-minded bundle pricing problem as methods see it, and its subproblems."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,9 +15,10 @@ class BundleProblem(Problem):
     """Customers who each want one bundle. cpp/model/curves.hpp explains its curves."""
 
     curves: _core.Curves
-    # If the items are known to be the edges of a forest, and the bundles paths: their two places.
     item_ends: Indexes | None = None
-    known_components: Indexes | None = None  # By item, where a larger problem has found them.
+    """By item, its two places, if the items are the edges of a forest and the bundles are paths."""
+    known_components: Indexes | None = None
+    """By item, its component, if the problem that this one was cut from has found them."""
 
     @cached_property
     def some_item(self) -> Indexes:
@@ -43,7 +44,8 @@ class BundleProblem(Problem):
     def restrict(self, items: Bools) -> "BundleProblem":
         if items.all():
             return self
-        old, kept = self.curves, items[self.some_item]
+        old = self.curves
+        kept = items[self.some_item]
         breakpoints = np.repeat(kept, np.diff(old.starts))
         curves = _core.Curves(
             project(self.bundles, kept, items),
@@ -53,12 +55,12 @@ class BundleProblem(Problem):
             old.offsets[kept],
             old.caps[items],
         )
-        own = self.item_component[items]
-        numbers = np.cumsum(np.bincount(own) > 0, dtype=np.int32) - 1
-        return BundleProblem(curves, self.capped[items], known_components=numbers[own])
+        components = self.item_component[items]
+        new_number = np.cumsum(np.bincount(components) > 0, dtype=np.int32) - 1
+        return BundleProblem(curves, self.capped[items], known_components=new_number[components])
 
 
 def project(bundles: _core.Bundles, rows: Bools, items: Bools) -> _core.Bundles:
-    """Some rows, cut down to some items. Both are numbered anew, in their order."""
+    """Return the submatrix of some rows and items. Both are numbered anew, in their order."""
     renamed = np.where(items, np.cumsum(items) - 1, -1).astype(np.int32)
     return bundles.project(np.flatnonzero(rows).astype(np.int32), renamed)

@@ -1,4 +1,9 @@
-"""From a market with substitutes to its problem."""
+"""The formulation for customers who choose among bundles. With unit demand it is envy-free pricing.
+
+Presolve drops each option that can never be taken, because its value is below its floors or another
+option leaves more surplus even at the caps. It then lowers each cap to just above the highest price
+at which the item could still sell.
+"""
 
 import math
 
@@ -11,6 +16,7 @@ from itempricing._market.market import Market
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.formulation import Formulation
 
+# This many units are more than any value, and still fit 64 bits.
 _BEYOND_VALUES = 4e18
 # Where values have more digits than the grid, a tie on the grid may not be one. Prices that are
 # lower by this share make the dearer option win by more than the lost digits.
@@ -28,76 +34,95 @@ class ChoiceFormulation(Formulation[ChoiceProblem]):
     """
 
     def __init__(self, market: Market, tick: float | None, reach: float = 1) -> None:
-        self._set_floors(market, tick)
-        data, is_whole = self._market, self.is_ticked
+        super().__init__(market, tick)
+        data = self.data
         choices = data.response
         assert isinstance(choices, Choices)
-        bundles, room = choices.bundles, data.grid.caps - self.floors
-        values = data.grid.values - bundles.row_sums(self.floors)[choices.options]
-        scales = choices.highest(data.grid.values)
-        # The most that an option's price could be above its floor, and still be taken.
-        spare = values - choices.of_rows(
-            _sure_surpluses(choices, values, room)
-            - np.minimum((reach - 1) * scales, 1e18).astype(np.int64)
-        )
-        kept = (spare >= 0) & (data.counts > 0)
-        rows, sizes = (
-            choices.rows[kept[choices.rows]],
-            np.bincount(choices.of_row[kept], minlength=len(scales)),
-        )
-        used = np.bincount(choices.options[rows], minlength=bundles.n_rows) > 0
-        options = (np.cumsum(used) - 1).astype(np.int32)[choices.options[rows]]
-        bundles = bundles.project(
-            np.flatnonzero(used).astype(np.int32), np.arange(len(room), dtype=np.int32)
-        )
-        values, highest = values[rows], _highest_by_item(bundles, options, spare[rows])
-        self.wanted, binds = highest >= 0, room <= highest
+        caps = data.grid.caps - self.floors
+        values = data.grid.values - choices.bundles.row_sums(self.floors)[choices.options]
+        top_values = choices.highest(data.grid.values)
+
+        # An option is taken only while it leaves the surplus that its customer is sure of anyway.
+        uncertain_part = np.minimum((reach - 1) * top_values, 1e18).astype(np.int64)
+        required_surplus = _sure_surpluses(choices, values, caps) - uncertain_part
+        max_totals = values - choices.of_rows(required_surplus)
+        can_be_taken = (max_totals >= 0) & (data.counts > 0)
+
+        # Keep those options, in the order of their choice sets, and the bundles that they name.
+        rows = choices.rows[can_be_taken[choices.rows]]
+        set_sizes = np.bincount(choices.of_row[can_be_taken], minlength=len(top_values))
+        has_option = set_sizes > 0
+        bundles, options = _named_bundles(choices.bundles, choices.options[rows])
+        values = values[rows]
         offsets = bundles.row_sums((self.floors - data.grid.costs).astype(np.float64))
 
+        max_markups = _highest_by_item(bundles, options, max_totals[rows])
+        self.wanted = max_markups >= 0
+        binds = caps <= max_markups
+
         self.increment = self.tick_units
+        has_whole_optimum = self.is_ticked
         if not tick and reach == 1 and bundles.max_units <= 1 and offsets.min(initial=0) >= 0:
-            is_whole = True
-            self.increment = math.gcd(*(int(np.gcd.reduce(x)) for x in (values, room[binds]))) or 1
-        self._has_doubtful_ties = (
-            not tick and not _core.to_units(data.values, data.grid.decimals)[1].all()
-        )
+            has_whole_optimum = True
+            divisor = math.gcd(int(np.gcd.reduce(values)), int(np.gcd.reduce(caps[binds])))
+            self.increment = divisor or 1
+        self._has_doubtful_ties = has_doubtful_ties(data.values, data.grid.decimals, tick)
+
         sets = _core.ChoiceSets(
             bundles,
-            np.concatenate([[0], np.cumsum(sizes[sizes > 0])]),
+            np.concatenate([[0], np.cumsum(set_sizes[has_option])]),
             options,
             values,
-            choices.of_customers(data.counts)[sizes > 0].astype(np.float64),
-            scales[sizes > 0] / self.increment,
+            choices.of_customers(data.counts)[has_option].astype(np.float64),
+            top_values[has_option] / self.increment,
             offsets / self.increment,
-            np.minimum(room // self.increment, highest // self.increment + 1),
+            np.minimum(caps // self.increment, max_markups // self.increment + 1),
             self.increment,
-            is_whole,
+            has_whole_optimum,
         )
         self.problem = ChoiceProblem(sets, binds)
 
     def to_prices(self, markups: Ints) -> Floats:
         ticks = markups * self.ticks_per_increment
-        return self.ticks_to_prices(
-            without_ties(ticks, self.problem, markups) if self._has_doubtful_ties else ticks
-        )
+        if self._has_doubtful_ties:
+            ticks = without_ties(ticks, self.problem, markups)
+        return self.ticks_to_prices(ticks)
+
+
+def has_doubtful_ties(amounts: Floats, decimals: int, tick: float | None) -> bool:
+    """Whether the grid rounded some amount, and no tick keeps the prices from stepping aside."""
+    return not tick and not _core.to_units(amounts, decimals)[1].all()
 
 
 def without_ties(ticks: Ints, problem: ChoiceProblem, markups: Ints) -> Ints:
-    """A little lower, except for the items that are priced out."""
-    is_bought = markups < problem.curves.caps + problem.capped
-    return np.asarray(ticks - (ticks * _TIE_MARGIN * is_bought).astype(np.int64))
+    """Lower each price by a tiny share, so that a tie goes to the dearer option for certain.
+
+    An item at a cap that comes from no rule is priced out, and stays so.
+    """
+    can_sell = markups < problem.curves.caps + problem.capped
+    return np.asarray(ticks - (ticks * _TIE_MARGIN * can_sell).astype(np.int64))
 
 
-def _sure_surpluses(choices: Choices, values: Ints, room: Ints) -> Ints:
-    """By set, what the customer keeps with every price at its cap, as from a rival."""
-    is_bounded: Bools = choices.bundles.row_sums(room.astype(np.float64)) < _BEYOND_VALUES
-    most = np.where(is_bounded, choices.bundles.row_sums(room), int(_BEYOND_VALUES))
-    return np.asarray(np.maximum(choices.highest(values - most[choices.options]), 0))
+def _sure_surpluses(choices: Choices, values: Ints, caps: Ints) -> Ints:
+    """By choice set, the surplus that is left with every price at its cap, as from a rival."""
+    is_capped: Bools = choices.bundles.row_sums(caps.astype(np.float64)) < _BEYOND_VALUES
+    highest_totals = np.where(is_capped, choices.bundles.row_sums(caps), int(_BEYOND_VALUES))
+    return np.asarray(np.maximum(choices.highest(values - highest_totals[choices.options]), 0))
+
+
+def _named_bundles(bundles: _core.Bundles, options: Indexes) -> tuple[_core.Bundles, Indexes]:
+    """Return only the bundles that the options name, and the options with their new numbers."""
+    is_named = np.bincount(options, minlength=bundles.n_rows) > 0
+    new_index = (np.cumsum(is_named) - 1).astype(np.int32)
+    every_item = np.arange(bundles.n_items, dtype=np.int32)
+    named = bundles.project(np.flatnonzero(is_named).astype(np.int32), every_item)
+    return named, new_index[options]
 
 
 def _highest_by_item(bundles: _core.Bundles, options: Indexes, amounts: Ints) -> Ints:
-    """Over the options that hold the item; -1 if none does."""
-    by_bundle, by_item = np.full(bundles.n_rows, -1), np.full(bundles.n_items, -1)
+    """By item, the highest amount of the options that hold it, or -1 if none does."""
+    by_bundle = np.full(bundles.n_rows, -1)
     np.maximum.at(by_bundle, options, amounts)
+    by_item = np.full(bundles.n_items, -1)
     np.maximum.at(by_item, bundles.items, np.repeat(by_bundle, np.diff(bundles.starts)))
     return by_item

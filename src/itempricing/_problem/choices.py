@@ -1,4 +1,4 @@
-"""A market with substitutes as solvers see it."""
+"""A market with substitutes as methods see it. With unit demand this is envy-free pricing."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,8 +24,9 @@ class ChoiceProblem(Problem):
 
     @cached_property
     def some_item(self) -> Indexes:
-        lists, sets = self.bundles, self.curves
-        return lists.items[lists.starts[sets.options[sets.starts[:-1]]]]
+        """The first item of each choice set's first option."""
+        first_bundles = self.curves.options[self.curves.starts[:-1]]
+        return self.bundles.items[self.bundles.starts[first_bundles]]
 
     @cached_property
     def item_component(self) -> Indexes:
@@ -37,13 +38,13 @@ class ChoiceProblem(Problem):
     def restrict(self, items: Bools) -> "ChoiceProblem":
         if items.all():
             return self
-        old, lists, kept = self.curves, self.bundles, items[self.some_item]
-        bundles, options = (
-            items[lists.items[lists.starts[:-1]]],
-            np.repeat(kept, np.diff(old.starts)),
-        )
+        # The items are whole components, so one item decides for its bundle or its choice set.
+        old = self.curves
+        kept = items[self.some_item]
+        bundles = items[self.bundles.items[self.bundles.starts[:-1]]]
+        options = np.repeat(kept, np.diff(old.starts))
         sets = _core.ChoiceSets(
-            project(lists, bundles, items),
+            project(self.bundles, bundles, items),
             np.concatenate([[0], np.cumsum(np.diff(old.starts)[kept])]),
             (np.cumsum(bundles) - 1).astype(np.int32)[old.options[options]],
             old.values[options],

@@ -22,7 +22,8 @@ class Problem(ABC):
     """Find the whole markups, from 0 to `curves.caps`, that bring the most."""
 
     curves: AnyCurves
-    capped: Bools  # By item: whether a rule holds its price below what someone might pay.
+    capped: Bools
+    """By item, whether a rule holds its price below what someone might pay."""
 
     @property
     def bundles(self) -> _core.Bundles:
@@ -46,18 +47,20 @@ class Problem(ABC):
 
     @cached_property
     @abstractmethod
-    def item_component(self) -> Indexes: ...
+    def item_component(self) -> Indexes:
+        """By item, its component. No curve depends on the items of two components."""
 
     @abstractmethod
     def restrict(self, items: Bools) -> Self:
         """The problem on some whole components. Items and components keep their order."""
 
     def recombined(self, one: Ints, other: Ints) -> Ints:
-        """The second markups, with any parts of the first that are known to earn more."""
+        """Return the markups `other`, with any parts of `one` that are known to earn more."""
         return other
 
     @cached_property
     def bundle_component(self) -> Indexes:
+        """By curve, its component."""
         return self.item_component[self.some_item]
 
     @cached_property
@@ -66,10 +69,12 @@ class Problem(ABC):
 
     @cached_property
     def component_items(self) -> Ints:
+        """The number of items in each component."""
         return np.bincount(self.item_component, minlength=self.n_components)
 
     @cached_property
     def component_bundles(self) -> Ints:
+        """The number of curves in each component."""
         return np.bincount(self.bundle_component, minlength=self.n_components)
 
     @cached_property
@@ -89,19 +94,26 @@ class Problem(ABC):
 
     @property
     def scoring_work(self) -> float:
+        """The work of one call of `profit`, with a fixed part for the call itself."""
         return 2.0 * len(self.curves.values) + self.n_items + 1e4
 
     def revenues(self, markups: Ints) -> Floats:
-        """By curve."""
+        """By curve, what it brings at these markups."""
         return self.curves.revenues(markups)
 
     def profit(self, markups: Ints) -> float:
         return float(self.revenues(markups).sum())
 
     def united(self, curves: Any, grown: list[Any]) -> Any:
-        """Curves with all that searches have added to them. Only a pool grows."""
+        """Return the curves with the options that searches have added in their `grown` copies.
+
+        Only a network's pool of routes grows, so other problems return `curves` itself.
+        """
         return curves
 
     def extended(self, markups: Ints) -> Self:
-        """A problem whose curves are true at these markups: itself, unless they are only a pool."""
+        """Return a problem whose curves give the true profit at these markups.
+
+        That is the problem itself, unless its curves are a pool that lacks some best route.
+        """
         return self

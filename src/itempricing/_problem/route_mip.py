@@ -1,56 +1,81 @@
 """A network as a mixed-integer program: the single-level model of Labbé, Marcotte and Savard.
 
 Trip k has a flow x_k_a on each link a, pays t_k_a there, and has a potential d_k_v at each place v.
-Its route is a best one because its cost plus tolls equals the potential at its destination, which
-no route can undercut. Staying home is one more link, whose cost is the trip's limit.
+Strong duality replaces the lower level of the bilevel problem: a route is a best one because its
+generalized cost equals the potential at its destination, which no route can undercut. Staying home
+is one more link, whose cost is the trip's limit.
 """
 
 from collections import defaultdict
+from typing import NamedTuple
 
-from itempricing._market.data import MarketData
 from itempricing._problem.model import Column, Model, Row
 from itempricing._problem.route_formulation import RouteFormulation
 
 
-def add_routes(model: Model, market: MarketData, formulation: RouteFormulation) -> None:
-    routes, unit = formulation.routes, 10.0**market.grid.decimals
-    links = [
-        x.tolist()
-        for x in (routes.links.tails, routes.links.heads, routes.links.costs, routes.links.items)
-    ]
-    costs, prices = market.rules.costs().tolist(), model.columns[: len(market.items)]
-    gaps = formulation.problem.curves.values / unit
+class _Link(NamedTuple):
+    tail: int
+    head: int
+    cost: float
+    item: int
+    """The toll on the link, or -1 if it has none."""
+
+
+def count_route_entries(formulation: RouteFormulation) -> int:
+    """Estimate the model's size. Each trip has about six entries for each link."""
+    return 6 * len(formulation.trips) * len(formulation.link_costs)
+
+
+def add_routes(model: Model, formulation: RouteFormulation) -> None:
+    """Add the columns and rows of every trip to a model that has the prices."""
+    network = formulation.routes.links
+    columns = network.tails, network.heads, network.costs, network.items
+    links = [_Link(*link) for link in zip(*(column.tolist() for column in columns), strict=True)]
+    gaps = formulation.problem.curves.values / 10.0**formulation.data.grid.decimals
     for trip, gap in zip(formulation.trips.tolist(), gaps.tolist(), strict=True):
-        origin, destination = int(routes.origins[trip]), int(routes.destinations[trip])
-        limit, count = float(formulation.limits[trip] / unit), float(market.weights[trip])
-        balances: dict[int, dict[str, float]] = defaultdict(dict)
-        burden = {f"d{trip}_{destination}": -1.0}
-        for at, (tail, head, cost, item) in enumerate(
-            [*zip(*links, strict=True), (origin, destination, limit, -1)]
-        ):
-            if tail == head:
-                continue
-            name = f"{trip}_{at}"
-            flow, paid = f"x{name}", f"t{name}"
-            balances[tail][flow], balances[head][flow], burden[flow] = 1, -1, cost
-            climb = {f"d{trip}_{head}": 1.0, f"d{trip}_{tail}": -1.0}
-            model.columns.append(
-                Column(flow, 0, 1, 0 if item < 0 else -count * costs[item], item >= 0)
-            )
-            if item >= 0:
-                price = prices[item]
-                climb[price.name], burden[paid], most = -1, 1, min(price.high, price.low + gap)
-                model.columns.append(Column(paid, 0, most, count))
-                model.rows.append(Row(f"uses{name}", {paid: 1, flow: -most}, "<=", 0))
-                model.rows.append(
-                    Row(
-                        f"pays{name}", {price.name: 1, paid: -1, flow: price.high}, "<=", price.high
-                    )
-                )
-            model.rows.append(Row(f"best{name}", climb, "<=", cost))
-        for place, flows in balances.items():
-            model.columns.append(Column(f"d{trip}_{place}", 0, 0 if place == origin else limit))
-            model.rows.append(
-                Row(f"flow{trip}_{place}", flows, "=", (place == origin) - (place == destination))
-            )
-        model.rows.append(Row(f"burden{trip}", burden, "=", 0))
+        _add_trip(model, formulation, links, trip, gap)
+
+
+def _add_trip(
+    model: Model, formulation: RouteFormulation, links: list[_Link], trip: int, gap: float
+) -> None:
+    """Add one trip, which can pay at most `gap` above the floors."""
+    market = formulation.data
+    origin = int(formulation.routes.origins[trip])
+    destination = int(formulation.routes.destinations[trip])
+    limit = float(formulation.limits[trip] / 10.0**market.grid.decimals)
+    count = float(market.weights[trip])
+    item_costs = market.rules.costs().tolist()
+
+    balances: dict[int, dict[str, float]] = defaultdict(dict)
+    duality = {f"d{trip}_{destination}": -1.0}
+    for index, link in enumerate([*links, _Link(origin, destination, limit, -1)]):
+        if link.tail == link.head:
+            continue
+        name = f"{trip}_{index}"
+        flow = f"x{name}"
+        balances[link.tail][flow] = 1
+        balances[link.head][flow] = -1
+        duality[flow] = link.cost
+        reduced_cost = {f"d{trip}_{link.head}": 1.0, f"d{trip}_{link.tail}": -1.0}
+        if link.item < 0:
+            model.columns.append(Column(flow, 0, 1))
+        else:
+            price = model.columns[link.item]
+            paid = f"t{name}"
+            max_paid = min(price.high, price.low + gap)
+            reduced_cost[price.name] = -1
+            duality[paid] = 1
+            pays = {price.name: 1, paid: -1, flow: price.high}
+            model.columns.append(Column(flow, 0, 1, -count * item_costs[link.item], is_whole=True))
+            model.columns.append(Column(paid, 0, max_paid, count))
+            model.rows.append(Row(f"uses{name}", {paid: 1, flow: -max_paid}, "<=", 0))
+            model.rows.append(Row(f"pays{name}", pays, "<=", price.high))
+        model.rows.append(Row(f"best{name}", reduced_cost, "<=", link.cost))
+
+    for place, flows in balances.items():
+        supply = (place == origin) - (place == destination)
+        model.columns.append(Column(f"d{trip}_{place}", 0, 0 if place == origin else limit))
+        model.rows.append(Row(f"flow{trip}_{place}", flows, "=", supply))
+    # Users' scripts may look this row up in an exported model, so it keeps its released name.
+    model.rows.append(Row(f"burden{trip}", duality, "=", 0))

@@ -1,4 +1,4 @@
-"""A network with a choice of routes, as solvers see it."""
+"""A network with a choice of routes, as methods see it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -17,16 +17,21 @@ class RouteProblem(ChoiceProblem):
     cpp/network/pool.hpp says more.
     """
 
-    network: _core.Network  # The trips that could pay, with the floors in the links' costs.
-    revenue_bounds: Floats  # By trip: the most that one of its travellers could bring.
-    has_free_route: Bools  # By trip: whether a route with no toll sets its limit.
-    floors_earn: bool  # Whether some floor is above its cost.
-    routing_work: float  # Of one scoring.
+    network: _core.Network
+    """It has the trips that could pay, and the floors are part of its links' costs."""
+    revenue_bounds: Floats
+    """By trip, the most that one of its travellers could bring."""
+    has_free_route: Bools
+    """By trip, whether a route with no toll sets its limit."""
+    floors_earn: bool
+    """Whether some floor is above its cost."""
+    routing_work: float
+    """The work of finding every trip's best route once."""
     threads: int = 1
 
     @cached_property
     def item_component(self) -> Indexes:
-        """Any item may be on a route that the pool lacks."""
+        """All items form one component, since any may be on a route that the pool lacks."""
         return np.zeros(self.n_items, dtype=np.int32)
 
     @cached_property
@@ -42,7 +47,8 @@ class RouteProblem(ChoiceProblem):
         return self.routing_work
 
     def revenues(self, markups: Ints) -> Floats:
-        if not markups.any():  # The pool starts with these routes.
+        if not markups.any():
+            # The pool always holds the best routes at the floors, so no routing is needed.
             return self.curves.revenues(markups)
         return self.network.extended(self.curves, markups, self.threads)[1]
 

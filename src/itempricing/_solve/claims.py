@@ -11,7 +11,8 @@ from typing import Literal
 
 from itempricing._problem.run import OPTIMALITY_TOLERANCE
 
-_SUM_ERROR = 1e-12  # Covers the rounding in a bound that was added up in doubles.
+# This relative error covers the rounding in a bound that was added up in doubles.
+_SUM_ERROR = 1e-12
 
 
 @dataclass(frozen=True)
@@ -20,21 +21,21 @@ class Evidence:
 
     Attributes
     ----------
-    ceiling : float
+    trivial_bound : float
         A bound for all allowed prices that rests on no method.
     bound : float
         The method's bound, for the prices that it could choose from.
-    slack : float
-        How much more than those the allowed prices could earn: what rounding lost.
+    rounding_loss : float
+        How much more than those the allowed prices could earn.
     factor : float or None
         The guarantee that the method would like to give.
     quantum : float
         Any two profits differ by a multiple of this, if it is not 0.
     """
 
-    ceiling: float
+    trivial_bound: float
     bound: float = math.inf
-    slack: float = 0
+    rounding_loss: float = 0
     factor: float | None = None
     quantum: float = 0
 
@@ -50,11 +51,15 @@ class Claims:
 
 def decide(profit: float, evidence: Evidence) -> Claims:
     """The claims that hold for prices whose exact profit is `profit`."""
-    bound, factor = evidence.bound + evidence.slack, evidence.factor
-    if bound < profit - _SUM_ERROR * abs(profit):  # The prices in hand refute the method.
-        bound, factor = math.inf, None
-    bound = min(bound, evidence.ceiling)
+    bound = evidence.bound + evidence.rounding_loss
+    factor = evidence.factor
+    if bound < profit - _SUM_ERROR * abs(profit):
+        # The prices in hand refute the method, so none of its claims is kept.
+        bound = math.inf
+        factor = None
+    bound = min(bound, evidence.trivial_bound)
     noise = _SUM_ERROR * abs(bound)
+    # Profits differ by whole quanta, so a bound within half of one leaves room for no better one.
     is_reached = bound <= profit + noise or bound + noise < profit + evidence.quantum / 2
     bound = profit if is_reached else bound + noise
 
@@ -62,5 +67,7 @@ def decide(profit: float, evidence: Evidence) -> Claims:
         return bound - times * profit <= OPTIMALITY_TOLERANCE * abs(bound)
 
     if factor is not None and not confirms(factor):
-        factor = bound / profit if profit > 0 else 1.0 if confirms(1) else None
+        # The guarantee is weakened to the one that the bound proves.
+        without_profit = 1.0 if confirms(1) else None
+        factor = bound / profit if profit > 0 else without_profit
     return Claims(bound, "optimal" if confirms(1) else "feasible", factor)

@@ -9,8 +9,10 @@ from itempricing._market.arrays import Ints
 from itempricing._market.market import Market, data_of, market_from
 from itempricing._market.sampling import draw_customers
 from itempricing._market.scoring import profit
+from itempricing._solve.certify import trivial_evidence
 from itempricing._solve.claims import decide
-from itempricing._solve.fit import Options, fit, plain_evidence
+from itempricing._solve.fit import fit
+from itempricing._solve.options import Options
 from itempricing._solve.result import Holdout, Interrupted, Result
 
 _UNCERTAINTIES = 0.16, 0.08, 0.04, 0.02, 0.01, 0.0
@@ -30,7 +32,7 @@ def fit_and_test(market: Market, options: Options, holdout: float | None, choose
 
     def concluded(result: Result) -> Result:
         earned = profit(market, result.prices, threads=options.threads)
-        claims = decide(earned, plain_evidence(market, options.tick))
+        claims = decide(earned, trivial_evidence(market, options.tick))
         test = None
         if unseen is not None:
             test = Holdout(

@@ -1,10 +1,8 @@
-"""The answer of a solve."""
+"""What a solve returns: its `Result`, with the progress and the holdout test inside it."""
 
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, Literal
-
-_SHOWN_PRICES = 20
 
 
 @dataclass(frozen=True)
@@ -131,8 +129,9 @@ class Result:
             "Seed": self.seed,
             "Seconds": f"{self.seconds:.2f}",
         }
-        prices: list[tuple[object, object]] = [*islice(self.prices.items(), _SHOWN_PRICES)]
-        if (more := len(self.prices) - len(prices)) > 0:
+        prices: list[tuple[object, object]] = [*islice(self.prices.items(), 20)]
+        more = len(self.prices) - len(prices)
+        if more > 0:
             prices.append((f"{more:,} more", "…"))
         known = [(name, figure) for name, figure in facts.items() if figure is not None]
         return f"<div>{table(known)}{table([('Item', 'Price'), *prices])}</div>"

@@ -1,4 +1,4 @@
-"""`solve` and `upper_bound`: they check their arguments and hand them on."""
+"""`solve` and `upper_bound`. They check their arguments, and `fit.py` does the work."""
 
 import math
 import operator
@@ -15,10 +15,11 @@ from itempricing._methods.registry import BOUND_ALONE, METHODS
 from itempricing._problem.formulation import check_tick
 from itempricing._problem.tasks import Remote
 from itempricing._solve.cautions import OverfitWarning, caution
-from itempricing._solve.fit import Options, fit
+from itempricing._solve.empty_columns import fit_without_empty_columns
+from itempricing._solve.fit import fit
 from itempricing._solve.holdout import fit_and_test
+from itempricing._solve.options import Options
 from itempricing._solve.result import Progress, Result
-from itempricing._solve.unwanted import fit_wanted
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -112,8 +113,9 @@ def solve(
     )
     tested = partial(fit_and_test, holdout=holdout, chooses=uncertainty == "auto")
     is_tested = holdout is not None or uncertainty == "auto"
-    result = fit_wanted(market, options, tested if is_tested else fit)
-    if data.orders and (signs := caution(data, result)):
+    result = fit_without_empty_columns(market, options, tested if is_tested else fit)
+    signs = caution(data, result) if data.orders else None
+    if signs:
         warnings.warn(signs, OverfitWarning, stacklevel=2)
     return result
 
@@ -133,7 +135,7 @@ def upper_bound(
     each bundle or customer could bring alone.
     """
     options = checked_options("auto", time_limit, iterations, 0, threads, None, tick)
-    return fit_wanted(market, replace(options, method=BOUND_ALONE), fit).upper_bound
+    return fit_without_empty_columns(market, replace(options, method=BOUND_ALONE), fit).upper_bound
 
 
 def checked_options(
@@ -145,6 +147,7 @@ def checked_options(
     epsilon: float | None = None,
     tick: float | None = None,
 ) -> Options:
+    """Check the arguments that every entry point shares, and fill in their defaults."""
     if method not in METHODS:
         raise ValueError(f"unknown method {method!r}: choose from {', '.join(METHODS)}")
     if time_limit is not None and not time_limit >= 0:

@@ -10,7 +10,8 @@ from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import elastic_margins
 from itempricing._market.market import market_from
-from itempricing._solve.fit import Options, fit
+from itempricing._solve.fit import fit
+from itempricing._solve.options import Options
 from itempricing._solve.recommend.elastic import ElasticFit
 from itempricing._solve.recommend.posting import Posting
 from itempricing._solve.recommend.prior import usual_prices, with_new_items

@@ -1,4 +1,4 @@
-"""A solve that sets unwanted items aside gives what one that keeps them does."""
+"""A solve that removes the empty columns gives what one that keeps them does."""
 
 import random
 
@@ -6,7 +6,7 @@ import pytest
 
 import itempricing as ip
 from itempricing._methods.registry import METHODS
-from itempricing._solve import unwanted
+from itempricing._solve import empty_columns
 
 ITEMS = 24
 
@@ -15,8 +15,9 @@ ITEMS = 24
 def set_aside(monkeypatch):
     def solve(*args, **options):
         with monkeypatch.context() as patch:
-            patch.setattr(unwanted, "_MANY", 1)
-            patch.setattr(unwanted, "_BLOCK", 5)
+            patch.setattr(
+                empty_columns, "PARAMS", empty_columns.EmptyColumnParams(min_items=1, block=5)
+            )
             return ip.solve(*args, **options)
 
     return solve
@@ -47,7 +48,7 @@ def sparse_market(seed):
 
 @pytest.mark.parametrize("tick", [None, 0.5])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_optimum_and_the_unwanted_prices_stay(set_aside, seed, tick):
+def test_the_optimum_and_the_empty_prices_stay(set_aside, seed, tick):
     market, idle = sparse_market(seed)
     result, plain = set_aside(market, "exact", tick=tick), ip.solve(market, "exact", tick=tick)
     assert list(result.prices) == list(market.items)
@@ -59,7 +60,7 @@ def test_the_optimum_and_the_unwanted_prices_stay(set_aside, seed, tick):
 
 
 @pytest.mark.parametrize("options", [{"uncertainty": 0.1}, {"holdout": 0.3}])
-def test_new_customers_find_the_usual_markup_on_unwanted_items(set_aside, options):
+def test_new_customers_find_the_usual_markup_on_empty_items(set_aside, options):
     market = ip.Market([(["c"], 10, 50)], items=list("abcdefg")).with_rules(
         cost={"a": 2.25}, max={"b": 4}, current={"g": 7}
     )
@@ -69,7 +70,7 @@ def test_new_customers_find_the_usual_markup_on_unwanted_items(set_aside, option
     assert (result.prices["b"], result.prices["g"]) == (4, 7)
 
 
-def test_unwanted_items_are_still_checked(set_aside):
+def test_empty_items_are_still_checked(set_aside):
     market = ip.Market([([0], 5)], items=range(9)).with_rules(min={7: 1.2}, max={7: 1.4})
     with pytest.raises(ip.InputError, match="item 7 has no multiple of the tick"):
         set_aside(market, tick=1)

@@ -1,0 +1,1 @@
+"""Among equally good prices, those nearest the usual ones."""
