@@ -2,10 +2,12 @@
 
 import sys
 from typing import TYPE_CHECKING
+from typing import Any as _Any
 
 from itempricing._io.api import market_table, read, write_market, write_model
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
+from itempricing._market.market import set_frame_reader as _set_frame_reader
 from itempricing._market.scoring import Sales, profit, sales
 from itempricing._methods.catalogue import MethodInfo, methods
 from itempricing._report.api import fare_table, price_table, write_prices, write_report
@@ -45,6 +47,16 @@ __all__ = [
     "write_prices",
     "write_report",
 ]
+
+
+def _read_frame(*args: _Any, **kwargs: _Any) -> Market:
+    """Do the work of `Market.from_frame`. The reader needs pyarrow, so it loads on first use."""
+    from itempricing._io.market_frames import frame_market
+
+    return frame_market(*args, **kwargs)
+
+
+_set_frame_reader(_read_frame)
 
 # Pickles name the module that a class was in. These are the names in those of version 0.1.0.
 for _old, _new in {

@@ -1,5 +1,8 @@
 # cython: boundscheck=False, wraparound=False
-"""Turns Python iterables of item labels into index arrays."""
+"""Turns the rows that `Market` is given into compressed sparse rows of item numbers.
+
+Each label costs a lookup in a dict, which NumPy cannot vectorize, so the loop is compiled.
+"""
 
 from cpython cimport array
 from cpython.dict cimport PyDict_GetItemWithError
@@ -13,6 +16,7 @@ from itempricing._market.errors import InputError
 
 
 cdef inline int push(array.array target, long long number) except -1:
+    """Append to an array of 64-bit integers, without making a Python object."""
     cdef Py_ssize_t size = len(target)
     array.resize_smart(target, size + 1)
     target.data.as_longlongs[size] = number
@@ -32,12 +36,13 @@ cdef long long to_whole(object given, str what, Py_ssize_t row) except? -1:
     cdef double number = to_number(given, what, row)
     if number != floor(number):
         raise InputError(f"the {what} {given!r} is not a whole number", row)
-    if abs(number) >= 9007199254740992.0:
+    if abs(number) >= 9007199254740992.0:  # From 2**53 on, a double skips whole numbers.
         raise InputError(f"overflow: the {what} {given!r} is too large", row)
     return <long long>number
 
 
 cdef Py_ssize_t position(dict index, object label, bint closed, Py_ssize_t row) except -1:
+    """The label's number. A new label gets the next one, or is refused if the index is closed."""
     cdef PyObject* found
     try:
         found = PyDict_GetItemWithError(index, label)
@@ -54,7 +59,7 @@ cdef Py_ssize_t position(dict index, object label, bint closed, Py_ssize_t row) 
 
 
 cdef list in_fixed_order(object labels):
-    # A set of strings iterates in another order in every process, and results must not.
+    """Sort a set. One of strings has another order in each process, which would change results."""
     try:
         return sorted(labels)
     except TypeError:
@@ -83,12 +88,14 @@ def index_customers(customers, dict index, bint closed):
         bundle = fields[0]
         if isinstance(bundle, (set, frozenset)):
             bundle = in_fixed_order(bundle)
+        # Lists and tuples are tested first, because the test for a Mapping is slow.
         if type(bundle) is list or type(bundle) is tuple or not isinstance(bundle, Mapping):
             if isinstance(bundle, (str, bytes)) or not hasattr(bundle, "__iter__"):
                 raise InputError(f"a bundle is a collection of items: write [{bundle!r}]", row)
             for label in bundle:
                 push(items, position(index, label, closed, row))
         else:
+            # Quantities are stored only once a mapping appears, so the earlier ones are filled in.
             while len(quantities) < len(items):
                 push(quantities, 1)
             for label, quantity in bundle.items():

@@ -15,11 +15,13 @@ AnyArray = TypeVar("AnyArray", bound=np.ndarray[Any, Any])
 
 
 def frozen(array: AnyArray) -> AnyArray:
+    """Make the array itself read-only, and return it."""
     array.setflags(write=False)
     return array
 
 
 def sigmoid(x: Floats) -> Floats:
+    """1 / (1 + exp(-x)), in a form that cannot overflow."""
     return 0.5 + 0.5 * np.tanh(x / 2)
 
 
@@ -32,9 +34,10 @@ def significant(amounts: Floats, digits: int = 12) -> Floats:
 
 
 def by_first_appearance(codes: Ints | Indexes) -> tuple[Ints, Ints]:
-    """The codes numbered anew from 0, and the first position of each new number."""
+    """Renumber the codes from 0 as they first appear. Also give where each new number does."""
     firsts = np.full(int(codes.max(initial=-1)) + 1, len(codes))
-    firsts[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)  # The last write wins.
+    # Of several writes to one entry the last wins, so writing backwards leaves the first position.
+    firsts[codes[::-1]] = np.arange(len(codes) - 1, -1, -1)
     order = np.argsort(firsts, kind="stable")[: np.count_nonzero(firsts < len(codes))]
     numbers = np.empty_like(firsts)
     numbers[order] = np.arange(len(order))
@@ -52,9 +55,9 @@ def as_floats(given: object, what: str) -> Floats:
     """Convert to float64 in any shape, without a copy where none is needed."""
     try:
         array = np.asarray(given)
-        if array.dtype.kind in "cmMV":
+        if array.dtype.kind in "cmMV":  # Complex numbers, times and records are no amounts.
             raise TypeError(f"got an array of {array.dtype}")
-        if np.ma.is_masked(given) if hasattr(given, "mask") else False:
+        if hasattr(given, "mask") and np.ma.is_masked(given):
             raise TypeError("some are masked")
         if array.dtype.kind == "f" and array.itemsize < 8:
             return _widened(array)
@@ -64,7 +67,11 @@ def as_floats(given: object, what: str) -> Floats:
 
 
 def _widened(narrow: np.ndarray[Any, Any]) -> Floats:
-    """Read a float32 as the decimal that it shows: 0.1, and not 0.10000000149."""
+    """Read a float32 as the decimal that it shows: 0.1, and not 0.10000000149.
+
+    Each number is rounded to 7 and then to 6 significant digits. The shorter decimal that still
+    converts back to the same narrow float is taken, and if neither does, the number stays as it is.
+    """
     wide: Floats = narrow.astype(np.float64)
     with np.errstate(all="ignore"):
         scale = 10.0 ** (6 - np.floor(np.log10(np.abs(wide))))

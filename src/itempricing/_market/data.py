@@ -1,4 +1,9 @@
-"""What a market is made of. This is all that the other layers know of one."""
+"""What a market is made of. This is all that the other layers know of one.
+
+The kernels count in integers. So decimal quantities (goods by weight) and decimal counts (survey
+weights) are stored multiplied by a power of ten that makes them whole. Only `_market` uses those
+two scales; other code converts with `totals`, `units`, `to_customers` and `to_quantities`.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,7 +21,7 @@ from itempricing._market.arrays import (
     refuse_rows,
     whole_numbers,
 )
-from itempricing._market.choices import Choices, grouped
+from itempricing._market.choices import grouped
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.money import Grid, make_grid
@@ -25,8 +30,7 @@ from itempricing._market.orders import Orders
 from itempricing._market.response import Evaluator, Response
 from itempricing._market.rules import Rules
 
-MAX_CUSTOMERS = 2**53 - 1  # Solvers count customers in doubles.
-_MOST_WEIGHT_DECIMALS = 12
+MAX_CUSTOMERS = 2**53 - 1  # Solvers count customers in doubles, which are exact up to here.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,16 +38,20 @@ class MarketData:
     """The checked parts of a `Market`: `data_of` gives them, and `market_from` wraps them."""
 
     bundles: _core.Bundles
-    values: Floats  # By row, as are the counts.
+    values: Floats
     counts: Ints
+    """For each row, its customers times `count_scale`."""
     items: Items
     rules: Rules
-    grid: Grid  # The values and the rules in whole units of money.
+    grid: Grid
+    """The values and the rules in whole units of money."""
     source: str = ""
-    orders: Orders | None = None  # If the rows are orders, and so the values are amounts paid.
-    # Goods may go by weight: the bundles hold this many times each quantity, which makes it whole.
+    orders: Orders | None = None
+    """The order lines, if the rows are orders. The values are then amounts that were paid."""
     quantity_scale: int = 1
-    count_scale: int = 1  # The same for counts, which may be decimal weights.
+    """The bundles hold this many times each quantity."""
+    count_scale: int = 1
+    """The counts are this many times the customers."""
     response: Response = field(default_factory=Response)
 
     @classmethod
@@ -61,13 +69,14 @@ class MarketData:
         response: Response | None = None,
     ) -> Self:
         """Check and copy the values and counts, and choose the grid of money."""
-        amounts = frozen(_checked_values(values, bundles.n_rows))
-        people = frozen(_checked_counts(counts, bundles.n_rows))
-        rules, response = rules or Rules.none(len(items)), response or Response()
+        checked_values = frozen(_checked_values(values, bundles.n_rows))
+        checked_counts = frozen(_checked_counts(counts, bundles.n_rows))
+        rules = rules or Rules.none(len(items))
+        response = response or Response()
         grid = make_grid(
             bundles,
-            amounts,
-            people,
+            checked_values,
+            checked_counts,
             items,
             rules,
             quantity_scale,
@@ -76,8 +85,8 @@ class MarketData:
         )
         return cls(
             bundles,
-            amounts,
-            people,
+            checked_values,
+            checked_counts,
             items,
             rules,
             grid,
@@ -90,7 +99,7 @@ class MarketData:
 
     @classmethod
     def of_network(cls, routes: Routes, counts: object, items: Items) -> Self:
-        """The counts are by trip, and may be decimals."""
+        """The market whose rows are the trips of `routes`. Their counts may be decimals."""
         whole, scale = scaled_counts(counts, len(routes.limits))
         bundles, values = routes.cheapest(len(items))
         return cls.checked(bundles, values, whole, items, count_scale=scale, response=routes)
@@ -103,9 +112,16 @@ class MarketData:
         return self._changed(self.counts, rules)
 
     def _changed(self, counts: Ints, rules: Rules) -> Self:
-        parts = self.bundles, self.values, frozen(counts), self.items, rules
+        """The grid of money depends on the counts and the rules, so it is chosen anew."""
         grid = make_grid(
-            *parts, self.quantity_scale, self.count_scale, self.response.other_amounts()
+            self.bundles,
+            self.values,
+            frozen(counts),
+            self.items,
+            rules,
+            self.quantity_scale,
+            self.count_scale,
+            self.response.other_amounts(),
         )
         return replace(self, counts=counts, rules=rules, grid=grid)
 
@@ -145,34 +161,42 @@ class MarketData:
 
     @property
     def weights(self) -> Floats:
-        """By row, the number of customers."""
-        return self.counts / self.count_scale
+        """For each row, the number of customers, which may be a decimal."""
+        return self.to_customers(self.counts)
+
+    @property
+    def choice_sets(self) -> Ints:
+        """For each row, the number of its customer."""
+        return self.response.of_rows(np.arange(len(self.people)))
 
     @cached_property
     def people(self) -> Ints:
-        """By customer, how many can be held back one by one. A decimal weight is one person's."""
+        """For each customer, how many people they stand for, whom a sample may take one by one.
+
+        A whole count is that many people. A decimal weight belongs to one person.
+        """
         counts = self.response.of_customers(self.counts)
-        return counts if self.count_scale == 1 else np.minimum(counts, 1)
+        return counts if self.has_whole_counts else np.minimum(counts, 1)
 
     def counts_of(self, people: Ints) -> Ints:
         """The counts of a market that has only these of the people."""
         by_row = self.response.of_rows(people)
-        return by_row if self.count_scale == 1 else by_row * self.counts
+        return by_row if self.has_whole_counts else by_row * self.counts
 
     def with_people(self, people: Ints) -> Self:
         return self.with_counts(self.counts_of(people))
 
     @property
     def total_value(self) -> float:
-        """Of what each customer values most."""
+        """The sum over the customers of their highest value."""
         return float(self.response.of_customers(self.weights) @ self.response.highest(self.values))
 
     def totals(self, by_item: Floats) -> Floats:
-        """By row, the sum of an amount for each unit in its bundle."""
+        """For each row, its bundle's total of an amount for each unit, such as a price."""
         return self.bundles.row_sums(by_item) / self.quantity_scale
 
     def units(self, by_row: Floats) -> Floats:
-        """By item, the units that are sold if each row's bundle is sold so many times."""
+        """For each item, the units that are sold if each row's bundle is sold so many times."""
         return self.bundles.item_sums(by_row) / self.quantity_scale
 
     def entries(self) -> tuple[Ints, Ints, Floats]:
@@ -189,22 +213,20 @@ class MarketData:
     @cached_property
     def customers_by_item(self) -> Floats:
         """How many customers want each item, in any quantity."""
-        bundles, counts = self.bundles, self.weights
-        if (
-            isinstance(self.response, Choices) and bundles.max_units > 1
-        ):  # Not once for each option.
+        bundles = self.bundles
+        weights = self.weights
+        n_items = len(self.items)
+        if self.response.has_choice_sets and bundles.max_units > 1:
+            # An item may be in several options of a customer, who must still count only once.
             rows, items, _ = self.entries()
-            sets, items = np.divmod(
-                np.unique(self.response.of_row[rows].astype(np.int64) * len(self.items) + items),
-                len(self.items),
-            )
-            return np.bincount(
-                items, self.response.of_customers(counts)[sets], len(self.items)
-            ).astype(np.float64)
+            distinct_pairs = np.unique(self.choice_sets[rows] * n_items + items)
+            customers, items = np.divmod(distinct_pairs, n_items)
+            by_pair = self.response.of_customers(weights)[customers]
+            return np.bincount(items, by_pair, n_items).astype(np.float64)
         if not bundles.has_quantities:
-            return bundles.item_sums(counts)
-        by_entry = np.repeat(counts, np.diff(bundles.starts))
-        return np.bincount(bundles.items, by_entry, len(self.items)).astype(np.float64)
+            return bundles.item_sums(weights)
+        by_entry = np.repeat(weights, np.diff(bundles.starts))
+        return np.bincount(bundles.items, by_entry, n_items).astype(np.float64)
 
     @cached_property
     def usual(self) -> Floats:
@@ -217,26 +239,25 @@ class MarketData:
 
     @cached_property
     def evaluator(self) -> Evaluator:
-        """The one exact judge of what prices earn."""
+        """The exact evaluator, from which every reported profit comes."""
         self.grid.check_holds_all()
         return self.response.evaluator(self.bundles, self.grid, self.counts)
 
 
-def scaled_counts(given: object, rows: int) -> tuple[Floats | None, int]:
+def scaled_counts(given: object, rows: int, max_decimals: int = 12) -> tuple[Floats | None, int]:
     """Decimal counts as whole ones, and the power of ten that made them so.
 
-    Digits that the sum of the counts has no room for are rounded away.
+    Digits beyond `max_decimals`, or that the sum of the counts has no room for, are rounded away.
     """
     if given is None:
         return None, 1
-    weights, scale = float_column(given, "count", rows), 1
+    weights = float_column(given, "count", rows)
     refuse_rows(~np.isfinite(weights), lambda _: "the count is not a finite number")
     refuse_rows(weights < 0, lambda row: f"the count {weights[row]:g} is negative")
-    distinct, room = (
-        np.unique(weights),
-        min(MAX_CUSTOMERS / 2 / (weights.sum() or 1), 10**_MOST_WEIGHT_DECIMALS),
-    )
-    while (np.rint(distinct * scale) / scale != distinct).any() and 10 * scale <= room:
+    distinct = np.unique(weights)
+    max_scale = min(MAX_CUSTOMERS / 2 / (weights.sum() or 1), 10**max_decimals)
+    scale = 1
+    while (np.rint(distinct * scale) / scale != distinct).any() and 10 * scale <= max_scale:
         scale *= 10
     counts = np.rint(weights * scale)
     refuse_rows((counts == 0) & (weights > 0), lambda _: "the count is too small beside the others")

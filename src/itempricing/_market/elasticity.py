@@ -20,7 +20,7 @@ def check_elasticity(market: MarketData, elasticity: float) -> None:
             f"the elasticity must be a positive number, got {elasticity:g}; give 2 if a price "
             "that is 1% higher loses 2% of the sales"
         )
-    if market.response.kind != "bundles":
+    if not market.response.is_single_minded:
         raise ValueError(
             "an elasticity is for orders; here the values say who would switch, so leave it out"
         )
@@ -41,7 +41,7 @@ def demands(totals: Floats, paid: Floats, elasticity: float) -> Floats:
 
 
 def elastic_margins(market: MarketData, prices: Floats, elasticity: float) -> tuple[Floats, Floats]:
-    """By row, for one order: the profit, and the customers that it comes from."""
+    """For one order of each row, the profit and the number of customers that it comes from."""
     totals = market.totals(prices)
     buyers = np.where(market.counts > 0, demands(totals, market.values, elasticity), 0)
     if not np.isfinite(buyers).all():

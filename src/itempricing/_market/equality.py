@@ -1,9 +1,11 @@
 """When two markets are equal: by what they say, however they hold it.
 
-As in a dict, the order of the items does not count. That of the rows and the links does.
+As in a dict, the order of the items does not count. That of the rows and the links does. So both
+markets are written as arrays in the first one's numbering of the items, and these are compared.
 """
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -11,54 +13,55 @@ from numpy.typing import NDArray
 
 from itempricing._market.arrays import Ints
 from itempricing._market.data import MarketData
-from itempricing._market.network import Routes
-from itempricing._market.network_rows import link_rows, trip_columns
-
-_HASHED_VALUES = 64  # More tell markets apart better, and slow every lookup.
 
 
-def are_equal(one: MarketData, other: MarketData) -> bool:
-    if one.response.kind != other.response.kind or len(one.items) != len(other.items):
+def are_equal(first: MarketData, second: MarketData) -> bool:
+    if first.response.kind != second.response.kind or len(first.items) != len(second.items):
         return False
-    own = np.arange(len(one.items))
-    if one.items.labels == other.items.labels:
-        renamed = own
-    elif one.items.positions.keys() == other.items.positions.keys():
-        renamed = np.array([one.items.positions[label] for label in other.items.labels], np.int64)
+    identity = np.arange(len(first.items))
+    if first.items.labels == second.items.labels:
+        numbering = identity
+    elif first.items.positions.keys() == second.items.positions.keys():
+        positions = first.items.positions
+        numbering = np.array([positions[label] for label in second.items.labels], np.int64)
     else:
         return False
-    if isinstance(one.response, Routes):
-        if _network(one) != _network(other):
-            return False
-        pairs = zip(_amounts(one, own), _amounts(other, renamed), strict=True)
-    else:
-        by_ends = one.bundles.is_intervals and other.bundles.is_intervals and (renamed == own).all()
-        pairs = zip(_rows(one, own, by_ends), _rows(other, renamed, by_ends), strict=True)
+    if first.response.described(first.items.labels) != second.response.described(
+        second.items.labels
+    ):
+        return False
+    pairs: Iterator[tuple[NDArray[Any], NDArray[Any]]]
+    pairs = zip(_amounts(first, identity), _amounts(second, numbering), strict=True)
+    # A trip's bundle is left out: it is any one of the cheapest routes, which may tie.
+    if first.response.has_fixed_bundles:
+        are_intervals = first.bundles.is_intervals and second.bundles.is_intervals
+        by_ends = are_intervals and bool((numbering == identity).all())
+        rows = zip(_rows(first, identity, by_ends), _rows(second, numbering, by_ends), strict=True)
+        pairs = chain(pairs, rows)
     return all(np.array_equal(*pair, equal_nan=True) for pair in pairs)
 
 
-def hash_of(data: MarketData) -> int:
-    return hash((len(data.items), len(data.values), *data.values[:_HASHED_VALUES].tolist()))
+def hash_of(data: MarketData, n_values: int = 64) -> int:
+    """A hash of the sizes and the first values. More tell markets apart better, but cost time."""
+    return hash((len(data.items), len(data.values), *data.values[:n_values].tolist()))
 
 
-def _amounts(data: MarketData, renamed: Ints) -> Iterator[NDArray[Any]]:
-    yield from (data.values, data.weights)
-    order, rules = np.argsort(renamed), data.rules
-    yield from (x[order] for x in (rules.costs(), rules.floors(), rules.caps(), data.usual))
+def _amounts(data: MarketData, numbering: Ints) -> Iterator[NDArray[Any]]:
+    """The numbers by row and by item, where item i has the number numbering[i]."""
+    yield data.values
+    yield data.weights
+    order = np.argsort(numbering)
+    rules = data.rules
+    for by_item in (rules.costs(), rules.floors(), rules.caps(), data.usual):
+        yield by_item[order]
 
 
-def _rows(data: MarketData, renamed: Ints, by_ends: bool) -> Iterator[NDArray[Any]]:
-    yield from _amounts(data, renamed)
-    yield data.response.of_rows(np.arange(len(data.people)))
+def _rows(data: MarketData, numbering: Ints, by_ends: bool) -> Iterator[NDArray[Any]]:
+    """The choice sets and the bundles. With `by_ends`, intervals are not expanded to lists."""
+    yield data.choice_sets
     if by_ends:
         yield from (data.bundles.first, data.bundles.last)
         return
     rows, items, quantities = data.entries()
-    order = np.lexsort((renamed[items], rows))
-    yield from (rows, renamed[items][order], quantities[order])
-
-
-def _network(data: MarketData) -> tuple[Any, ...]:
-    routes = data.response
-    assert isinstance(routes, Routes)
-    return link_rows(routes.links, data.items.labels), trip_columns(routes)
+    order = np.lexsort((numbering[items], rows))
+    yield from (rows, numbering[items][order], quantities[order])

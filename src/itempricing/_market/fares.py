@@ -1,8 +1,12 @@
-"""The fare from each entry to each exit: the tolls on the best route between them."""
+"""The fare from each entry to each exit: the tolls on the best route between them.
 
-from collections.abc import Sequence
-from dataclasses import replace
-from typing import Any
+On a line, whose bundles are runs of segments, a fare is a difference of running sums of the prices.
+On a network it takes a shortest-path search from each entry. Other markets have no fares.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -10,67 +14,121 @@ from itempricing import _core
 from itempricing._market.arrays import Floats, Indexes, Ints
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
+from itempricing._market.money import round_down
 from itempricing._market.network import Routes, best_paths
 
-_MOST_PLACES = 5000  # Their table takes 200 MB.
-_PAIRS_AT_ONCE = 100_000  # More hold more routes in memory.
+
+@dataclass(frozen=True)
+class FareParams:
+    """Limits on the memory that a fare table takes."""
+
+    max_places: int = 5000
+    """A table with more places is refused. One of this size takes 200 MB."""
+
+    pairs_at_once: int = 100_000
+    """The pairs of places in one call of the kernel. More hold more routes in memory."""
+
+
+_PARAMS = FareParams()
+
+
+class _Fares(Protocol):
+    def places(self) -> list[Any] | None:
+        """The entries, which are also the exits, or None if the market has none."""
+
+    def units(self, tolls: Ints) -> Floats:
+        """The fare between each two places. It and the tolls are in units of the grid."""
+
+
+class _LineFares:
+    """The items are the segments of a line, and the places are the stations between them."""
+
+    def __init__(self, data: MarketData) -> None:
+        self._data = data
+
+    def places(self) -> list[Any] | None:
+        if not self._data.bundles.is_intervals:
+            return None
+        segments = list(map(str, self._data.items.positions))
+        return _stations(segments) or list(range(len(segments) + 1))
+
+    def units(self, tolls: Ints) -> Floats:
+        from_start = np.append(0, np.cumsum(tolls.astype(np.float64)))
+        forward = np.triu(from_start - from_start[:, None])
+        return np.asarray(forward + forward.T)
+
+
+class _NetworkFares:
+    """The places are those where some trip starts or ends."""
+
+    def __init__(self, data: MarketData) -> None:
+        self._grid = data.grid
+        self._routes = cast(Routes, data.response)
+        self._ends = np.union1d(self._routes.origins, self._routes.destinations)
+
+    def places(self) -> list[Any]:
+        return [self._routes.links.places[at] for at in self._ends.tolist()]
+
+    def units(self, tolls: Ints) -> Floats:
+        n_groups = 1 + len(self._ends) ** 2 // _PARAMS.pairs_at_once
+        groups = np.array_split(self._ends, n_groups)
+        return np.vstack([self._units_from(origins, tolls) for origins in groups])
+
+    def _units_from(self, origins: Indexes, tolls: Ints) -> Floats:
+        """The rows of the table for some entries, from a made-up trip for each entry and exit."""
+        ends = self._ends
+        n_pairs = len(origins) * len(ends)
+        pairs = replace(
+            self._routes,
+            origins=origins.repeat(len(ends)),
+            destinations=np.tile(ends, len(origins)),
+            limits=np.full(n_pairs, np.nan),
+        )
+        no_travellers = np.zeros(n_pairs, dtype=np.int64)
+        network = pairs.network(self._grid.decimals, self._grid.costs, no_travellers)
+        paths = best_paths(network, tolls)
+        paid = paths.tolls(pairs.links, len(tolls)).row_sums(tolls)
+        is_reachable = paths.generalized_costs < _core.UNREACHABLE
+        return np.where(is_reachable, paid, np.nan).reshape(len(origins), len(ends))
+
+
+_FARES_BY_KIND: dict[str, Callable[[MarketData], _Fares]] = {
+    "bundles": _LineFares,
+    "routes": _NetworkFares,
+}
 
 
 def fare_places(data: MarketData) -> list[Any] | None:
     """Where a network's trips start or end, or the stations of a line. Others have no fares."""
-    if isinstance(routes := data.response, Routes):
-        return [routes.links.places[at] for at in _trip_ends(routes).tolist()]
-    if routes.kind != "bundles" or not data.bundles.is_intervals:
-        return None
-    return _stations(list(map(str, data.items.positions))) or list(range(len(data.items) + 1))
+    fares_of = _FARES_BY_KIND.get(data.response.kind)
+    return None if fares_of is None else fares_of(data).places()
 
 
 def checked_fare_places(data: MarketData) -> list[Any]:
-    if (places := fare_places(data)) is None:
+    """As `fare_places`, but raise if there are none or too many."""
+    places = fare_places(data)
+    if places is None:
         raise InputError("a fare table needs a network, or trips between the stations of a line")
-    if len(places) > _MOST_PLACES:
-        raise InputError(f"a fare table has up to {_MOST_PLACES:,} places, not {len(places):,}")
+    if len(places) > _PARAMS.max_places:
+        raise InputError(
+            f"a fare table has up to {_PARAMS.max_places:,} places, not {len(places):,}"
+        )
     return places
 
 
 def fares(data: MarketData, prices: Floats) -> Floats:
-    """A row and a column for each of `fare_places`; NaN where no route leads."""
-    tolls = _core.to_units(prices, data.grid.decimals)[0]
-    if isinstance(routes := data.response, Routes):
-        ends = _trip_ends(routes)
-        groups = np.array_split(ends, 1 + len(ends) ** 2 // _PAIRS_AT_ONCE)
-        units = np.vstack([_route_tolls(data, routes, origins, ends, tolls) for origins in groups])
-    else:
-        totals = np.append(0, np.cumsum(tolls.astype(np.float64)))
-        units = np.triu(totals - totals[:, None])
-        units = units + units.T
+    """A row and a column for each of `fare_places`, with NaN where no route leads."""
+    tolls = round_down(prices, data.grid.decimals)
+    units = _FARES_BY_KIND[data.response.kind](data).units(tolls)
     return np.asarray(units / 10.0**data.grid.decimals)
 
 
-def _trip_ends(routes: Routes) -> Indexes:
-    return np.union1d(routes.origins, routes.destinations)
-
-
-def _route_tolls(
-    data: MarketData, routes: Routes, origins: Indexes, ends: Indexes, tolls: Ints
-) -> Floats:
-    n_pairs = len(origins) * len(ends)
-    pairs = replace(
-        routes,
-        origins=origins.repeat(len(ends)),
-        destinations=np.tile(ends, len(origins)),
-        limits=np.full(n_pairs, np.nan),
-    )
-    network = pairs.network(data.grid.decimals, data.grid.costs, np.zeros(n_pairs, dtype=np.int64))
-    paths = best_paths(network, tolls)
-    paid = paths.tolls(routes.links, len(tolls)).row_sums(tolls)
-    return np.where(paths.generalized_costs < _core.UNREACHABLE, paid, np.nan).reshape(
-        len(origins), len(ends)
-    )
-
-
 def _stations(segments: Sequence[str]) -> list[str] | None:
-    """From segments named "A - B", "B - C" and so on. A station's own name may hold the dash."""
+    """The stations of segments named "A - B", "B - C" and so on, or None for other names.
+
+    A station's own name may hold the dash, so each dash of the first segment is tried as the end of
+    the first station. Each station then fixes the next, and the right dash fits every segment.
+    """
     parts = segments[0].split(" - ") if segments else []
     for cut in range(1, len(parts)):
         names = [" - ".join(parts[:cut])]

@@ -9,7 +9,7 @@ import numpy as np
 from itempricing._market.arrays import Floats, as_floats
 from itempricing._market.errors import InputError
 
-MAX_ITEMS = 20_000_000
+MAX_ITEMS = 20_000_000  # This documented limit keeps a stray item number from filling the memory.
 
 # A mapping or pandas Series by label, or a vector in the order of the items.
 ByItem: TypeAlias = Mapping[Any, Any] | Sequence[Any] | np.ndarray[Any, Any]
@@ -21,7 +21,7 @@ def check_item_count(count: int, row: int | None = None) -> None:
 
 
 class Items:
-    """Distinct labels in a fixed order. A range stays a range."""
+    """Distinct labels in a fixed order. A range is kept as one, so that it takes no memory."""
 
     def __init__(self, labels: Iterable[Hashable]) -> None:
         if isinstance(labels, str | bytes):
@@ -40,7 +40,7 @@ class Items:
 
     @classmethod
     def distinct(cls, labels: Sequence[Any]) -> Self:
-        """Of labels that are known to be distinct, such as some of a market's."""
+        """Skip the checks, for labels that are known to be distinct, such as some of a market's."""
         items = cls.__new__(cls)
         items.labels = labels
         return items
@@ -66,7 +66,11 @@ class Items:
             raise InputError(f"item {self.labels[int(bad.argmax())]!r} {cause}")
 
     def align(self, given: object, what: str, *, batch: bool = False) -> Floats:
-        """Amounts in the order of the items, NaN where a mapping has none. A batch has rows."""
+        """Amounts in the order of the items, with NaN where a mapping has none.
+
+        `given` is a mapping by label or a vector, or with `batch` also a matrix with a vector in
+        each row. `what` names the amounts in errors.
+        """
         if not hasattr(given, "items"):
             array = as_floats(given, f"the {what}s")
             if array.shape[-1:] != (len(self),):

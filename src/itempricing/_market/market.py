@@ -1,8 +1,12 @@
-"""The market: who wants what, at what value."""
+"""The public `Market`: who wants what, at what value.
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+It is a thin, immutable shell around a `MarketData`. Its constructors turn what callers have into
+checked arrays, and its properties show those arrays by label.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NoReturn, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 import numpy as np
 
@@ -20,8 +24,7 @@ from itempricing._market.data import MarketData, scaled_counts
 from itempricing._market.equality import are_equal, hash_of
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
-from itempricing._market.network import Routes
-from itempricing._market.network_rows import link_rows, routes_from_rows
+from itempricing._market.network_rows import routes_from_rows
 from itempricing._market.pickling import from_state, to_state
 from itempricing._market.subsets import with_rows
 
@@ -52,6 +55,7 @@ class Market:
     """
 
     _data: MarketData
+    _frame_reader: ClassVar[Callable[..., "Market"]]  # `set_frame_reader` supplies it.
 
     def __init__(
         self, customers: Iterable[Sequence[Any]], *, items: Iterable[Hashable] | None = None
@@ -96,15 +100,10 @@ class Market:
         if hasattr(bundles, "tocsr"):
             if quantities is not None:
                 raise InputError("a sparse matrix holds its own quantities")
-            if len(bundles.shape) != 2:
-                raise InputError(f"bundles must be a matrix, got shape {bundles.shape}")
-            n_items = bundles.shape[1]
-            check_item_count(n_items)
-            matrix = bundles.tocsr()
-            if not matrix.data.all():
-                matrix = matrix.copy()
-                matrix.eliminate_zeros()
-            bundles, quantities = (matrix.indptr, matrix.indices), matrix.data
+            matrix = _csr_without_zeros(bundles)
+            n_items = matrix.shape[1]
+            bundles = (matrix.indptr, matrix.indices)
+            quantities = matrix.data
         if not isinstance(bundles, tuple | list) or len(bundles) != 2:
             raise InputError("bundles must be a SciPy sparse matrix or a pair (indptr, indices)")
         starts = whole_numbers(bundles[0], "indptr")
@@ -154,11 +153,10 @@ class Market:
         sizes = []
         for options in customers:
             before = len(rows)
-            rows += (
-                [([x], value) for x, value in options.items()]
-                if isinstance(options, Mapping)
-                else options
-            )
+            if isinstance(options, Mapping):
+                rows += [([item], value) for item, value in options.items()]
+            else:
+                rows += options
             sizes.append(len(rows) - before)
         if 0 in sizes:
             raise InputError(f"customer {sizes.index(0)} has no option")
@@ -192,7 +190,8 @@ class Market:
             The segments in order; `first` and `last` are then positions in it. By default the
             items are the numbers from the lowest `first` to the highest `last`.
         """
-        starts, ends = whole_numbers(first, "first"), whole_numbers(last, "last")
+        starts = whole_numbers(first, "first")
+        ends = whole_numbers(last, "last")
         if len(starts) != len(ends):
             raise InputError(f"first has {len(starts)} entries and last has {len(ends)}")
         refuse_rows(
@@ -200,11 +199,14 @@ class Market:
             lambda row: f"the bundle is empty: last {ends[row]} is before first {starts[row]}",
         )
         if items is None and len(starts):
-            lowest, highest = int(starts.min()), int(ends.max())
+            lowest = int(starts.min())
+            highest = int(ends.max())
             if highest - lowest >= MAX_ITEMS:
                 outlier = ends.argmax() if abs(highest) >= abs(lowest) else starts.argmin()
                 check_item_count(highest - lowest + 1, int(outlier))
-            items, starts, ends = range(lowest, highest + 1), starts - lowest, ends - lowest
+            items = range(lowest, highest + 1)
+            starts = starts - lowest
+            ends = ends - lowest
         labels = Items(range(0) if items is None else items)
         intervals = _core.Bundles.from_intervals(len(labels), starts, ends)
         return cls._wrap(MarketData.checked(intervals, values, counts, labels))
@@ -262,10 +264,7 @@ class Market:
         `counts` is a second frame: the matrix of counts that goes with a matrix of values.
         `network`, `tolled` and `places` may be frames too. The other arguments are as in `read`.
         """
-        # The one import that points up the layers; pyproject.toml declares it.
-        from itempricing._io.market_frames import frame_market
-
-        return frame_market(
+        return Market._frame_reader(
             frame,
             stations,
             counts,
@@ -341,7 +340,8 @@ class Market:
 
         A rival shows as an equal cost, min and max.
         """
-        rules, labels = self._data.rules, self.items
+        rules = self._data.rules
+        labels = self.items
         given = {name: getattr(rules, name) for name in ("cost", "min", "max", "current", "within")}
         return {
             name: {labels[at]: float(amounts[at]) for at in stated}
@@ -368,18 +368,17 @@ class Market:
     def counts(self) -> Ints | Floats:
         """Each row's number of customers, read-only. They are floats if some are not whole."""
         data = self._data
-        return data.counts.view() if data.count_scale == 1 else frozen(data.weights)
+        return data.counts.view() if data.has_whole_counts else frozen(data.weights)
 
     @property
     def choice_sets(self) -> Ints:
         """Each row's customer, numbered from 0. Rows with the same number are their options."""
-        return self._data.response.of_rows(np.arange(len(self._data.people)))
+        return self._data.choice_sets
 
     @property
     def links(self) -> list[tuple[Any, Any, float, Any]]:
         """A network's one-way links, as (from, to, cost, item or None). Other markets have none."""
-        routes = self._data.response
-        return link_rows(routes.links, self.items) if isinstance(routes, Routes) else []
+        return self._data.response.link_rows(self.items)
 
     @property
     def usual_prices(self) -> Floats:
@@ -398,14 +397,14 @@ class Market:
 
     @property
     def n_customers(self) -> Any:
-        """The sum of the counts, with a choice set's taken once. An int, unless they are not."""
+        """The sum of the counts, with a choice set's taken once. It is an int if they are whole."""
         data = self._data
-        total = int(data.response.of_customers(data.counts).sum())
-        return total if data.count_scale == 1 else total / data.count_scale
+        return data.head_count(data.response.of_customers(data.counts))
 
     def bundle(self, row: int) -> dict[Any, Any]:
         """Return a row's bundle, as a mapping from label to quantity. Whole ones are ints."""
-        row, bundles = range(self.n_rows)[row], self._data.bundles
+        row = range(self.n_rows)[row]  # This checks the index, and resolves a negative one.
+        bundles = self._data.bundles
         if bundles.is_intervals:
             return dict.fromkeys(self.items[bundles.first[row] : bundles.last[row] + 1], 1)
         entries = slice(bundles.starts[row], bundles.starts[row + 1])
@@ -446,25 +445,49 @@ class Market:
         return market
 
 
+def _csr_without_zeros(sparse: Any) -> Any:
+    """A SciPy matrix in compressed rows, with no stored zero. The caller's is not changed."""
+    if len(sparse.shape) != 2:
+        raise InputError(f"bundles must be a matrix, got shape {sparse.shape}")
+    check_item_count(sparse.shape[1])
+    matrix = sparse.tocsr()
+    if not matrix.data.all():
+        matrix = matrix.copy()
+        matrix.eliminate_zeros()
+    return matrix
+
+
 def _with_choices(
     bundles: _core.Bundles, values: object, counts: object, items: Items, choice_sets: object
 ) -> MarketData:
+    """The market in which rows with the same label in `choice_sets` are one customer's options."""
     codes = np.asarray(choice_sets)
     if codes.shape != (bundles.n_rows,):
         raise InputError(f"expected one choice set for each of {bundles.n_rows} rows")
-    if codes.dtype.kind != "i" or not 0 <= codes.min(initial=0) <= codes.max(initial=0) <= len(
-        codes
-    ):
-        labels, numbers = codes.tolist(), dict[object, int]()
+    # Small integers serve as codes as they are. Any other labels are numbered first.
+    are_codes = (
+        codes.dtype.kind == "i" and codes.min(initial=0) >= 0 and codes.max(initial=0) <= len(codes)
+    )
+    if not are_codes:
+        labels = codes.tolist()
         refuse_rows(
             np.array([x is None or x == "" or x != x for x in labels], dtype=bool),
             lambda _: "the choice set has no name",
         )
+        numbers: dict[object, int] = {}
         codes = np.array([numbers.setdefault(x, len(numbers)) for x in labels], dtype=np.int64)
     whole, scale = scaled_counts(counts, bundles.n_rows)
-    return MarketData.checked(bundles, values, whole, items, count_scale=scale).with_choice_sets(
-        codes
-    )
+    data = MarketData.checked(bundles, values, whole, items, count_scale=scale)
+    return data.with_choice_sets(codes)
+
+
+def set_frame_reader(reader: Callable[..., Market]) -> None:
+    """Give `Market.from_frame` the function that does its work.
+
+    The readers of tables build markets, so this layer cannot import them. The package hands one in
+    when it is imported.
+    """
+    Market._frame_reader = reader
 
 
 def data_of(market: Market) -> MarketData:

@@ -1,25 +1,45 @@
 """Trips over a network, whose options are their routes.
 
-Such a market's rows are its trips. A row's bundle holds the tolls on its cheapest route, and its
-value is what it could pay there: its limit less that route's cost.
+This is bilevel network pricing: the seller sets tolls on some links, and each traveller then takes
+the route with the least generalized cost, which is the route's cost plus its tolls. There is no
+congestion. A trip's limit is the highest generalized cost at which it is still made.
+
+Such a market's rows are its trips. A row's bundle holds the tolls on the route that is cheapest
+when all tolls are 0. Its value is the most that it could pay there: the lower of its limit and the
+cost of its best toll-free route, less the cost of that cheapest route.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Indexes, Ints, refuse_rows
+from itempricing._market.arrays import Floats, Indexes, Ints, frozen, refuse_rows
 from itempricing._market.errors import InputError
-from itempricing._market.money import MAX_AMOUNT, Grid, round_down
+from itempricing._market.money import MAX_AMOUNT, MAX_DECIMALS, Grid, round_down
+from itempricing._market.paths import Paths, Traffic
 from itempricing._market.response import Evaluator, Response
 from itempricing._market.threads import thread_count
 
-_WORK_PER_LINK = 15  # Nanoseconds of Dijkstra's algorithm.
-_MOST_UNITS = 1e15  # For the costs of all links together, while the market has no grid yet.
+__all__ = ["Links", "Paths", "Routes", "best_paths"]  # Older pickles look for `Paths` here.
+
+
+@dataclass(frozen=True)
+class NetworkParams:
+    """The tuned numbers of shortest-path searches."""
+
+    work_per_link: int = 15
+    """About the nanoseconds that Dijkstra's algorithm spends on a link."""
+
+    max_route_units: float = 1e15
+    """The units of money that the costs of all links and the highest limit may add up to, while
+    the market has no grid yet. More keep more digits, until a double no longer holds them."""
+
+
+_PARAMS = NetworkParams()
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +49,12 @@ class Links:
     places: Sequence[Any]
     tails: Indexes
     heads: Indexes
-    costs: Floats  # To the traveller.
-    items: Indexes  # Whose price is the toll; -1 for none.
-    coordinates: Floats | None = None  # By place, x and y, or NaN.
+    costs: Floats
+    """What each link costs the traveller, without its toll."""
+    items: Indexes
+    """The item whose price is each link's toll, or -1 for a link without one."""
+    coordinates: Floats | None = None
+    """The x and y of each place, or NaN where they are unknown."""
 
     def __post_init__(self) -> None:
         costs = self.costs
@@ -40,40 +63,31 @@ class Links:
         refuse_rows(np.cumsum(costs) > MAX_AMOUNT, lambda _: "overflow: the costs are too large")
 
     def is_forest(self) -> bool:
-        """Whether any two places have one route at most."""
+        """Whether any two places have one route at most.
+
+        That holds if no link is given twice and the undirected graph has no cycle, which is when
+        its edges are as many as its places less its connected components.
+        """
         n_places = len(self.places)
         ends = np.column_stack([self.tails, self.heads]).astype(np.int64)
         edges = np.unique(np.sort(ends), axis=0)
+        # As bundles of two places each, the edges can use the kernel that finds components.
         pairs = _core.Bundles.from_lists(
             n_places, np.arange(len(edges) + 1) * 2, edges.ravel(), ends[:0, 0]
         )
-        n_parts = int(pairs.components().max(initial=-1)) + 1
-        return len(np.unique(ends, axis=0)) == len(ends) and len(edges) == n_places - n_parts
-
-
-@dataclass(frozen=True, eq=False)
-class Paths:
-    """Trip k's best route has the links links[starts[k]] ... links[starts[k + 1] - 1], in order."""
-
-    generalized_costs: Ints  # Cost plus tolls, in units of money.
-    starts: Ints
-    links: Indexes
-
-    def tolls(self, links: Links, n_items: int) -> _core.Bundles:
-        """By trip, the items on its route, which may be none."""
-        items = links.items[self.links]
-        starts = np.concatenate([[0], np.cumsum(items >= 0)])[self.starts]
-        return _core.Bundles.from_lists(n_items, starts, items[items >= 0], starts[:0], True)
+        n_components = int(pairs.components().max(initial=-1)) + 1
+        return len(np.unique(ends, axis=0)) == len(ends) and len(edges) == n_places - n_components
 
 
 @dataclass(frozen=True, eq=False)
 class Routes(Response):
-    """A traveller takes the route of least cost plus tolls, unless that is above their limit."""
+    """A traveller takes the route of least generalized cost, unless that is above their limit."""
 
     links: Links
-    origins: Indexes  # By trip, as are the next two.
+    origins: Indexes
     destinations: Indexes
-    limits: Floats  # NaN for a trip that is made at any cost.
+    limits: Floats
+    """Each trip's limit, or NaN for a trip that is made at any cost."""
 
     kind = "routes"
     customer_noun = "travellers"
@@ -81,6 +95,7 @@ class Routes(Response):
     has_fixed_bundles = False
 
     def network(self, decimals: int, item_costs: Ints, counts: Ints) -> _core.Network:
+        """The kernel for all trips, with money in units of 10**-decimals."""
         limits = self.limit_units(decimals)
         return self.some_trips(
             slice(None),
@@ -100,11 +115,24 @@ class Routes(Response):
         item_costs: Ints,
         decimals: int,
     ) -> _core.Network:
-        links, ends = self.links, (self.origins[trips], self.destinations[trips])
-        graph = len(links.places), links.tails, links.heads, link_costs, links.items
-        return _core.Network(*graph, *ends, limits[trips], counts[trips], item_costs, decimals)
+        """The kernel for some trips. The limits and counts are given for all of them."""
+        links = self.links
+        return _core.Network(
+            len(links.places),
+            links.tails,
+            links.heads,
+            link_costs,
+            links.items,
+            self.origins[trips],
+            self.destinations[trips],
+            limits[trips],
+            counts[trips],
+            item_costs,
+            decimals,
+        )
 
     def limit_units(self, decimals: int) -> Ints:
+        """The limits in units of 10**-decimals. A trip without one gets the largest amount."""
         return round_down(np.nan_to_num(self.limits, nan=math.inf, posinf=math.inf), decimals)
 
     def evaluator(self, bundles: _core.Bundles, grid: Grid, counts: Ints) -> Evaluator:
@@ -113,43 +141,81 @@ class Routes(Response):
     def with_bundles(self, bundles: _core.Bundles) -> None:
         return None
 
+    def subset(self, bundles: _core.Bundles, rows: Ints) -> tuple[_core.Bundles, Response]:
+        limits = frozen(self.limits[rows])
+        routes = Routes(self.links, self.origins[rows], self.destinations[rows], limits)
+        taken, _ = routes.cheapest(bundles.n_items)
+        return taken, routes
+
+    def traffic(self, grid: Grid, counts: Ints, tolls: Ints, buyers: Floats) -> Traffic:
+        paths = best_paths(self.network(grid.decimals, grid.costs, counts), tolls)
+        travellers = np.repeat(buyers, np.diff(paths.starts))
+        flows = np.bincount(paths.links, travellers, len(self.links.costs)).astype(np.float64)
+        return Traffic(paths, paths.tolls(self.links, len(tolls)), flows)
+
+    def link_rows(self, labels: Sequence[Any]) -> list[tuple[Any, Any, float, Any]]:
+        links = self.links
+        columns = (x.tolist() for x in (links.tails, links.heads, links.costs, links.items))
+        return [
+            (links.places[tail], links.places[head], cost, None if item < 0 else labels[item])
+            for tail, head, cost, item in zip(*columns, strict=True)
+        ]
+
+    def described(self, labels: Sequence[Any]) -> tuple[Any, ...]:
+        places = self.links.places
+        origins = [places[at] for at in self.origins.tolist()]
+        destinations = [places[at] for at in self.destinations.tolist()]
+        limits = [None if math.isnan(limit) else limit for limit in self.limits.tolist()]
+        return self.link_rows(labels), origins, destinations, limits
+
     def other_amounts(self) -> Floats:
         return np.concatenate([self.links.costs, self.limits[~np.isnan(self.limits)]])
 
     def scoring_work(self, n_rows: int) -> float:
-        return float(_WORK_PER_LINK * len(np.unique(self.origins)) * len(self.links.costs) + n_rows)
+        n_searches = len(np.unique(self.origins))
+        return float(_PARAMS.work_per_link * n_searches * len(self.links.costs) + n_rows)
 
     def trip_name(self, trip: int) -> str:
-        origin, destination = (
-            self.links.places[x[trip]] for x in (self.origins, self.destinations)
-        )
+        origin = self.links.places[self.origins[trip]]
+        destination = self.links.places[self.destinations[trip]]
         return f"from {origin!r} to {destination!r}"
 
     def cheapest(self, n_items: int) -> tuple[_core.Bundles, Floats]:
-        """The rows' bundles and values. A trip that could be charged without limit gets 0."""
+        """The rows' bundles and values, as the module's docstring defines them.
+
+        Two searches give them: one with every toll at 0, and one with every tolled link closed. A
+        trip with no limit and no toll-free route could be charged anything, and gets the value 0.
+        """
         if not n_items:
             raise InputError("no link has a toll; give the tolled ones an item")
         limits = self.limits
         refuse_rows(np.isinf(limits), lambda _: "the value is infinite; leave it out for no limit")
         refuse_rows(limits < 0, lambda row: f"the value {limits[row]:g} is negative")
-        size = self.links.costs.sum() + np.nanmax(limits, initial=0) or 1
-        decimals = int(np.clip(np.floor(np.log10(_MOST_UNITS / size)), 0, 22))
-        none = np.zeros(n_items, dtype=np.int64)
-        network = self.network(decimals, none, np.ones(len(limits), dtype=np.int64))
-        cheapest, free = (best_paths(network, none + toll) for toll in (0, _core.UNREACHABLE))
+        largest = self.links.costs.sum() + np.nanmax(limits, initial=0) or 1
+        fitting_decimals = np.floor(np.log10(_PARAMS.max_route_units / largest))
+        decimals = int(np.clip(fitting_decimals, 0, MAX_DECIMALS))
+        zeros = np.zeros(n_items, dtype=np.int64)
+        network = self.network(decimals, zeros, np.ones(len(limits), dtype=np.int64))
+        cheapest = best_paths(network, zeros)
+        toll_free = best_paths(network, zeros + _core.UNREACHABLE)
         refuse_rows(
             cheapest.generalized_costs == _core.UNREACHABLE,
             lambda trip: f"no route leads {self.trip_name(trip)}; add a link, or remove the trip",
         )
-        most = np.minimum(self.limit_units(decimals), free.generalized_costs)
-        gaps = np.where(
-            most < _core.UNREACHABLE, np.maximum(most - cheapest.generalized_costs, 0), 0
-        )
-        return cheapest.tolls(self.links, n_items), gaps / 10.0**decimals
+        highest_cost = np.minimum(self.limit_units(decimals), toll_free.generalized_costs)
+        room_for_tolls = np.maximum(highest_cost - cheapest.generalized_costs, 0)
+        values = np.where(highest_cost < _core.UNREACHABLE, room_for_tolls, 0)
+        return cheapest.tolls(self.links, n_items), values / 10.0**decimals
 
     def saved(self) -> dict[str, Any]:
         return {"kind": self.kind, **asdict(self)}
 
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any], bundles: _core.Bundles) -> Response:
+        links = Links(**saved["links"])
+        return cls(links, saved["origins"], saved["destinations"], saved["limits"])
+
 
 def best_paths(network: _core.Network, tolls: Ints, threads: int | None = None) -> Paths:
+    """Each trip's route of least generalized cost. Of equals it is the one that earns most."""
     return Paths(*network.best_routes(tolls, thread_count(threads)))

@@ -1,4 +1,4 @@
-"""Between a network and Python's tuples."""
+"""Builds a network's arrays from the tuples that `Market.from_network` is given."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
@@ -16,24 +16,22 @@ def routes_from_rows(
     links: Iterable[Sequence[Any]],
     coordinates: Mapping[Hashable, tuple[float, float]] | None,
 ) -> tuple[Routes, Sequence[Any], Items]:
-    """With the trips' counts. Places and items are numbered in the order of the links."""
+    """The network with its trips, the trips' counts, and the items.
+
+    Places and items are numbered in the order in which the links first name them.
+    """
     tails, heads, costs, labels = _columns(links, "a link is (from, to, cost[, item])")
-    places = {
-        x: at
-        for at, x in enumerate(
-            dict.fromkeys(x for ends in zip(tails, heads, strict=True) for x in ends)
-        )
-    }
+    names = dict.fromkeys(place for ends in zip(tails, heads, strict=True) for place in ends)
+    places = {name: at for at, name in enumerate(names)}
     items = Items(dict.fromkeys(label for label in labels if label not in (None, "")))
     points = None
     if coordinates is not None:
-        points = np.array(
-            [coordinates.get(x, (np.nan, np.nan)) for x in places], dtype=np.float64
-        ).reshape(-1, 2)
-    ends = _numbers(tails, places), _numbers(heads, places)
+        pairs = [coordinates.get(place, (np.nan, np.nan)) for place in places]
+        points = np.array(pairs, dtype=np.float64).reshape(-1, 2)
     graph = Links(
         list(places),
-        *ends,
+        _numbers(tails, places),
+        _numbers(heads, places),
         float_column(costs, "cost", len(costs)),
         _numbers(labels, items.positions),
         points,
@@ -42,7 +40,8 @@ def routes_from_rows(
     origins, destinations, counts, values = _columns(
         trips, "a trip is (origin, destination, count[, value])"
     )
-    starts, stops = _numbers(origins, places), _numbers(destinations, places)
+    starts = _numbers(origins, places)
+    stops = _numbers(destinations, places)
     refuse_rows(
         (starts < 0) | (stops < 0),
         lambda row: (
@@ -53,23 +52,8 @@ def routes_from_rows(
     return Routes(graph, starts, stops, limits), counts, items
 
 
-def link_rows(links: Links, items: Sequence[Any]) -> list[tuple[Any, Any, float, Any]]:
-    columns = (x.tolist() for x in (links.tails, links.heads, links.costs, links.items))
-    return [
-        (links.places[tail], links.places[head], cost, None if item < 0 else items[item])
-        for tail, head, cost, item in zip(*columns, strict=True)
-    ]
-
-
-def trip_columns(routes: Routes) -> list[list[Any]]:
-    """The origins, the destinations, and the limits or None."""
-    places, ends = routes.links.places, (routes.origins, routes.destinations)
-    limits = [None if np.isnan(limit) else limit for limit in routes.limits.tolist()]
-    return [*([places[at] for at in each.tolist()] for each in ends), limits]
-
-
 def _columns(rows: Iterable[Sequence[Any]], form: str) -> list[list[Any]]:
-    """Four of them. The last is None where a row has only three fields."""
+    """Four columns, with None in the last for a row of three. `form` is the error for others."""
     columns: list[list[Any]] = [[], [], [], []]
     for at, row in enumerate(rows):
         if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (3, 4):
@@ -80,4 +64,5 @@ def _columns(rows: Iterable[Sequence[Any]], form: str) -> list[list[Any]]:
 
 
 def _numbers(labels: Sequence[Any], positions: Mapping[Any, int]) -> Indexes:
+    """The position of each label, or -1 if it has none."""
     return np.array([positions.get(label, -1) for label in labels], dtype=np.int32)

@@ -12,36 +12,47 @@ from itempricing._market.arrays import Floats, Indexes, Ints, significant
 class Orders:
     """The lines behind a market whose rows are orders, and whose values are amounts paid."""
 
-    starts: Ints  # Row r has the lines starts[r] ... starts[r + 1] - 1.
-    items: Indexes  # By line, as are the unit prices.
-    unit_prices: Floats  # NaN where the file gives only the order's total.
-    times: Floats | None = None  # By row. Only their order has a meaning.
+    starts: Ints
+    """Row r has the lines starts[r] ... starts[r + 1] - 1."""
+    items: Indexes
+    """The item of each line."""
+    unit_prices: Floats
+    """The price on each line, or NaN where the file gives only the order's total."""
+    times: Floats | None = None
+    """The time of each row. Only their order has a meaning."""
     time_column: str = ""
-    time_error: str = ""  # Why the dates could not be read. Only what needs them raises it.
+    time_error: str = ""
+    """Why the dates could not be read. It is raised only by code that needs them."""
 
     def quantiles(self, share: float, weights: Floats | Ints, n_items: int) -> Floats:
-        """By item, a quantile of its unit prices above 0, with a weight for each row.
+        """For each item, a quantile of its unit prices above 0, with a weight for each row.
 
         Where the share falls between two prices it is their mean, as for a median, and in whole
         cents if they are. An item that was only given away gets 0, and one with no line NaN.
+
+        The lines are sorted by item and price, so one running sum of their weights serves all
+        items: each quantile is a binary search for the point that is `share` through its stretch.
         """
         items, prices, rows = self._sorted_lines
         by_line = weights[rows].astype(np.float64)
         result = np.where(np.bincount(items, by_line, n_items) > 0, 0.0, np.nan)
         counted = (by_line > 0) & (prices > 0)
-        items, prices, by_line = items[counted], prices[counted], by_line[counted]
-        running, totals = np.cumsum(by_line), np.bincount(items, by_line, n_items)
+        items = items[counted]
+        prices = prices[counted]
+        by_line = by_line[counted]
+        running = np.cumsum(by_line)
+        totals = np.bincount(items, by_line, n_items)
         sold = np.flatnonzero(totals)
-        ends = np.cumsum(np.bincount(items, minlength=n_items)[sold]) - 1
-        firsts = np.concatenate([[0], ends[:-1] + 1])[: len(ends)]
-        marks = running[ends] - (1 - share) * totals[sold]
-        below, above = (
-            prices[np.clip(np.searchsorted(running, marks, side), firsts, ends)]
-            for side in ("left", "right")
-        )
-        cents = np.rint(100 * below), np.rint(100 * above)
-        in_cents = (cents[0] / 100 == below) & (cents[1] / 100 == above)
-        result[sold] = np.where(in_cents, sum(cents) // 2 / 100, significant((below + above) / 2))
+        lasts = np.cumsum(np.bincount(items, minlength=n_items)[sold]) - 1
+        firsts = np.concatenate([[0], lasts[:-1] + 1])[: len(lasts)]
+        targets = running[lasts] - (1 - share) * totals[sold]
+        below = prices[np.clip(np.searchsorted(running, targets, "left"), firsts, lasts)]
+        above = prices[np.clip(np.searchsorted(running, targets, "right"), firsts, lasts)]
+        cents_below = np.rint(100 * below)
+        cents_above = np.rint(100 * above)
+        in_cents = (cents_below / 100 == below) & (cents_above / 100 == above)
+        mean_in_cents = (cents_below + cents_above) // 2 / 100
+        result[sold] = np.where(in_cents, mean_in_cents, significant((below + above) / 2))
         return result
 
     @cached_property

@@ -7,22 +7,27 @@ from dataclasses import fields, replace
 from typing import Any
 
 from itempricing import _core
+from itempricing._market.choices import Choices
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
-from itempricing._market.network import Links, Routes
+from itempricing._market.network import Routes
 from itempricing._market.orders import Orders
+from itempricing._market.response import Response
 from itempricing._market.rules import Rules
 
-_FORMAT = 2
+_FORMAT = 2  # This is the format that is written. All earlier ones are still read.
+_RESPONSES: dict[str, type[Response]] = {
+    response.kind: response for response in (Response, Choices, Routes)
+}
 
 
 def to_state(market: MarketData) -> tuple[Any, ...]:
-    """It names no class of the package, so that those are free to move."""
-    held = market.bundles
-    names = ("first", "last") if held.is_intervals else ("starts", "items", "quantities")
+    """The format's number and the data, which names no class, so that those are free to move."""
+    bundles = market.bundles
+    names = ("first", "last") if bundles.is_intervals else ("starts", "items", "quantities")
     return _FORMAT, {
-        "bundles": [getattr(held, name) for name in names],
+        "bundles": [getattr(bundles, name) for name in names],
         "values": market.values,
         "counts": market.counts,
         "items": market.items.labels,
@@ -36,21 +41,20 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
 
 
 def from_state(state: tuple[Any, ...]) -> MarketData:
+    """Rebuild a market, with all the checks of a new one."""
     if state[0] not in (1, _FORMAT):
         raise InputError(f"this market was pickled in format {state[0]}: upgrade itempricing")
     saved = _from_format_1(*state[1:]) if state[0] == 1 else state[1]
-    items, arrays = Items(saved["items"]), saved["bundles"]
-    response = dict(saved.get("response", {}))
-    routes = None
-    if response.pop("kind", None) == Routes.kind:
-        routes = Routes(Links(**response.pop("links")), **response)
-    if len(arrays) == 2:
-        bundles = _core.Bundles.from_intervals(len(items), *arrays)
+    items = Items(saved["items"])
+    saved_response = saved.get("response", {})
+    response_class = _RESPONSES[saved_response.get("kind", Response.kind)]
+    if len(saved["bundles"]) == 2:
+        bundles = _core.Bundles.from_intervals(len(items), *saved["bundles"])
     else:
-        bundles = _core.Bundles.from_lists(
-            len(items), arrays[0], arrays[1], arrays[2], routes is not None
-        )
-    market = MarketData.checked(
+        starts, columns, quantities = saved["bundles"]
+        may_be_empty = not response_class.has_fixed_bundles  # A route may have no toll.
+        bundles = _core.Bundles.from_lists(len(items), starts, columns, quantities, may_be_empty)
+    return MarketData.checked(
         bundles,
         saved["values"],
         saved["counts"],
@@ -60,15 +64,14 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         saved["orders"] and Orders(**saved["orders"]),
         saved.get("quantity_scale", 1),
         saved.get("count_scale", 1),
-        routes,
+        response_class.restored(saved_response, bundles),
     )
-    return market.with_choice_sets(response["of_row"]) if "of_row" in response else market
 
 
 def _from_format_1(
     bundles: list[Any], values: Any, counts: Any, items: Items, rules: Rules, source: str = ""
 ) -> dict[str, Any]:
-    """It held `Items` and `Rules` as objects, and nothing of order lines."""
+    """Format 1 held `Items` and `Rules` as objects, and nothing of order lines."""
     parts = {"bundles": bundles, "values": values, "counts": counts, "items": items.labels}
     return parts | {"rules": vars(rules), "source": source, "orders": None}
 

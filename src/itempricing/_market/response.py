@@ -12,6 +12,7 @@ Other code calls these methods and does not ask for the kind. Where a higher lay
 own for each kind, it finds that in one table keyed by `Response.kind`.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -19,6 +20,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import AnyArray, Bools, Floats, Ints, sigmoid
 from itempricing._market.money import Grid
+from itempricing._market.paths import Traffic
 
 
 class Evaluator(Protocol):
@@ -70,6 +72,11 @@ class Response:
         """
         return self
 
+    def subset(self, bundles: _core.Bundles, rows: Ints) -> tuple[_core.Bundles, "Response"]:
+        """The bundles and the response of a market that has only these rows, in this order."""
+        every_item = np.arange(bundles.n_items, dtype=np.int32)
+        return bundles.project(rows.astype(np.int32), every_item), self
+
     def of_customers(self, by_row: AnyArray) -> AnyArray:
         """For each customer, a figure that all of their rows have in common."""
         return by_row
@@ -95,6 +102,21 @@ class Response:
         chances = purchase_chances(values - totals, np.where(is_uncertain, values, 1), sigma)
         return np.where(is_uncertain, chances, totals <= 0)
 
+    def traffic(self, grid: Grid, counts: Ints, tolls: Ints, buyers: Floats) -> Traffic | None:
+        """The routes that are taken, or None without a network.
+
+        The tolls are in units of the grid, and `buyers` has the customers who buy in each row.
+        """
+        return None
+
+    def link_rows(self, labels: Sequence[Any]) -> list[tuple[Any, Any, float, Any]]:
+        """The links as `Market.from_network` takes them, given the items' labels."""
+        return []
+
+    def described(self, labels: Sequence[Any]) -> tuple[Any, ...]:
+        """What two equal markets share besides their rows, by label and not by position."""
+        return ()
+
     def other_amounts(self) -> Floats:
         """Amounts of money besides the values and the rules, which the grid must also hold."""
         return np.zeros(0)
@@ -106,3 +128,8 @@ class Response:
     def saved(self) -> dict[str, Any]:
         """The response as plain data, for a pickle."""
         return {"kind": self.kind}
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any], bundles: _core.Bundles) -> "Response":
+        """The inverse of `saved`."""
+        return cls()

@@ -1,4 +1,8 @@
-"""What a seller says about items: costs, limits on prices, and current prices."""
+"""What a seller says about items: costs, limits on prices, and current prices.
+
+The rules are kept as they were given, so that one can be replaced later. Together they leave each
+item a range of allowed prices, from its floor to its cap, which is all that the solvers see.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -9,7 +13,7 @@ import numpy as np
 from itempricing._market.arrays import Bools, Floats, as_floats, frozen
 from itempricing._market.items import Items
 
-# Products such as 0.85 * current carry rounding noise of this size.
+# A product of doubles, such as 0.85 * current, has a relative rounding error below this.
 _NOISE = 1e-15
 
 
@@ -22,7 +26,8 @@ class Rules:
     max: Floats
     current: Floats
     within: Floats
-    charged: Floats  # What `within` is measured from, for an item that has no current price.
+    charged: Floats
+    """The usual price that `within` is measured from, for an item that has no current price."""
 
     @classmethod
     def none(cls, n_items: int) -> Self:
@@ -40,13 +45,15 @@ class Rules:
             if not hasattr(amounts, "items") and np.ndim(amounts) == 0:  # type: ignore[arg-type]
                 amounts = np.full(len(items), as_floats(amounts, name))
             new = items.align(amounts, name)
-            items.refuse(np.isinf(new) & ((name != "max") | (new < 0)), f"has an infinite {name}")
+            means_no_cap = (name == "max") & (new > 0)
+            items.refuse(np.isinf(new) & ~means_no_cap, f"has an infinite {name}")
             if name in ("cost", "within"):
                 items.refuse(new < 0, f"has a negative {name}")
             changes[name] = frozen(np.where(np.isnan(new), getattr(self, name), new))
         rules = replace(self, **changes)
-        if (unmoored := ~np.isnan(rules.within) & np.isnan(rules.centres())).any():
-            rules = replace(rules, charged=frozen(np.where(unmoored, usual(), rules.charged)))
+        lacks_centre = ~np.isnan(rules.within) & np.isnan(rules.centres())
+        if lacks_centre.any():
+            rules = replace(rules, charged=frozen(np.where(lacks_centre, usual(), rules.charged)))
         rules.check(items)
         return rules
 
@@ -74,11 +81,13 @@ class Rules:
         return np.where(np.isnan(self.current), self.charged, self.current)
 
     def check(self, items: Items) -> None:
+        """Raise for the first item whose rules leave it no price."""
         items.refuse(
             ~np.isnan(self.within) & np.isnan(self.centres()),
             "must stay near its current price but has none",
         )
-        floors, caps = self.floors(), self.caps()
+        floors = self.floors()
+        caps = self.caps()
         clash = floors - caps > np.abs(floors) * _NOISE
         if clash.any():
             at = int(clash.argmax())

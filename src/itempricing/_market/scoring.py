@@ -1,4 +1,9 @@
-"""What given prices earn."""
+"""What given prices earn.
+
+Prices are put on the market's grid of money, and its evaluator decides in integers who buys and
+what that brings. So a profit is exact, and no tie between a price and a value is lost to rounding.
+Only the profits under an elasticity or under uncertain values are computed in floats.
+"""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -6,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats
+from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.data import MarketData
 from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
-from itempricing._market.network import Paths, Routes, best_paths
+from itempricing._market.money import SAFE_INT64, round_down
+from itempricing._market.paths import Paths
 from itempricing._market.threads import thread_count
 
 
@@ -49,9 +56,8 @@ class Sales:
         if self._paths is None:
             raise ValueError("only the trips of a network have routes")
         row = range(len(self.buys))[row]
-        links: list[int] = self._paths.links[
-            self._paths.starts[row] : self._paths.starts[row + 1]
-        ].tolist()
+        start, end = self._paths.starts[row : row + 2]
+        links: list[int] = self._paths.links[start:end].tolist()
         return links if self.buys[row] else []
 
 
@@ -103,24 +109,36 @@ def sales(market: Market, prices: ByItem) -> Sales:
         total, buys = data_of(market).evaluator.sell(vector)
     except (InputError, OverflowError) as error:
         raise _explained(market, error) from None
-    data, grid = data_of(market), data_of(market).grid
-    whole, buyers = _core.to_units(vector, grid.decimals)[0], np.where(buys, data.weights, 0)
-    paths = flows = None
-    if isinstance(routes := data.response, Routes):
-        paths = best_paths(routes.network(grid.decimals, grid.costs, data.counts), whole)
-        by_link = np.repeat(buyers, np.diff(paths.starts))
-        flows = np.bincount(paths.links, by_link, len(routes.links.costs)).astype(np.float64)
-        data = replace(data, bundles=paths.tolls(routes.links, len(whole)))
-    # Sums of whole units show 0.1 + 0.2 as 0.3; they are used wherever they cannot overflow.
-    units, rough = data.units(buyers), data.totals(vector)
-    per_price, per_total = 10.0**grid.decimals, 10.0**grid.decimals * grid.scale
-    paid = np.where(
-        np.abs(rough) < 4e18 / per_total, data.bundles.row_sums(whole) / per_total, rough
-    )
-    by_item = units * (whole - grid.costs) / per_price
+    data = data_of(market)
+    grid = data.grid
+    price_units = round_down(vector, grid.decimals)
+    buyers = np.where(buys, data.weights, 0)
+    traffic = data.response.traffic(grid, data.counts, price_units, buyers)
+    if traffic is not None:  # A trip's bundle is the tolls on the route that it takes now.
+        data = replace(data, bundles=traffic.tolls)
+    units = data.units(buyers)
+    paid = _bundle_prices(data, vector, price_units)
     return Sales(
-        grid.to_money(total), buys, paid, units, by_item, paid - data.bundle_costs, flows, paths
+        profit=grid.to_money(total),
+        buys=buys,
+        paid=paid,
+        units=units,
+        item_profit=units * (price_units - grid.costs) / 10.0**grid.decimals,
+        margins=paid - data.bundle_costs,
+        flows=None if traffic is None else traffic.flows,
+        _paths=None if traffic is None else traffic.paths,
     )
+
+
+def _bundle_prices(data: MarketData, prices: Floats, price_units: Ints) -> Floats:
+    """The price of each row's bundle, given the prices as floats and in units of the grid.
+
+    A sum of whole units shows 0.1 + 0.2 as 0.3, so it is used wherever it cannot overflow.
+    """
+    in_floats = data.totals(prices)
+    units_per_money = 10.0**data.grid.decimals * data.grid.scale
+    exact = data.bundles.row_sums(price_units) / units_per_money
+    return np.where(np.abs(in_floats) < SAFE_INT64 / units_per_money, exact, in_floats)
 
 
 def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
@@ -151,18 +169,26 @@ def expected_profit(market: Market, prices: Floats, sigma: float) -> float:
 
 
 def price_array(market: Market, prices: ByItem, *, batch: bool = False) -> Floats:
-    array = data_of(market).items.align(prices, "price", batch=batch)
-    if data_of(market).grid.coarse:
-        units, exact = _core.to_units(np.nan_to_num(array), data_of(market).grid.decimals)
-        data_of(market).items.refuse(
-            np.logical_or.reduce((~exact & (np.abs(units) < 1e9)).reshape(-1, market.n_items)),
-            f"has a price with more than the {data_of(market).grid.decimals} decimals "
+    """The prices in the order of the items. With `batch` they may be a matrix.
+
+    Digits finer than the grid are dropped in scoring. On a coarse grid that could change who buys,
+    so there a price is refused if it would lose digits and keep fewer than nine.
+    """
+    data = data_of(market)
+    array = data.items.align(prices, "price", batch=batch)
+    if data.grid.coarse:
+        units, is_exact = _core.to_units(np.nan_to_num(array), data.grid.decimals)
+        is_too_fine = ~is_exact & (np.abs(units) < 1e9)
+        data.items.refuse(
+            np.logical_or.reduce(is_too_fine.reshape(-1, market.n_items)),
+            f"has a price with more than the {data.grid.decimals} decimals "
             "that a market with so wide a range of values can hold",
         )
     return array
 
 
 def _explained(market: Market, error: InputError | OverflowError) -> InputError:
+    """The evaluator's error for a user. It gives the position of the bad item as its row."""
     if isinstance(error, OverflowError):
         return InputError(f"overflow: {error}")
     return InputError(f"the price of item {market.items[error.row or 0]!r} {error.cause}")

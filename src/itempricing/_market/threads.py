@@ -1,4 +1,8 @@
-"""How many threads to use."""
+"""How many threads to use.
+
+In a container the machine's number of cores says little: Linux's control groups may allow the
+process only a part of their time, and more threads than that just wait for each other.
+"""
 
 import functools
 import math
@@ -8,7 +12,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-_MAX_THREADS = 1024
+_MAX_THREADS = 1024  # This limit of the interface catches a mistyped number.
 
 
 def thread_count(threads: int | None) -> int:
@@ -34,7 +38,7 @@ def cpu_quota(process: Path = Path("/proc/self")) -> float:
 
 def _groups(process: Path) -> Iterator[Path]:
     """The folders of the process's group and of those above it, each of which may limit it."""
-    paths = {}
+    paths = {}  # The process's group, by the type of the file system that shows it.
     for line in os.fsdecode((process / "cgroup").read_bytes()).splitlines():
         _, controllers, path = line.split(":", 2)
         if not controllers or "cpu" in controllers.split(","):
@@ -45,16 +49,24 @@ def _groups(process: Path) -> Iterator[Path]:
             continue
         # A container may have only its own branch of the tree mounted.
         branch, folder = map(_unescaped, mount.split(" ")[3:5])
-        if group.is_relative_to(branch) and ".." not in (below := group.relative_to(branch)).parts:
-            yield from (Path(folder, each) for each in (below, *below.parents))
+        if not group.is_relative_to(branch):
+            continue
+        below = group.relative_to(branch)
+        if ".." not in below.parts:
+            yield from (Path(folder, level) for level in (below, *below.parents))
 
 
 def _unescaped(path: str) -> str:
+    """The table of mounts writes a space or a backslash as an octal escape."""
     return re.sub(r"\\([0-7]{3})", lambda octal: chr(int(octal[1], 8)), path)
 
 
 def _quota_of(group: Path) -> float:
-    """Version 2 has one file and says "max" for no limit. Version 1 has two, and says -1."""
+    """The cores' worth of time that one group allows.
+
+    Version 2 of control groups has one file, which says "max" for no limit. Version 1 has two
+    files, and says -1.
+    """
     for names in ["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]:
         try:
             quota, period = map(int, " ".join((group / x).read_text() for x in names).split())
