@@ -78,7 +78,8 @@ def test_halving_a_highway_loses_a_logarithm(levels):
 
 
 def test_loss_leaders_gain_a_logarithm():
-    n, market = 1024, generators.loss_leaders(10)
+    n = 1024
+    market = generators.loss_leaders(10)
     prices = n + np.r_[np.arange(n), -np.arange(n)]
     assert ip.profit(market, prices) == n * (10 * n - (n - 1))
     assert ip.solve(market, "bipartite").upper_bound < 2 * n * 2 * n

@@ -40,7 +40,8 @@ def with_damaged_field(record, rng):
 
 @every_learner
 def test_a_forged_file_is_refused_or_gives_a_learner_with_usable_prices(method, feedback, tmp_path):
-    learner, path = make(method, feedback), tmp_path / "saved"
+    learner = make(method, feedback)
+    path = tmp_path / "saved"
     refused = played = 0
     play(learner, customers(learner, 300))
     learner.save(path)

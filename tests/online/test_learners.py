@@ -41,7 +41,8 @@ def make(method, feedback, seed=1):
 
 def customers(learner, count, seed=0):
     """Bundles are prefixes, which every method takes."""
-    rng, items = random.Random(seed), learner.items
+    rng = random.Random(seed)
+    items = learner.items
     return [(items[: rng.randint(1, len(items))], rng.randint(1, 8)) for _ in range(count)]
 
 
@@ -97,7 +98,9 @@ def test_a_restored_learner_continues_exactly(method, feedback, before, tmp_path
 
 @every_learner
 def test_a_damaged_file_is_refused(method, feedback, tmp_path):
-    learner, path, rng = make(method, feedback), tmp_path / "saved", random.Random(0)
+    learner = make(method, feedback)
+    path = tmp_path / "saved"
+    rng = random.Random(0)
     play(learner, customers(learner, 50))
     learner.save(path)
     whole = path.read_bytes().rstrip()
@@ -110,7 +113,8 @@ def test_a_damaged_file_is_refused(method, feedback, tmp_path):
 
 @every_learner
 def test_a_state_of_the_wrong_length_is_refused_despite_its_checksum(method, feedback, tmp_path):
-    learner, path = make(method, feedback), tmp_path / "saved"
+    learner = make(method, feedback)
+    path = tmp_path / "saved"
     play(learner, customers(learner, 50))
     state = learner._core.state()
     for wrong in (state[:-1], state[: len(state) // 2], state + b"\0", b"\xff" * len(state)):
@@ -158,7 +162,8 @@ def test_a_posted_price_learner_cannot_be_told_a_value():
 @pytest.mark.parametrize("feedback", ["full", "posted"])
 def test_files_of_version_1_still_load(feedback):
     """Each sample is the partition learner after 100 customers."""
-    learner, old = make("partition", feedback), load(DATA / f"learner_{feedback}_v1.txt")
+    learner = make("partition", feedback)
+    old = load(DATA / f"learner_{feedback}_v1.txt")
     play(learner, customers(learner, 100))
     rest = customers(learner, 100, seed=1)
     seen = play(old, rest)
@@ -181,7 +186,8 @@ def test_every_kind_of_learner_saved_in_version_1_loads_whole(method, feedback, 
 @pytest.mark.parametrize("name", ["learners_v1/auto_posted_trained.txt", "learner_auto_v2.txt"])
 def test_a_saved_auto_learner_keeps_what_it_learned(name, tmp_path):
     """Each met 5,000 customers who value a at 5 to 15, or b at thrice that."""
-    learner, rng = load(DATA / name), random.Random(1)
+    learner = load(DATA / name)
+    rng = random.Random(1)
     learner.save(tmp_path / "again")
     rest = [([item], rng.uniform(5, 15) * worth) for item, worth in [("a", 1), ("b", 3)] * 100]
     seen = play(learner, rest)
@@ -225,7 +231,8 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 
 def test_threads_lose_no_observation():
     """Blum-Hartline's state does not depend on the order, so any interleaving must give it."""
-    shared, alone = make("partition", "full"), make("partition", "full")
+    shared = make("partition", "full")
+    alone = make("partition", "full")
     streams = [customers(shared, 2000, seed) for seed in range(4)]
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda stream: play(shared, stream), streams))

@@ -30,9 +30,13 @@ def rows(market):
 @pytest.mark.parametrize("role", ["unit_price", "line_total", "order_value"])
 @pytest.mark.parametrize("seed", range(5))
 def test_scattered_and_repeated_lines_add_up_exactly(tmp_path, role, seed):
-    rng, bundles, values, lines = random.Random(seed), {}, Counter(), []
+    rng = random.Random(seed)
+    bundles = {}
+    values = Counter()
+    lines = []
     for _ in range(400):
-        order, item = f"A{rng.randrange(60)}", rng.choice(["007", "7", "NA", "a|b", "é"])
+        order = f"A{rng.randrange(60)}"
+        item = rng.choice(["007", "7", "NA", "a|b", "é"])
         quantity = rng.choice([-2, 0, 1, 1, 3, 80_000])
         price = Decimal(rng.randrange(10**5)) / 10 ** rng.randint(1, 4)
         lines.append((order, item, quantity, price))

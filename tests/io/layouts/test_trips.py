@@ -32,16 +32,15 @@ def route(entry, exit_):
 @pytest.mark.filterwarnings("ignore:.*do not fit one line")  # The values are random.
 @pytest.mark.parametrize("seed", range(5))
 def test_trips_and_matrices_in_both_directions_give_the_routes(save, seed):
-    rng, places = random.Random(seed), range(len(STATIONS))
+    rng = random.Random(seed)
+    places = range(len(STATIONS))
     pairs = sorted(rng.sample(list(itertools.permutations(places, 2)), 12))
     trips = {pair: (rng.randrange(1, 999) / 100, rng.randint(1, 9)) for pair in pairs}
     expected = [(route(*pair), *trips[pair]) for pair in pairs]
     lines = [f"{STATIONS[i].upper()},{STATIONS[j]},{v},{n}\n" for (i, j), (v, n) in trips.items()]
     listing = save("From,To,Fare,Vehicles\n" + "".join(lines))
-    text, table = (
-        save("\n".join(STATIONS), "s.txt"),
-        save("\n".join(["Station", *STATIONS]), "s.csv"),
-    )
+    text = save("\n".join(STATIONS), "s.txt")
+    table = save("\n".join(["Station", *STATIONS]), "s.csv")
     for stations in (STATIONS, text, table):
         assert rows(ip.read(listing, stations=stations)) == expected
 
@@ -50,7 +49,8 @@ def test_trips_and_matrices_in_both_directions_give_the_routes(save, seed):
         header = ["", *(STATIONS[j] for j in order)]
         return save("\n".join(",".join(map(str, r)) for r in [header, *body]), f"{part}.csv")
 
-    values, counts = matrix(0, places), matrix(1, rng.sample(places, len(places)))
+    values = matrix(0, places)
+    counts = matrix(1, rng.sample(places, len(places)))
     assert rows(ip.read(values, counts=counts)) == expected
     assert rows(ip.read(values, counts=counts, stations=STATIONS)) == expected
     assert rows(ip.read(values)) == [(bundle, value, 1) for bundle, value, _ in expected]
@@ -68,7 +68,8 @@ def test_a_numbered_matrix_is_of_segments_unless_stations_are_given(save):
 
 
 def test_frames_of_trips_and_matrices(frame):
-    expected, stations = [({"x - b": 1}, 2.5, 4)], ["x", "b"]
+    expected = [({"x - b": 1}, 2.5, 4)]
+    stations = ["x", "b"]
     trips = frame({"origin": ["b"], "destination": ["x"], "value": [2.5], "count": [4]})
     assert rows(ip.Market.from_frame(trips, stations=stations)) == expected
     values, counts = (frame({"from": stations, "x": [0.0, n], "b": [0, 0]}) for n in (2.5, 4))
