@@ -1,4 +1,5 @@
-// The Lagrangian bound, which reports to a Python callback as it falls.
+// Exposes the Lagrangian bound to Python. It runs without the interpreter's lock, and takes
+// the lock again to report each stage's bound to a callback.
 #include "bindings/arrays.hpp"
 #include "bounds/lagrangian.hpp"
 #include "bounds/similarity.hpp"

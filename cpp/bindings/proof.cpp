@@ -1,4 +1,6 @@
-// Branch and bound.
+// Exposes branch and bound to Python, with one overload for the revenue curves of bundles and
+// one for choice sets. Each returns the best markups that it found and the upper bounds that
+// it proved.
 #include "bindings/arrays.hpp"
 #include "choice/prove.hpp"
 #include "proof/prove.hpp"

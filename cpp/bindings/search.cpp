@@ -1,4 +1,5 @@
-// Smoothing and annealing.
+// Exposes smoothing and annealing to Python, each with one overload for the revenue curves of
+// bundles and one for choice sets. Both release the interpreter's lock while they run.
 #include "choice/search.hpp"
 #include "bindings/arrays.hpp"
 #include "choice/smoothing.hpp"
@@ -9,24 +10,26 @@ namespace itempricing::bindings {
 namespace {
 
 using Range = std::pair<double, double>;
-using PullArrays = std::tuple<Array<double>, Array<double>, Array<double>>;
+// Python gives shrinkage as the anchors, the strengths and the prices, or as None.
+using ShrinkageArrays = std::tuple<Array<double>, Array<double>, Array<double>>;
 
 template <class Demand>
 Array<Money> run_smoothing(const Demand& curves, const Array<Money>& start,
                            const Array<double>& bases, Range sigmas, Range rates, double heat,
                            Budget budget, std::uint64_t seed, int threads, Control& control,
-                           double value_share, const py::object& arrays) {
+                           double value_share, const py::object& shrinkage_arrays) {
   const auto [anchors, strengths, prices] =
-      arrays.is_none() ? PullArrays{} : arrays.cast<PullArrays>();
-  const Pull pull{span_of(anchors), span_of(strengths), span_of(prices)};
+      shrinkage_arrays.is_none() ? ShrinkageArrays{} : shrinkage_arrays.cast<ShrinkageArrays>();
+  const Pull shrinkage{span_of(anchors), span_of(strengths), span_of(prices)};
   const SmoothingPlan plan{sigmas.first, sigmas.second, rates.first,
                            rates.second, heat,          value_share};
   return computed_array([&] {
     if constexpr (std::is_same_v<Demand, Curves>) {
       return smooth(curves, span_of(start), span_of(bases), plan, budget, seed, threads, control,
-                    pull);
+                    shrinkage);
     } else {  // Choice sets hold their own scales.
-      return choice::smooth(curves, span_of(start), plan, budget, seed, threads, control, pull);
+      return choice::smooth(curves, span_of(start), plan, budget, seed, threads, control,
+                            shrinkage);
     }
   });
 }

@@ -11,11 +11,12 @@
 
 namespace itempricing {
 
-// Receives, by bundle, numbers whose sum over a component bounds its profit. False ends the
-// run.
+// Receives a number for each bundle, whose sum over a component bounds that component's
+// profit. Returning false ends the run.
 using BoundReport = std::function<bool(std::vector<double>)>;
 
-// Reports a few times, on the calling thread; a later bound is usually lower. Throws `Stopped`.
+// Calls `report` after each stage, on the calling thread; a later bound is usually lower. The
+// `markups` only place the bins. Throws `Stopped`.
 void lagrangian_bound(const Curves& curves, std::span<const Money> markups, Budget budget,
                       int threads, Control& control, const BoundReport& report);
 

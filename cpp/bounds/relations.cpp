@@ -13,10 +13,12 @@ namespace {
 
 using Terms = std::vector<std::pair<Index, Offset>>;
 
-// One bundle less another (or less nothing), in a form that is equal only for equal differences.
-// An interval is the difference of two running totals.
+// Returns bundle `plus` less bundle `minus` (or less nothing, for -1) as sorted, nonzero
+// coefficients, which are equal only for equal differences. An interval is written as the
+// difference of two prefix sums.
 Terms difference(const Bundles& bundles, Index plus, Index minus) {
-  Terms terms, merged;
+  Terms terms;
+  Terms merged;
   for (const auto& [bundle, sign] : {std::pair(plus, Offset{1}), std::pair(minus, Offset{-1})}) {
     if (bundle < 0) continue;
     if (bundles.is_intervals()) {
@@ -31,26 +33,30 @@ Terms difference(const Bundles& bundles, Index plus, Index minus) {
   for (const auto& term : terms) {
     if (merged.empty() || merged.back().first != term.first) {
       merged.push_back(term);
-    } else if ((merged.back().second += term.second) == 0) {
-      merged.pop_back();
+    } else {
+      merged.back().second += term.second;
+      if (merged.back().second == 0) merged.pop_back();
     }
   }
   return merged;
 }
 
-// A pair of bundles, filed under the hash of its difference.
+// A candidate for the relation minus + difference = plus. Its `key` is the hash of the
+// difference, and its `score` estimates how much it would tighten the bound.
 struct Split {
   std::uint64_t key;
-  Index plus, minus;
+  Index plus;
+  Index minus;
   float score;
   bool nested;
 };
 
-// A counting sort: the positions of the splits, by their bucket under `n_buckets`.
+// Returns the positions of the splits in order of their buckets, by a stable counting sort.
 template <class Bucket>
 std::vector<Index> order_by(const std::vector<Split>& splits, std::size_t n_buckets,
                             Bucket bucket) {
-  std::vector<Index> next(n_buckets + 1), order(splits.size());
+  std::vector<Index> next(n_buckets + 1);
+  std::vector<Index> order(splits.size());
   for (const Split& split : splits) ++next[bucket(split) + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
   for (Index k = 0; k < length(splits); ++k) order[next[bucket(splits[k])]++] = k;
@@ -77,9 +83,12 @@ std::vector<Split> grouped(const std::vector<Split>& splits, Control& control) {
   return result;
 }
 
+// Visits each run of splits with the same key.
 template <class Visit>
 void for_each_group(std::vector<Split>& splits, Control& control, Visit visit) {
-  for (std::size_t begin = 0, end = 0, count = 0; begin < splits.size(); begin = end) {
+  std::size_t end = 0;
+  std::size_t count = 0;
+  for (std::size_t begin = 0; begin < splits.size(); begin = end) {
     if (count++ % 64 == 0) control.check();
     while (end < splits.size() && splits[end].key == splits[begin].key) ++end;
     visit(std::span(splits).subspan(begin, end - begin));
@@ -115,7 +124,8 @@ class Builder {
     return bundles_.n_rows() + static_cast<Index>(result_.links.size()) - 1;
   }
 
-  // A bundle of two items is the sum of their markups.
+  // Adds a sum for each bundle of two items. An item's markup is the total of the bundle that
+  // holds it alone, if there is one, and otherwise a link.
   void add_edges() {
     std::vector<Index> total_of(bundles_.n_items(), -1);
     for (Index b = 0; b < bundles_.n_rows(); ++b) {
@@ -138,15 +148,19 @@ class Builder {
     return found == with_hash_.end() ? -1 : found->second;
   }
 
-  // Pairs with the same difference, such as the routes from two towns to any place beyond their
-  // junction, are tied by one total for that difference: a bundle's if there is one, else a link.
+  // Returns the pairs whose difference is a bundle or is also the difference of another pair,
+  // grouped by it. Routes from two towns to any place beyond their junction are an example. A
+  // relation is only as useful as both the pair and the rest of its group, so its score is the
+  // geometric mean of the two.
   std::vector<Split> shared_splits(const std::vector<Neighbours>& pairs) const {
-    std::vector<Split> splits, shared;
+    std::vector<Split> splits;
+    std::vector<Split> shared;
     splits.reserve(pairs.size());
     for (const auto& [large, small, likeness, nested] : pairs) {
       const std::uint64_t key = hashes_[large] - hashes_[small];
       const double weight = 1 / (1 / weights_[large] + 1 / weights_[small]);
       const auto score = static_cast<float>(weight * likeness);
+      // A pair that is not nested has no natural sign, so it takes the one with the smaller hash.
       splits.push_back(nested || key < 0 - key ? Split{key, large, small, score, nested}
                                                : Split{0 - key, small, large, score, false});
     }
@@ -154,16 +168,11 @@ class Builder {
     for_each_group(splits, control_, [&](std::span<Split> group) {
       const Index bundle = group[0].nested ? bundle_with(group[0].key) : -1;
       if (bundle < 0 && group.size() == 1) return;
-      double all = bundle < 0 ? 0 : weights_[bundle];
-      for (const Split& split : group) all += split.score;
+      double group_score = bundle < 0 ? 0 : weights_[bundle];
+      for (const Split& split : group) group_score += split.score;
       for (Split split : group) {
-        // The sum of two bundles turns up once for each of them.
-        if (bundle >= 0 && (bundles_.units(split.plus) == 2 ||
-                            std::pair(bundles_.units(split.minus), split.minus) <=
-                                std::pair(bundles_.units(bundle), bundle))) {
-          continue;
-        }
-        const double others = std::max(all - split.score, 0.0);
+        if (bundle >= 0 && is_repeated(split, bundle)) continue;
+        const double others = std::max(group_score - split.score, 0.0);
         split.score = static_cast<float>(std::sqrt(split.score * others));
         shared.push_back(split);
       }
@@ -171,7 +180,16 @@ class Builder {
     return shared;
   }
 
-  // Each further relation of a bundle tells less.
+  // Whether split.minus + bundle = split.plus is left to another relation. `add_edges` covers sums
+  // of two units. Any other sum can turn up once for each part, and is kept where `minus` is the
+  // larger.
+  bool is_repeated(const Split& split, Index bundle) const {
+    return bundles_.units(split.plus) == 2 || std::pair(bundles_.units(split.minus), split.minus) <=
+                                                  std::pair(bundles_.units(bundle), bundle);
+  }
+
+  // Each further relation of a bundle tells less. So, going from the best split down, each score is
+  // divided by the geometric mean of how often its two bundles have been seen.
   void discount(std::vector<Split>& splits) const {
     // The leading bits of a float order it well enough.
     const auto rank = [](const Split& split) {
@@ -180,10 +198,14 @@ class Builder {
     std::vector<float> seen(bundles_.n_rows());
     for (const Index k : order_by(splits, 1 << 14, rank)) {
       Split& split = splits[k];
-      split.score /= std::sqrt(++seen[split.plus] * ++seen[split.minus]);
+      ++seen[split.plus];
+      ++seen[split.minus];
+      split.score /= std::sqrt(seen[split.plus] * seen[split.minus]);
     }
   }
 
+  // Adds the sums of the best `limit` splits. All splits of a group share one total for their
+  // difference, which is a bundle's if there is one, and otherwise a new link.
   void add_splits(const std::vector<Neighbours>& pairs, std::int64_t limit) {
     std::vector<Split> splits = shared_splits(pairs);
     if (length(splits) > limit) {
@@ -202,7 +224,7 @@ class Builder {
                                     : difference(bundles_, total, -1);
       if (total < 0) total = add_link({leader.plus, leader.minus, !leader.nested});
       for (const Split& split : group) {
-        // Equal hashes prove nothing.
+        // Hashes can collide, so the differences themselves are compared.
         if (difference(bundles_, split.plus, split.minus) != terms) continue;
         result_.all.push_back({{split.minus, total, split.plus}});
       }
@@ -212,7 +234,8 @@ class Builder {
   const Bundles& bundles_;
   std::vector<double> weights_;
   Control& control_;
-  std::vector<std::uint64_t> hashes_;  // Additive: a sum of bundles has the sum of their hashes.
+  // The hashes are additive: a sum of bundles has the sum of their hashes.
+  std::vector<std::uint64_t> hashes_;
   std::unordered_map<std::uint64_t, Index> with_hash_;
   Relations result_;
 };

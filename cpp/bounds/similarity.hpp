@@ -8,8 +8,9 @@
 
 namespace itempricing {
 
-// About the share of the sum over bundles that comes from bundles with a close relative: one that
-// is much alike or, for a bundle of one or two items, another such that shares an item. One pass.
+// Estimates, in one pass, the share of the trivial bound (the sum of each bundle's best
+// revenue) that comes from bundles with a close relative. That is another bundle that is much
+// alike or, among bundles of one or two items, one that shares an item.
 double related_share(const Curves& curves);
 
 }  // namespace itempricing

@@ -5,13 +5,32 @@
 namespace itempricing {
 namespace {
 
-// Relations lose their grip on a total in an open bin, so closed bins reach well past its likely
-// size.
-constexpr double kHeadroom = 1.6;
-// As shares of the usual reach of the bundles that a link is part of.
-constexpr double kItemReach = 0.9, kLinkReach = 0.4;
-constexpr int kLevelSpread = 16;  // So that the numbers of bins fit 32 bits, however often halved.
+struct BinParams {
+  // Closed bins reach this multiple of a total's size at the given markups. Relations hardly
+  // constrain a total in an open bin, but a longer range makes the bins wider.
+  double headroom = 1.6;
+  // An item's closed bins reach at least this share of the mean reach of the bundles that it is in.
+  double item_reach = 0.9;
+  // A difference's closed bins extend this share of that mean reach from its present size.
+  double link_reach = 0.4;
+};
+constexpr BinParams kParams;
 
+// Levels differ by at most this, so that the numbers of bins fit 32 bits after every refinement.
+constexpr int kLevelSpread = 16;
+
+// The amounts that a total's closed bins are to cover.
+struct Range {
+  double low;
+  double high;
+};
+
+// Returns the lowest level at which fewer than `resolution` bin widths span the range.
+int level_for(Range range, int resolution) {
+  return std::ilogb(std::max(range.high - range.low, 1.0) / resolution) + 1;
+}
+
+// Gives the total closed bins of width 2^level that cover the amounts from `low` to `high`.
 void cut(Total& total, double low, double high, int level) {
   total.level = level;
   total.bins.first = static_cast<Index>(std::floor(std::ldexp(low, -level)));
@@ -20,15 +39,16 @@ void cut(Total& total, double low, double high, int level) {
   total.bins = total.coarse(0);
 }
 
-// A leaf is a sum that is in one relation only. It has no use for other bins than that relation's.
-void cut_leaves(const Relations& relations, std::span<const std::pair<double, double>> ranges,
+// Marks the leaves, and cuts each again at the width of its one relation, since finer bins would
+// gain it nothing. A relation whose three members are in no other gets no leaf.
+void cut_leaves(const Relations& relations, std::span<const Range> ranges,
                 std::span<const double> at_markups, std::vector<Total>& totals) {
   for (const Relation& relation : relations.all) {
     if (relation.arity() == 2 || totals[relation.members[2]].degree > 1) continue;
     const auto [a, b, whole] = relation.members;
     if (totals[a].degree == 1 && totals[b].degree == 1) continue;
-    const double span = ranges[a].second + ranges[b].second;
-    const double high = std::max(at_markups[whole], std::min(ranges[whole].second, 2 * span));
+    const double parts_high = ranges[a].high + ranges[b].high;
+    const double high = std::max(at_markups[whole], std::min(ranges[whole].high, 2 * parts_high));
     totals[whole].is_leaf = true;
     cut(totals[whole], 0, high, std::max(totals[a].level, totals[b].level));
   }
@@ -43,20 +63,25 @@ std::vector<Total> cut_totals(const Curves& curves, const Relations& relations,
   const std::vector<double> caps(curves.caps.begin(), curves.caps.end());
   const std::vector<Money> sums = curves.bundles->row_sums(markups);
   const std::vector<double> best = curves.best_revenues();
-  const std::vector<Money> most = curves.bundles->row_sums<Money>(curves.caps);
+  const std::vector<Money> bundle_caps = curves.bundles->row_sums<Money>(curves.caps);
 
   std::vector<Total> totals(n_bundles + relations.links.size());
-  std::vector<double> at_markups(totals.size()), reach(totals.size());
+  // A bundle's reach is the total up to which it needs closed bins. For a link, `reach` adds up
+  // the reaches of the sums that it is part of, times their weights.
+  std::vector<double> at_markups(totals.size());
+  std::vector<double> reach(totals.size());
   for (Index b = 0; b < n_bundles; ++b) {
     totals[b].bundle = b;
     totals[b].weight = std::abs(best[b]) + 1;
-    totals[b].most = static_cast<double>(most[b]);
+    totals[b].cap = static_cast<double>(bundle_caps[b]);
     at_markups[b] = static_cast<double>(sums[b]);
-    reach[b] = std::max(static_cast<double>(curves.top_value(b)) + 1, kHeadroom * at_markups[b]);
+    reach[b] =
+        std::max(static_cast<double>(curves.top_value(b)) + 1, kParams.headroom * at_markups[b]);
   }
   for (const Relation& relation : relations.all) {
     for (int side = 0; side < relation.arity(); ++side) {
-      const Index member = relation.members[side], whole = relation.members[2];
+      const Index member = relation.members[side];
+      const Index whole = relation.members[2];
       ++totals[member].degree;
       if (member < n_bundles) continue;
       totals[member].bundle = whole;
@@ -66,34 +91,33 @@ std::vector<Total> cut_totals(const Curves& curves, const Relations& relations,
   }
 
   int coarsest = 0;
-  std::vector<std::pair<double, double>> ranges(totals.size());
-  const auto level_for = [&](std::pair<double, double> range) {
-    return std::ilogb(std::max(range.second - range.first, 1.0) / resolution) + 1;
-  };
+  std::vector<Range> ranges(totals.size());
   for (Index t = 0; t < length(totals); ++t) {
     Total& total = totals[t];
-    ranges[t] = {0, std::min(reach[t], total.most)};
+    ranges[t] = {0, std::min(reach[t], total.cap)};
     if (t >= n_bundles) {
       const Link& link = relations.links[t - n_bundles];
-      const double usual = reach[t] / std::max(total.weight, 1.0);
+      const double mean_reach = reach[t] / std::max(total.weight, 1.0);
       total.is_link = true;
       total.bins.has_below = link.is_signed;
       if (link.minus < 0) {
-        total.most = caps[link.plus];
-        ranges[t] = {
-            0, std::min(std::max(kItemReach * usual, kHeadroom * prices[link.plus]), total.most)};
+        total.cap = caps[link.plus];
+        const double item_reach =
+            std::max(kParams.item_reach * mean_reach, kParams.headroom * prices[link.plus]);
+        ranges[t] = {0, std::min(item_reach, total.cap)};
       } else {
         const double gap = static_cast<double>(sums[link.plus] - sums[link.minus]);
-        total.most = static_cast<double>(most[link.plus] - (link.is_signed ? 0 : most[link.minus]));
-        ranges[t] = {link.is_signed ? gap - kLinkReach * usual : 0,
-                     std::min(gap + kLinkReach * usual, total.most)};
+        total.cap = static_cast<double>(bundle_caps[link.plus] -
+                                        (link.is_signed ? 0 : bundle_caps[link.minus]));
+        ranges[t] = {link.is_signed ? gap - kParams.link_reach * mean_reach : 0,
+                     std::min(gap + kParams.link_reach * mean_reach, total.cap)};
       }
     }
-    coarsest = std::max(coarsest, level_for(ranges[t]));
+    coarsest = std::max(coarsest, level_for(ranges[t], resolution));
   }
   for (Index t = 0; t < length(totals); ++t) {
-    const int level = std::max(level_for(ranges[t]), coarsest - kLevelSpread);
-    cut(totals[t], ranges[t].first, ranges[t].second, level);
+    const int level = std::max(level_for(ranges[t], resolution), coarsest - kLevelSpread);
+    cut(totals[t], ranges[t].low, ranges[t].high, level);
   }
 
   cut_leaves(relations, ranges, at_markups, totals);
@@ -109,12 +133,13 @@ void tabulate_revenue(const Curves& curves, const Total& total, double* table) {
     return breakpoint < end ? curves.demands[breakpoint] * (price + curves.offsets[total.bundle])
                             : 0.0;
   };
+  // The bins and the breakpoints rise together. The last turn is for the open bin above.
   for (Index k = 0; k <= bins.count; ++k) {
     const bool open = k == bins.count;
     const double low = (bins.first + k) * width;
-    const double high = open ? total.most : std::min(low + width, total.most);
+    const double high = open ? total.cap : std::min(low + width, total.cap);
     double& best = table[open ? k + 1 : k];
-    if (low > total.most) {
+    if (low > total.cap) {
       best = -10 * total.weight;  // No prices lead here, so any number is right.
     } else if (total.is_link) {
       best = 0;
@@ -128,6 +153,7 @@ void tabulate_revenue(const Curves& curves, const Total& total, double* table) {
       best = std::max(best, revenue(high));
     }
   }
+  // Only links have an open bin below, and they earn nothing.
   table[bins.count] = 0;
 }
 

@@ -27,7 +27,7 @@ Packing::Packing(const Landscape& landscape, std::vector<double> widths, std::ve
       loose_(height_),
       place_(n_variables_ + height_),
       tableau_((height_ + 1) * width_),
-      pulls_(limits_),
+      signed_ranges_(limits_),
       uncovered_(n_variables_) {
   limits_.insert(limits_.end(), limits.begin(), limits.end());
   std::iota(tight_.begin(), tight_.end(), 0);
@@ -59,7 +59,7 @@ double Packing::highest(Index row, double useless, Meter& meter) {
     Offset best = -1;
     double steepest = kLeastGain * std::abs(useless);
     for (Offset column = 0; column < n_variables_; ++column) {
-      const double merit = gains[column] * pulls_[column];
+      const double merit = gains[column] * signed_ranges_[column];
       best = merit > steepest ? column : best;
       steepest = std::max(steepest, merit);
     }
@@ -86,11 +86,11 @@ double Packing::climb(Offset column, double sense, double& work) {
     totals_[loose_[slot]] += sense * distance * rates(slot)[column];
   totals_[moving] += sense * distance;
   work += static_cast<double>(4 * (n_variables_ + height_));
-  pulls_[column] = -pulls_[column];
+  signed_ranges_[column] = -signed_ranges_[column];
   if (blocking < 0) return distance;
 
   const Index other = loose_[blocking];
-  pulls_[column] = sense * rates(blocking)[column] > 0 ? -limits_[other] : limits_[other];
+  signed_ranges_[column] = sense * rates(blocking)[column] > 0 ? -limits_[other] : limits_[other];
   simd::search_kernels().exchange(tableau_.data(), width_, height_ + 1, blocking, column);
   std::swap(tight_[column], loose_[blocking]);
   std::swap(place_[moving], place_[other]);

@@ -33,7 +33,7 @@ class Packing {
   std::vector<Index> tight_, loose_;     // Variables; loose totals = tableau * tight totals.
   std::vector<Offset> place_;            // A variable's column, or n_variables_ plus its slot.
   std::vector<double> tableau_;          // The objective is its last row.
-  std::vector<double> pulls_;            // By column: its range, negated at the top.
+  std::vector<double> signed_ranges_;    // By column: its range, negated at the top.
   std::vector<double> uncovered_;
 };
 

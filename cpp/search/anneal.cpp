@@ -10,11 +10,13 @@ namespace itempricing {
 namespace {
 
 struct Task {
-  Index component, replica;
-  double share;  // Of the whole budget.
+  Index component;
+  Index replica;
+  double share;  // The task gets this share of the whole budget.
 };
 
-// Shares go by the number of bundles, largest component first.
+// Gives each component a share of the budget and of the replicas in proportion to its
+// bundles. The largest tasks come first, which balances the threads.
 std::vector<Task> plan_tasks(const Components& components, Index n_bundles, Index replicas) {
   std::vector<Task> tasks;
   for (Index component = 0; component < components.count(); ++component) {
@@ -43,12 +45,15 @@ std::vector<Money> anneal(const Curves& curves, std::span<const Money> start,
   std::vector<double> share_left(tasks.size() + 1);
   for (Offset k = length(tasks) - 1; k >= 0; --k)
     share_left[k] = share_left[k + 1] + tasks[k].share;
+  // Each component keeps its best profit and that replica's number. The number breaks ties, so
+  // the order in which the threads finish does not matter.
   std::vector<std::pair<double, Index>> winners(components.count(), {-HUGE_VAL, 0});
   std::mutex mutex;
   parallel_for(length(tasks), threads, &control, [&](Offset k) {
     if (control.stopped()) return;
     const Task& task = tasks[k];
     const Landscape landscape = components.landscape(task.component);
+    // The tasks that have not begun share the remaining seconds of all threads.
     const double time_share = std::min(1.0, threads * task.share / share_left[k]);
     const Budget allowed{budget.work * task.share, (deadline - seconds_now()) * time_share};
     const Random random(

@@ -1,8 +1,9 @@
-// Simulated annealing along lines, one component at a time.
+// Simulated annealing along lines, one connected component of the market at a time.
 //
-// Each replica cools from `start` again and again, each time for longer, by the moves of
-// line_search.hpp; a component takes the markups of its best replica. A replica's random stream
-// depends only on the seed and its place. The cost is the budget. See docs/explanation/solve.md.
+// A replica is one independent run. It begins at `start` and cools again and again, each time
+// for longer, by the moves of line_search.hpp; a component takes the markups of its best
+// replica. A replica's random stream depends only on the seed, its component and its number.
+// The search runs until its budget is used. See docs/explanation/solve.md.
 #pragma once
 
 #include "model/curves.hpp"
@@ -11,18 +12,28 @@
 namespace itempricing {
 
 enum class Moves {
-  kCoordinates,  // One item, or one up and another down, in whole increments.
-  kTableau,      // From vertex to vertex; memory of items * bundles.
-  kSparseEdges,  // From vertex to vertex; memory of items * items.
+  // A move changes one item, or raises one and lowers another, in whole increments.
+  kCoordinates,
+  // A move follows an edge to another vertex, with a dense tableau of items * bundles numbers.
+  kTableau,
+  // A move follows an edge to another vertex, with a basis inverse of items * items numbers.
+  kSparseEdges,
 };
 
 struct AnnealingPlan {
   Moves moves;
-  double hot, cold;  // Temperatures, as shares of the mean revenue of a breakpoint.
-  double sweeps;     // Moves for each item in the first cooling; infinite for one long cooling.
-  double growth;     // Each further cooling is this much longer.
-  Index breadth;     // About how many breakpoints a move looks at.
-  Index replicas;    // Independent runs that share a large component's budget.
+  // A cooling goes from the hot to the cold temperature, both shares of the mean revenue of a
+  // breakpoint. More heat leaves a local optimum more easily, and keeps less of the start.
+  double hot;
+  double cold;
+  // The first cooling makes this many moves for each item. Infinity gives one long cooling.
+  double sweeps;
+  // Each further cooling is this many times as long as the one before.
+  double growth;
+  // A move looks at about this many breakpoints. More allow longer moves, and cost more.
+  Index breadth;
+  // So many replicas share the budget. More can use more threads, and each is shorter.
+  Index replicas;
 };
 
 // Returns markups that earn at least as much as `start` in every component. With a budget of work

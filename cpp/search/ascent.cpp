@@ -3,39 +3,43 @@
 namespace itempricing {
 
 Ascent::Ascent(std::span<const Index> order, std::span<const Money> start,
-               std::span<const Money> caps, std::span<const double> typical, const Pull& pull,
+               std::span<const Money> caps, std::span<const double> typical, const Pull& shrinkage,
                double money_unit, double mean_count)
     : unit(money_unit) {
   for (auto* array : {&markups, &mean_, &square_, &typical_, &caps_, &gradient}) {
     array->resize(order.size() + simd::kSlice);
   }
-  if (!pull.anchors.empty()) anchors_.resize(markups.size()), strengths_.resize(markups.size());
+  if (!shrinkage.anchors.empty()) {
+    anchors_.resize(markups.size());
+    strengths_.resize(markups.size());
+  }
   for (Index slot = 0; slot < length(order); ++slot) {
     const Index item = order[slot];
-    typical_[slot] = static_cast<float>((anchors_.empty() ? typical : pull.prices)[item] / unit);
+    typical_[slot] =
+        static_cast<float>((anchors_.empty() ? typical : shrinkage.prices)[item] / unit);
     caps_[slot] = static_cast<float>(static_cast<double>(caps[item]) / unit);
     markups[slot] =
         std::min(caps_[slot], static_cast<float>(static_cast<double>(start[item]) / unit));
     if (anchors_.empty()) continue;
-    anchors_[slot] = static_cast<float>(pull.anchors[item] / unit);
-    strengths_[slot] = static_cast<float>(pull.strengths[item] * unit / mean_count);
+    anchors_[slot] = static_cast<float>(shrinkage.anchors[item] / unit);
+    strengths_[slot] = static_cast<float>(shrinkage.strengths[item] * unit / mean_count);
   }
 }
 
 void Ascent::move(Offset begin, Offset end, const simd::AdamStep& step) {
   const auto& kernels = simd::search_kernels();
   if (!anchors_.empty()) {
-    kernels.pull(&markups[begin], &anchors_[begin], &strengths_[begin], end - begin,
-                 &gradient[begin]);
+    kernels.shrink(&markups[begin], &anchors_[begin], &strengths_[begin], end - begin,
+                   &gradient[begin]);
   }
   kernels.adam({markups.data(), mean_.data(), square_.data(), typical_.data(), caps_.data()}, begin,
                end, step, gradient.data());
 }
 
-void check_start(Index n_items, std::span<const Money> start, const Pull& pull) {
+void check_start(Index n_items, std::span<const Money> start, const Pull& shrinkage) {
   require(length(start) == n_items, "expected one markup for each item");
-  for (const auto& by_item : {pull.anchors, pull.strengths, pull.prices}) {
-    require(length(by_item) == (pull.anchors.empty() ? 0 : n_items),
+  for (const auto& by_item : {shrinkage.anchors, shrinkage.strengths, shrinkage.prices}) {
+    require(length(by_item) == (shrinkage.anchors.empty() ? 0 : n_items),
             "expected a pull for each item");
   }
 }

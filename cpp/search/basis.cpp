@@ -5,6 +5,7 @@
 namespace itempricing {
 namespace {
 
+// A pivot is vectorized, so each entry of the tableau is charged only this much work.
 constexpr double kPivotWorkPerEntry = 0.15;
 
 }  // namespace
@@ -24,7 +25,8 @@ double Tableau::reset() {
 double Tableau::edge(Index k, Direction& direction) {
   direction.size = 0;
   const double* column = &rates_[k * height_];
-  for (Index row = 0, end = landscape_.n_rows(); row < end; ++row) direction.add(row, column[row]);
+  const Index n_rows = landscape_.n_rows();
+  for (Index row = 0; row < n_rows; ++row) direction.add(row, column[row]);
   return static_cast<double>(height_);
 }
 
@@ -38,7 +40,10 @@ Index Tableau::steepest_edge(Index row, std::span<const Index> tight) const {
   double steepest = kLeastPivot;
   for (Index k = 0; k < length(tight); ++k) {
     const double rate = std::abs(rates_[k * height_ + row]);
-    if (tight[k] < 0 && rate > steepest) best = k, steepest = rate;
+    if (tight[k] < 0 && rate > steepest) {
+      best = k;
+      steepest = rate;
+    }
   }
   return best;
 }

@@ -1,29 +1,33 @@
-// The n tight constraints that fix a vertex, in two forms.
+// The basis of a vertex, for a search that walks along edges as the simplex method does.
 //
-// Edge k releases constraint k and keeps the others tight. At first each constraint merely holds a
-// variable where it is; pivots replace these by rows.
+// With n variables, n tight constraints fix a vertex. Edge k releases constraint k: along it,
+// that constraint changes at rate 1 and the others at rate 0. At first each constraint merely
+// holds a variable where it is; pivots replace these by rows of the landscape.
 //
-// Both keep this invariant: along edge k, constraint k changes at rate 1 and the others at rate 0.
-// A pivot costs items * rows in the tableau; in the sparse inverse, about the entries that it
-// changes.
+// The two forms here have one interface. A pivot costs items * rows in the tableau, and about
+// the entries that it changes in the sparse inverse.
 #pragma once
 
 #include "search/line_search.hpp"
 
 namespace itempricing {
 
-// The rates of all rows along all edges. Best for few items.
+// Stores the rates of all rows along all edges, which is fastest for few items.
 class Tableau {
  public:
   explicit Tableau(const Landscape& landscape);
 
-  // These return their work. A pivot follows the call for its edge.
+  // These three return their work. `reset` restores the first basis, `edge` writes the rates
+  // along edge k, and `pivot` makes `row` constraint k. A pivot must follow the call for its
+  // edge.
   double reset();
   double edge(Index k, Direction& direction);
   double pivot(Index k, Index row);
 
+  // No edge is skipped, because all cost the same here.
   bool skips(Index, Random&) const { return false; }
-  // Of the edges with no `tight` row, the one along which `row` changes most; -1 if none does.
+  // Returns the edge with no `tight` row along which `row` changes most, or -1 if there is
+  // none.
   Index steepest_edge(Index row, std::span<const Index> tight) const;
 
  private:
@@ -32,7 +36,8 @@ class Tableau {
   std::vector<double> rates_;
 };
 
-// The rates of the variables alone, from which those of the rows are made for each edge.
+// Stores only the rates of the variables, and computes those of the rows for each edge that
+// is asked for.
 class SparseInverse : public Inverse {
  public:
   explicit SparseInverse(const Landscape& landscape);

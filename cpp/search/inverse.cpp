@@ -6,6 +6,13 @@
 namespace itempricing {
 namespace {
 
+struct InverseParams {
+  // An edge that moves more variables than this is tried less often, in proportion, so that all
+  // edges cost about the same. A higher number makes more of the wide, costly moves.
+  double cheap_edge_size = 8;
+};
+constexpr InverseParams kParams;
+
 template <class Visit>
 void for_each_bit(const std::uint64_t* words, Offset count, Visit visit) {
   for (Offset at = 0; at < count; ++at) {
@@ -31,7 +38,8 @@ Inverse::Inverse(Index n_variables)
 
 inline void Inverse::store(Index edge, Index variable, double rate) {
   double& entry = rates_[edge * n_variables_ + variable];
-  const bool is_set = std::abs(rate) > kZeroRate, was_set = entry != 0;
+  const bool is_set = std::abs(rate) > kZeroRate;
+  const bool was_set = entry != 0;
   const std::uint64_t flip = is_set != was_set;
   entry = is_set ? rate : 0;
   sizes_[edge] += is_set - was_set;
@@ -47,10 +55,8 @@ double Inverse::reset() {
   return static_cast<double>(n_variables_ * (words_ + 50));
 }
 
-// An edge that moves many variables costs as much as many edges that move few.
 bool Inverse::skips(Index k, Random& random) const {
-  constexpr double kCheap = 8;  // Variables. An edge of more is tried that much less often.
-  return random.uniform() * sizes_[k] > kCheap;
+  return random.uniform() * sizes_[k] > kParams.cheap_edge_size;
 }
 
 std::span<const Term> Inverse::edge(Index k) {
@@ -81,16 +87,25 @@ Index Inverse::steepest_edge(std::span<const Term> row, std::span<const Index> t
   double steepest = kLeastPivot;
   for_each_bit(row_edges_.data(), words_, [&](Index k) {
     const double rate = std::abs(std::exchange(row_rates_[k], 0));
-    if (tight[k] < 0 && rate > steepest) best = k, steepest = rate;
+    if (tight[k] < 0 && rate > steepest) {
+      best = k;
+      steepest = rate;
+    }
   });
   std::ranges::fill(row_edges_, 0);
   return best;
 }
 
+// This is a step of Gauss-Jordan elimination. Edge k is scaled so that the row changes at
+// rate 1 along it, and is then subtracted from every other edge until the row's rate there is
+// 0.
 double Inverse::pivot(Index k, std::span<const Term> row) {
   Offset touched = gather_row(row);
   const double scale = 1 / std::exchange(row_rates_[k], 0);
-  for (auto& [variable, rate] : current_) store(k, variable, rate *= scale);
+  for (auto& [variable, rate] : current_) {
+    rate *= scale;
+    store(k, variable, rate);
+  }
   for_each_bit(row_edges_.data(), words_, [&](Index edge) {
     const double factor = std::exchange(row_rates_[edge], 0);
     if (std::abs(factor) < kZeroRate) return;

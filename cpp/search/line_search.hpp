@@ -1,11 +1,11 @@
-// A point in a landscape that moves along lines.
+// The move of annealing: a randomized line search on the exact profit of a landscape.
 //
-// Along a line the profit is piecewise linear and peaks where a customer is exactly at their value.
-// A move draws one such breakpoint with Boltzmann weights.
+// Along a line the profit is piecewise linear and peaks where a customer is exactly at their
+// value. A move draws one such breakpoint with Boltzmann weights, exp(gain / temperature).
 //
-// The totals and the profit are updated with each move and not worked out anew, so a move costs
-// only the breakpoints of the rows that its direction changes. `recompute` clears the errors that
-// add up.
+// The totals and the profit are updated with each move and not worked out anew, so a move
+// costs only the breakpoints of the rows that its direction changes. `recompute` clears the
+// errors that add up.
 #pragma once
 
 #include <cmath>
@@ -45,21 +45,25 @@ class DirectionBuilder {
   std::vector<double> sums_;
   std::vector<char> seen_;
   std::vector<Index> touched_;
-  Offset count_ = 0, entries_ = 0;
+  Offset count_ = 0;
+  Offset entries_ = 0;
 };
 
+// The present markups of a search, with the totals of all rows and the profit.
 class Point {
  public:
-  // With `whole`, directions must be whole, and so are all moves.
+  // With `whole`, directions must have integer rates, and all moves keep the markups integers.
   Point(const Landscape& landscape, bool whole);
 
   void place(std::span<const double> markups);
-  void recompute();  // The totals and the profit, from the markups.
-  // Makes a nearly tight row exactly tight. Its rate must be 1, and `recompute` must follow.
+  // Clamps the markups to their caps, and computes the totals and the profit from them anew.
+  void recompute();
+  // Moves along `direction` until a nearly tight row is exactly tight. The row's rate must be
+  // 1, and `recompute` must follow.
   void snap(const Direction& direction, Index row);
 
-  // Moves to a breakpoint drawn from about `breadth` of the nearest. At temperature 0, to the best.
-  // Returns the row that is tight there, or -1 for none.
+  // Moves to a breakpoint drawn from about `breadth` of the nearest, or at temperature 0 to the
+  // best of them. Returns the row that is tight there, or -1 for none.
   Index move(const Direction& direction, double temperature, Index breadth, Random& random);
 
   double profit() const { return profit_; }
@@ -70,25 +74,31 @@ class Point {
  private:
   // A breakpoint at a signed distance from the point.
   struct Event {
-    double distance, rate;
-    Index row, breakpoint;
+    double distance;
+    double rate;
+    Index row;
+    Index breakpoint;
   };
   // The breakpoints in one of the two senses of the line. Past thresholds[k], the gain as a
   // function of distance changes by slopes[k] * distance + jumps[k]. A move may end at
   // distances[k], which gains gains[k] and makes rows[k] tight. A mere stopping place has an
   // infinite threshold.
   struct Ray {
-    double end;
-    Index end_row;
+    double end;     // At this distance an item reaches 0 or its cap.
+    Index end_row;  // This is that item's row, or -1 if the ray has no end.
     Index count;
-    std::vector<double> distances, thresholds, slopes, jumps, gains;
+    std::vector<double> distances;
+    std::vector<double> thresholds;
+    std::vector<double> slopes;
+    std::vector<double> jumps;
+    std::vector<double> gains;
     std::vector<Index> rows;
 
     void reserve(std::size_t size);
     void push(double distance, double threshold, double slope, double jump, Index row);
   };
 
-  double collect(const Direction& direction);
+  double collect_events(const Direction& direction);
   double draw_reach(Index breadth, Random& random) const;
   void fill_rays(double reach);
   void score(Ray& ray, double slope);
@@ -101,8 +111,8 @@ class Point {
   double profit_ = 0;
   std::vector<Event> events_;
   Index n_events_ = 0;
-  Ray rays_[2];  // Forwards and backwards.
-  std::vector<std::pair<double, Index>> order_;
+  Ray rays_[2];  // The first goes forwards along the direction, and the second backwards.
+  std::vector<std::pair<double, Index>> order_;  // This is scratch space for sorting and drawing.
 };
 
 }  // namespace itempricing

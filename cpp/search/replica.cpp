@@ -7,26 +7,51 @@
 namespace itempricing {
 namespace {
 
-// Less follows the schedule more closely, and reads the clock more often.
-constexpr double kWorkBetweenClockReadings = 20000;
-constexpr double kTemperaturesPerCooling = 64;  // At least. More are smoother, at a pow() each.
-constexpr double kFreezeFrom = 0.97;    // The rest of a cooling is at 0, so that it ends on a peak.
-constexpr double kLeastRecord = 1e-11;  // Relative. A smaller gain may be rounding error.
-constexpr double kWorkPerCopiedItem = 2;  // Between copies of a record. More misses more records.
-constexpr double kTrustedShare = 0.99;    // A record that keeps less when rounded is forgotten.
-// Work counts once more for each doubling of the breakpoints past 2^kCachedBits, up to a limit.
-constexpr double kCachedBits = 13, kLargestCachePenalty = 12;
-constexpr int kRunScales = 5;  // Runs have lengths on the scales 1, 2, 4 ...; long ones cost more.
-// A partner in more bundles than this, for the item's own, costs much and hardly ever gives way.
-constexpr Offset kPartnerRatio = 4, kPartnerSlack = 16;
-// A pivot wears the basis by 1, or more if its rate is under `kSafeRate`. More wear between
-// rebuilds saves their cost, and lets the rounding errors grow.
-constexpr double kSafeRate = 0.1, kWearPerEdge = 50;
+struct CoolingParams {
+  // The clock is read after this much work. Less follows the schedule more closely, and costs more
+  // readings.
+  double work_between_readings = 20000;
+  // A cooling has at least this many temperatures. More are smoother, at a pow() each.
+  double temperatures = 64;
+  // After this share of a cooling the temperature is 0, so that it ends on a peak. Earlier leaves
+  // more moves for the final climb, and fewer for annealing.
+  double freeze_from = 0.97;
+  // A record must be better by this share, since a smaller gain may be rounding error.
+  double min_improvement = 1e-11;
+  // After a record is copied, this much work for each item passes before the next. More spends less
+  // on copies, and misses more records.
+  double work_per_copied_item = 2;
+  // A record that keeps less than this share of its profit when rounded is forgotten, so that it
+  // cannot hide later, true records.
+  double trusted_share = 0.99;
+  // Up to about 2^cached_bits breakpoints fit the cache. Work counts once more for each doubling
+  // past that, up to the largest penalty, so that a unit of work keeps taking about as long.
+  double cached_bits = 13;
+  double max_cache_penalty = 12;
+};
+constexpr CoolingParams kCooling;
+
+struct MoveParams {
+  // The length of a run is drawn on one of this many scales 1, 2, 4 and so on. Long runs shift
+  // prices further along a highway, and cost more.
+  int run_scales = 5;
+  // An item in n bundles trades only with partners in up to ratio * n + allowance bundles. A more
+  // popular partner costs much to move, and moving it hardly ever pays.
+  Offset partner_ratio = 4;
+  Offset partner_allowance = 16;
+  // Wear estimates the rounding error in a basis. A pivot adds 1, or more in proportion if its rate
+  // is under this one.
+  double safe_rate = 0.1;
+  // The basis is rebuilt after this much wear for each edge. More saves rebuilds, and lets the
+  // errors grow.
+  double wear_per_edge = 50;
+};
+constexpr MoveParams kMoves;
 
 // Moves read rows at random, so a unit of work takes longer the less of them the caches hold.
 double cache_penalty(const Landscape& landscape) {
-  return std::clamp(std::bit_width(landscape.breakpoints.size()) - kCachedBits, 1.0,
-                    kLargestCachePenalty);
+  return std::clamp(std::bit_width(landscape.breakpoints.size()) - kCooling.cached_bits, 1.0,
+                    kCooling.max_cache_penalty);
 }
 
 // Changes one variable, or trades it against another.
@@ -41,32 +66,42 @@ class CoordinateMoves {
 
   void move(Point& point, Index variable, double temperature, Index breadth, Random& random) {
     builder_.add(variable, 1);
-    if (random.next() & 1)
-      landscape_.running_totals ? extend(variable, random) : trade(variable, random);
+    // Half of the moves change a second variable or more.
+    if (random.next() & 1) {
+      if (landscape_.running_totals) {
+        extend(variable, random);
+      } else {
+        trade(variable, random);
+      }
+    }
     point.work += builder_.finish(direction_);
     point.move(direction_, temperature, breadth, random);
   }
 
  private:
-  // Shifts a run of running totals: one item up, and one a little further down the road down.
+  // Adds the next few running totals to the direction. Shifting a run of them raises one item
+  // and lowers another a little further down the road.
   void extend(Index first, Random& random) {
-    const Index last =
-        std::min(first + 1 + random.below(1 << random.below(kRunScales)), landscape_.n_items() - 1);
+    const Index last = std::min(first + 1 + random.below(1 << random.below(kMoves.run_scales)),
+                                landscape_.n_items() - 1);
     for (Index variable = first + 1; variable <= last; ++variable) builder_.add(variable, 1);
   }
 
-  // Lowers an item from a shared bundle, so that this bundle's price stays.
+  // Draws one of the item's bundles and a partner in it, and lowers the partner so that this
+  // bundle's price stays. The first entry of an item's column is its own row, which is skipped.
   void trade(Index item, Random& random) {
-    const Sparse &rows = landscape_.rows, &columns = landscape_.columns;
-    const Offset own = columns.starts[item] + 1 + random.below(columns.size(item) - 1);
-    const Index row = columns.columns[own];
-    const Offset other = rows.starts[row] + random.below(rows.size(row));
-    const Index partner = rows.columns[other];
-    if (partner == item ||
-        columns.size(partner) > kPartnerRatio * columns.size(item) + kPartnerSlack)
+    const Sparse& rows = landscape_.rows;
+    const Sparse& columns = landscape_.columns;
+    const Offset item_entry = columns.starts[item] + 1 + random.below(columns.size(item) - 1);
+    const Index row = columns.columns[item_entry];
+    const Offset partner_entry = rows.starts[row] + random.below(rows.size(row));
+    const Index partner = rows.columns[partner_entry];
+    if (partner == item || columns.size(partner) >
+                               kMoves.partner_ratio * columns.size(item) + kMoves.partner_allowance)
       return;
-    if (rows.weight(other) != 1) builder_.add(item, rows.weight(other) - 1);
-    builder_.add(partner, -columns.weight(own));
+    // Each of the two moves at the other's quantity. The item already has the rate 1.
+    if (rows.weight(partner_entry) != 1) builder_.add(item, rows.weight(partner_entry) - 1);
+    builder_.add(partner, -columns.weight(item_entry));
   }
 
   const Landscape& landscape_;
@@ -74,7 +109,8 @@ class CoordinateMoves {
   Direction direction_;
 };
 
-// Releases one tight constraint, moves along that edge, and pivots.
+// Walks from vertex to vertex: releases one tight constraint, moves along that edge to a
+// breakpoint, and pivots the row that is tight there into the basis.
 template <class Basis>
 class EdgeMoves {
  public:
@@ -97,6 +133,7 @@ class EdgeMoves {
     if (row < 0 || row == tight_[edge]) return;
     const auto at = std::find(direction_.rows.begin(), direction_.rows.end(), row);
     const double rate = std::abs(direction_.rates[at - direction_.rows.begin()]);
+    // A pivot on so small a rate is unsafe. The edge stays, but its old row is no longer tight.
     if (rate < kLeastPivot) {
       tight_[edge] = -1;
       return;
@@ -104,8 +141,8 @@ class EdgeMoves {
     point.work += basis_.pivot(edge, row);
     tight_[edge] = row;
     // Rounding errors build up in the basis and in the totals, the faster the smaller the pivots.
-    wear_ += std::max(1.0, kSafeRate / rate);
-    if (wear_ > kWearPerEdge * static_cast<double>(length(tight_))) rebuild(point);
+    wear_ += std::max(1.0, kMoves.safe_rate / rate);
+    if (wear_ > kMoves.wear_per_edge * static_cast<double>(length(tight_))) rebuild(point);
   }
 
  private:
@@ -117,7 +154,9 @@ class EdgeMoves {
     for (Index row : rows) {
       const Index edge = row < 0 ? -1 : basis_.steepest_edge(row, tight_);
       if (edge < 0) continue;
-      point.work += basis_.edge(edge, direction_) + basis_.pivot(edge, row);
+      const double edge_work = basis_.edge(edge, direction_);
+      const double pivot_work = basis_.pivot(edge, row);
+      point.work += edge_work + pivot_work;
       tight_[edge] = row;
     }
     for (Index edge = 0; edge < length(tight_); ++edge) {
@@ -130,6 +169,7 @@ class EdgeMoves {
 
   Basis basis_;
   Direction direction_;
+  // This holds the row that each edge releases, or -1 if it releases none.
   std::vector<Index> tight_;
   double wear_ = 0;
 };
@@ -150,18 +190,23 @@ class Replica {
     best_profit_ = point_.profit();
   }
 
+  // Cools until the budget is used. `best_` is the record of the walk, which may be fractional,
+  // and `answer` is the best of the rounded records.
   std::vector<double> run() {
     std::vector<double> answer = best_;
-    double earned = best_profit_;
+    double answer_profit = best_profit_;
     for (double sweeps = plan_.sweeps; used_ < 1; sweeps *= plan_.growth) {
       mover_.restart(point_);
       cool(sweeps * landscape_.n_items());
-      if (best_profit_ > earned) {
+      if (best_profit_ > answer_profit) {
         // Only what survives rounding counts, which also guards against a basis gone wrong.
         std::vector<double> whole = landscape_.round(best_, point_.tolerance());
         const double profit = landscape_.profit(landscape_.totals(whole), 0);
-        if (profit > earned) answer = std::move(whole), earned = profit;
-        if (!(profit > kTrustedShare * best_profit_)) best_profit_ = earned;
+        if (profit > answer_profit) {
+          answer = std::move(whole);
+          answer_profit = profit;
+        }
+        if (!(profit > kCooling.trusted_share * best_profit_)) best_profit_ = answer_profit;
       }
       point_.place(landscape_.round(point_.markups(), point_.tolerance()));
       read_meter();
@@ -170,22 +215,25 @@ class Replica {
   }
 
  private:
-  // Ends after `moves`, or with the budget, whichever comes first.
+  // Moves each variable in turn while the temperature falls. Progress is the larger of the
+  // shares of `moves` and of the remaining budget that are used, so a cooling that the budget
+  // cuts short still ends cold.
   void cool(double moves) {
     const double used_before = used_;
-    double temperature = plan_.hot * landscape_.mean_revenue, next_reading = point_.work;
-    const double moves_per_temperature = std::max(moves / kTemperaturesPerCooling, 1.0);
-    double next_move = moves_per_temperature;
+    double temperature = plan_.hot * landscape_.mean_revenue;
+    double next_reading = point_.work;
+    const double moves_per_temperature = std::max(moves / kCooling.temperatures, 1.0);
+    double next_temperature_change = moves_per_temperature;
     for (double done = 0;; ++done) {
-      if (point_.work >= next_reading || done >= next_move) {
+      if (point_.work >= next_reading || done >= next_temperature_change) {
         if (point_.work >= next_reading) {
           read_meter();
-          next_reading = point_.work + kWorkBetweenClockReadings;
+          next_reading = point_.work + kCooling.work_between_readings;
         }
-        next_move = done + moves_per_temperature;
-        const double along = std::max(done / moves, (used_ - used_before) / (1 - used_before));
-        if (along >= 1) break;
-        temperature = temperature_at(along);
+        next_temperature_change = done + moves_per_temperature;
+        const double progress = std::max(done / moves, (used_ - used_before) / (1 - used_before));
+        if (progress >= 1) break;
+        temperature = temperature_at(progress);
       }
       variable_ = variable_ + 1 == landscape_.n_items() ? 0 : variable_ + 1;
       mover_.move(point_, variable_, temperature, plan_.breadth, random_);
@@ -195,10 +243,10 @@ class Replica {
     keep_if_best();
   }
 
-  // `along` is the share of the cooling that is done.
-  double temperature_at(double along) const {
-    if (along > kFreezeFrom || plan_.hot == 0) return 0;
-    return plan_.hot * std::pow(plan_.cold / plan_.hot, along) * landscape_.mean_revenue;
+  // `progress` is the share of the cooling that is done.
+  double temperature_at(double progress) const {
+    if (progress > kCooling.freeze_from || plan_.hot == 0) return 0;
+    return plan_.hot * std::pow(plan_.cold / plan_.hot, progress) * landscape_.mean_revenue;
   }
 
   void read_meter() {
@@ -207,10 +255,11 @@ class Replica {
   }
 
   void keep_if_best() {
-    if (!(point_.profit() > best_profit_ + kLeastRecord * std::abs(best_profit_))) return;
+    if (!(point_.profit() > best_profit_ + kCooling.min_improvement * std::abs(best_profit_)))
+      return;
     best_profit_ = point_.profit();
     std::ranges::copy(point_.markups(), best_.begin());
-    next_copy_ = point_.work + kWorkPerCopiedItem * landscape_.n_items();
+    next_copy_ = point_.work + kCooling.work_per_copied_item * landscape_.n_items();
   }
 
   const Landscape& landscape_;
@@ -220,7 +269,9 @@ class Replica {
   Point point_;
   Mover mover_;
   std::vector<double> best_;
-  double best_profit_, used_ = 0, next_copy_ = 0;
+  double best_profit_;
+  double used_ = 0;       // This share of the budget was used at the last reading.
+  double next_copy_ = 0;  // No record is copied before the work reaches this.
   Index variable_ = 0;
 };
 

@@ -1,8 +1,9 @@
-// One replica of annealing in one landscape.
+// One replica, that is one independent run, of simulated annealing in one landscape.
 //
-// The temperature falls geometrically over each cooling, and the next one starts where it ended.
-// The walk may pass through fractional markups, but a record counts only once it is rounded and
-// scored anew. It runs until the budget is used.
+// The temperature falls geometrically over each cooling, and the next cooling starts at the
+// point where the last one ended. The walk may pass through fractional markups, but a record
+// (the best profit so far) counts only once its markups are rounded and scored anew. It runs
+// until the budget is used.
 #pragma once
 
 #include "model/landscape.hpp"

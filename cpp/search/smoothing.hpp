@@ -13,26 +13,37 @@
 namespace itempricing {
 
 struct SmoothingPlan {
-  double first_sigma, last_sigma;
-  double first_rate, last_rate;  // A step's length, as a share of the item's price.
-  double heat;                   // Random noise, which falls with the rate; 0 for none.
-  double value_share = 1;        // Customers have this share of their value, base included.
+  // Sigma, the width of the sigmoid as a share of a value, falls from the first to the last.
+  double first_sigma;
+  double last_sigma;
+  // The rate, a step's length as a share of the item's price, falls likewise.
+  double first_rate;
+  double last_rate;
+  // This scales the random noise, which falls with the rate. At 0 there is none.
+  double heat;
+  // Customers are taken to have this share of their value, base included.
+  double value_share = 1;
 };
 
-// Draws each markup toward an anchor: the objective loses strength / 2 * (markup - anchor)^2. All
-// three are by item, or else empty for no pull.
+// Shrinkage of each markup toward an anchor: the objective loses strength / 2 * (markup -
+// anchor)^2. All three arrays have an entry for each item, or are empty for no shrinkage.
 struct Pull {
-  std::span<const double> anchors, strengths;
-  std::span<const double> prices;  // At the anchors. A step's length is a share of these.
+  std::span<const double> anchors;
+  std::span<const double> strengths;
+  // These are the prices at the anchors. A step's length is a share of them.
+  std::span<const double> prices;
 };
 
-// `bases`, unless empty, is by bundle what to add to a value to get the amount that sigma is a
-// share of. The result does not depend on `threads`.
+// Climbs from `start` until the budget is used. A sigmoid's width is sigma * (value + base),
+// where `bases` has an entry for each bundle; if it is empty, a base is the bundle's offset
+// or 0, whichever is more. With a budget of work alone, the result does not depend on
+// `threads`.
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
-                          std::uint64_t seed, int threads, Control& control, const Pull& pull = {});
+                          std::uint64_t seed, int threads, Control& control,
+                          const Pull& shrinkage = {});
 
-// The work of one step.
+// Returns the work that one step is charged.
 double smoothing_step_work(const Curves& curves);
 
 }  // namespace itempricing

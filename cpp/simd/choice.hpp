@@ -13,25 +13,29 @@ namespace itempricing::simd {
 constexpr int kSetLanes = 16;
 
 struct ExactOptions {
-  const std::int64_t* starts;  // Of each slice.
+  // Each slice of `kSetLanes` sets starts at this position in the other arrays.
+  const std::int64_t* starts;
   const std::int32_t* bundles;
   const std::int64_t* values;
-  const std::int64_t* nets;  // Values less costs, which fall within a set.
+  // An option's net value is its value less its cost. The options of a set are in falling order
+  // of it.
+  const std::int64_t* nets;
 };
 
 struct SoftOptions {
   const std::int64_t* starts;
   const std::int32_t* bundles;
   const float* values;
-  const float* counts;     // By set, as is the next.
-  const float* sharpness;  // 1 / the amount that sigma is a share of.
+  const float* counts;     // Each set has this many customers.
+  const float* sharpness;  // The logit scale of each set is sigma divided by this.
 };
 
 struct ChoiceKernels {
-  // What one customer of each set in the slices [first, end) brings.
+  // Writes the margin that one customer of each set in the slices [first, end) brings.
   void (*margins)(const ExactOptions& options, std::int64_t first, std::int64_t end,
                   const std::int64_t* totals, std::int64_t* margins);
-  // The same for one slice and kBatch price vectors. Both arrays hold kBatch amounts side by side.
+  // Does the same for one slice and kBatch price vectors. Both arrays hold kBatch amounts side
+  // by side.
   void (*batch_margins)(const ExactOptions& options, std::int64_t slice, const std::int64_t* totals,
                         std::int64_t* margins);
   // Adds to each bundle's slope the derivative of the expected profit under a logit choice.

@@ -11,7 +11,7 @@
 namespace itempricing::simd {
 
 struct CommonEndpointKernels {
-  // scores[i] += slope * levels[i] + intercept
+  // Adds slope * levels[i] + intercept to each scores[i].
   void (*add_line)(double* scores, const double* levels, std::int64_t count, double slope,
                    double intercept);
 };

@@ -19,8 +19,10 @@ Path best_path() {
   const auto saved = _xgetbv(0);
   __cpuidex(info, 7, 0);
   const auto has = [&](unsigned bits) { return (static_cast<unsigned>(info[1]) & bits) == bits; };
-  if ((saved & 0xE6) == 0xE6 && has(0xD0030000)) return Path::kAvx512;    // F, DQ, CD, BW and VL.
-  return (saved & 6) == 6 && has(0x128) ? Path::kAvx2 : Path::kBaseline;  // AVX2, BMI1 and BMI2.
+  // The masks are for AVX-512 F, DQ, CD, BW and VL, and then for AVX2, BMI1 and BMI2. The system
+  // must also save the registers of each.
+  if ((saved & 0xE6) == 0xE6 && has(0xD0030000)) return Path::kAvx512;
+  return (saved & 6) == 6 && has(0x128) ? Path::kAvx2 : Path::kBaseline;
 #else
   __builtin_cpu_init();
   if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&

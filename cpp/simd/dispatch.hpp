@@ -12,7 +12,8 @@ enum class Path { kBaseline, kAvx2, kAvx512 };
 
 Path best_path();
 Path active_path();
-void force_path(Path path);  // For tests. Throws if this processor lacks the path.
+// Lets tests run each path. Throws if this processor lacks the path.
+void force_path(Path path);
 
 }  // namespace itempricing::simd
 

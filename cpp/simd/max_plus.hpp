@@ -10,8 +10,8 @@
 
 namespace itempricing::simd {
 
-constexpr std::int64_t kMaxPlusWidth =
-    64;  // Wider reuses each input more, and needs more registers.
+// One call computes this many outputs. More reuse each input more, and need more registers.
+constexpr std::int64_t kMaxPlusWidth = 64;
 
 struct MaxPlusKernels {
   // out[k] = max(out[k], a[i] + b[k - i]) for all i < count and k < kMaxPlusWidth.

@@ -12,30 +12,43 @@ namespace itempricing::simd {
 // The breakpoints of the revenue curves, for smoothing.
 struct SoftBreakpoints {
   const float* values;
-  const float* sharpness;  // 1 / the amount that sigma is a share of.
+  const float* sharpness;  // The width of each sigmoid is sigma divided by this.
   const float* counts;
-  const float* offsets;       // Null when all are 0.
-  const std::int32_t* slots;  // Each breakpoint's bundle.
+  const float* offsets;       // This is null when all offsets are 0.
+  const std::int32_t* slots;  // This is the position of each breakpoint's bundle among the totals.
 };
 
 struct AdamState {
   float* markups;
-  float* mean;
-  float* square;
-  const float* typical;
+  float* mean;           // This is the moving average of each item's gradient.
+  float* square;         // This is the moving average of its square.
+  const float* typical;  // A step scales with the mean of this price and the item's markup.
   const float* caps;
 };
 
-// Adam's averages of the gradient and its square. Nearer 1 is steadier, and slower to turn.
-constexpr float kMeanDecay = 0.8f, kSquareDecay = 0.999f;
+struct AdamParams {
+  // The moving averages of the gradient and of its square decay by these factors. Nearer 1 is
+  // steadier, and slower to turn.
+  float mean_decay = 0.8f;
+  float square_decay = 0.999f;
+  // Noise is at most this many step lengths. More explores further, and throws items with little
+  // gradient about.
+  float max_noise = 5;
+  // This is added to each gradient, to keep the averages out of the slow subnormal range.
+  float gradient_floor = 1e-12f;
+  // This is added to the gradient's norm, to keep a step finite where there is no gradient.
+  float norm_floor = 1e-10f;
+};
+constexpr AdamParams kAdam;
 
 struct AdamStep {
-  float rate;  // With the correction for the averages' start at 0.
+  float rate;  // This includes Adam's bias correction.
   float temperature;
   std::uint32_t seed;
 };
 
-// Where, going along a ray, customers start or stop buying, and how the profit line then changes.
+// The distances along a ray at which customers start or stop buying. Past thresholds[e], the
+// gain at distance d has the further term slopes[e] * d + jumps[e].
 struct RayEvents {
   const double* thresholds;
   const double* slopes;
@@ -44,30 +57,38 @@ struct RayEvents {
 };
 
 struct SearchKernels {
+  // Writes the product of the rows of the slices [first, end) with x to `out`.
   void (*product)(const SlicedView& matrix, std::int64_t first, std::int64_t end, const float* x,
                   float* out);
-  // The product with the transpose: adds x[k] times the k-th row of slices [first, end) to `out`.
+  // Multiplies by the transpose: adds x[k] times the k-th row of the slices [first, end) to
+  // `out`.
   void (*scatter)(const SlicedView& matrix, std::int64_t first, std::int64_t end, const float* x,
                   float* out);
   // Adds the derivative of the smoothed revenue of breakpoints [begin, end) to their bundles'
   // `slopes`.
   void (*soft_slopes)(const SoftBreakpoints& breakpoints, std::int64_t begin, std::int64_t end,
                       float sigma, const float* totals, float* slopes);
-  // Takes strength * (markup - anchor) off each of `count` gradients.
-  void (*pull)(const float* markups, const float* anchors, const float* strengths,
-               std::int64_t count, float* gradient);
+  // Applies shrinkage: takes strength * (markup - anchor) off each of `count` gradients.
+  void (*shrink)(const float* markups, const float* anchors, const float* strengths,
+                 std::int64_t count, float* gradient);
+  // Moves the markups [begin, end) by one step of Adam with noise, and keeps them within their
+  // caps.
   void (*adam)(const AdamState& state, std::int64_t begin, std::int64_t end, const AdamStep& step,
                const float* gradient);
-  // The gain at each of `count` distances. Reads and writes up to the next multiple of 8.
+  // Writes the gain at each of `count` distances along a ray on which the profit starts at
+  // `slope`. It reads and writes up to the next multiple of 8.
   void (*ray_gains)(const RayEvents& events, double slope, const double* distances,
                     std::int64_t count, double* gains);
-  // Exchanges the constraint that column `released` releases for `row`. Columns are `height` long.
+  // Pivots a tableau that is stored by columns of length `height`. Afterwards `row` changes at
+  // rate 1 in column `released` and at rate 0 in all others.
   void (*pivot)(double* tableau, std::int64_t height, std::int64_t width, std::int64_t released,
                 std::int64_t row);
-  // The same for a tableau that is stored by rows and holds no tight ones: `row` and `column` swap.
+  // Pivots a condensed tableau that is stored by rows, so that the basic variable of `row` and
+  // the nonbasic one of `column` change places (a Jordan exchange).
   void (*exchange)(double* tableau, std::int64_t width, std::int64_t height, std::int64_t row,
                    std::int64_t column);
-  double (*square_norm)(const double* entries, std::int64_t count);  // A multiple of 4 entries.
+  // Returns the sum of the squares of the entries. `count` must be a multiple of 4.
+  double (*square_norm)(const double* entries, std::int64_t count);
 };
 
 DECLARE_VECTOR_KERNELS(SearchKernels, search_kernels)

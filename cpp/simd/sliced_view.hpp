@@ -8,16 +8,20 @@
 
 namespace itempricing::simd {
 
-constexpr int kSlice = 8;        // Rows in a slice.
-constexpr int kLookAhead = 256;  // Entries that are fetched ahead, and that follow the last slice.
+// A slice has this many rows.
+constexpr int kSlice = 8;
+// Kernels prefetch this many entries ahead, so as many entries of padding follow the last slice.
+constexpr int kLookAhead = 256;
 
 struct SlicedView {
   const std::int32_t* columns;
-  const std::int32_t* weights;      // Null when all are 1.
-  const std::int64_t* starts;       // Of each slice. Its rows are interleaved and equally long.
-  const std::int64_t* long_starts;  // Of each row of the first `long_slices`, which lie end to end.
+  const std::int32_t* weights;  // This is null when all weights are 1.
+  // Each slice starts at this entry. Its rows are interleaved and padded to the same length.
+  const std::int64_t* starts;
+  // The rows of the first `long_slices` slices lie end to end instead, and start at these entries.
+  const std::int64_t* long_starts;
   std::int64_t long_slices;
-  bool is_streamed;  // Too large to stay in the cache from one product to the next.
+  bool is_streamed;  // Whether the matrix is too large to stay in the cache between products.
 };
 
 }  // namespace itempricing::simd

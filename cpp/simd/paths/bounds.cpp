@@ -1,3 +1,7 @@
+// The messages of the Lagrangian bound (simd/bounds.hpp), for one instruction set.
+//
+// A soft maximum is a log-sum-exp in base 2. Its powers and logarithms are approximated by
+// reinterpreting the bits of floats.
 #include "simd/bounds.hpp"
 
 #include "simd/paths/floats.hpp"
@@ -15,23 +19,28 @@ inline float larger(float a, float b) { return a > b ? a : b; }
 inline int larger(int a, int b) { return a > b ? a : b; }
 inline int smaller(int a, int b) { return a < b ? a : b; }
 
-// log2(2^a + 2^b), with a parabola for the excess over the maximum.
+// Approximates log2(2^a + 2^b), with a parabola for the excess over the maximum.
 inline Floats soft_max(Floats a, Floats b) {
-  // Where the parabola meets 0. Further out fits the tail better, and the middle worse.
-  constexpr float kReach = 4.8f * kUnit;
-  const Floats top = a.max(b), distance = (top - a) + (top - b);
-  const Floats near = (Floats::all(kReach) - distance).max(Floats::all(0));
-  return top + near * near * Floats::all(kUnit / kReach / kReach);
+  constexpr float kReach = kSoftMaxReach * kUnit;
+  const Floats top = a.max(b);
+  const Floats distance = (top - a) + (top - b);
+  const Floats closeness = (Floats::all(kReach) - distance).max(Floats::all(0));
+  return top + closeness * closeness * Floats::all(kUnit / kReach / kReach);
 }
 
 inline void fill(float* to, int count, float value) {
   for (int i = 0; i < count; i += kWidth) Floats::all(value).store(to + i);
 }
 
-// Copies a table's closed bins, scaled and in rising order of the total with its sign.
+// The layout of a table and the scaled scores of its open bins, `low` and `high`, after any
+// negation. Negating a total turns bin k into bin -1 - k and swaps the open bins.
 struct Oriented {
-  int first, count, below, above;
-  float low, high;
+  int first;
+  int count;
+  int below;
+  int above;
+  float low;
+  float high;
 
   Oriented(const BinTable& table, float scale) : count(table.bins.count) {
     const Bins& bins = table.bins;
@@ -45,6 +54,7 @@ struct Oriented {
   }
 };
 
+// Copies a table's closed bins, scaled, and reversed if the table is negated.
 inline void copy_closed(const BinTable& table, float scale, float* __restrict to) {
   const int count = table.bins.count;
   const float* __restrict from = table.scores;
@@ -55,16 +65,21 @@ inline void copy_closed(const BinTable& table, float scale, float* __restrict to
   }
 }
 
-// For each lane i, the soft maximum over j of y[j] + z[i + j].
+// Returns, in lane i, the soft maximum over j of y[j] + z[i + j]. The first pass finds the
+// maximum, and the second sums the powers relative to a base 64 temperatures below it, so
+// that none overflows. `y` must be padded to an even length.
 inline Floats correlate(const float* y, int count, const float* z) {
   const auto term = [&](int j) { return Floats::all(y[j]) + Floats::load(z + j); };
-  Floats top = Floats::all(kNever), other_top = top;
+  Floats top = Floats::all(kNever);
+  Floats other_top = top;
   for (int j = 0; j < count; j += 2) {
     top = top.max(term(j));
     other_top = other_top.max(term(j + 1));
   }
-  const Floats base = top.max(other_top) - Floats::all(64 * kUnit), least = Floats::all(kUnit);
-  Floats sum = Floats::all(0), other_sum = sum;
+  const Floats base = top.max(other_top) - Floats::all(64 * kUnit);
+  const Floats least = Floats::all(kUnit);
+  Floats sum = Floats::all(0);
+  Floats other_sum = sum;
   for (int j = 0; j < count; j += 2) {
     sum = sum + (term(j) - base).max(least).as_bits();
     other_sum = other_sum + (term(j + 1) - base).max(least).as_bits();
@@ -72,7 +87,7 @@ inline Floats correlate(const float* y, int count, const float* z) {
   return base + (sum + other_sum).from_bits();
 }
 
-// The maximum of y[j] + z[j]; y is padded.
+// Returns the maximum of y[j] + z[j]. `y` must be padded with kNever to a whole vector.
 inline float best_sum(const float* y, int count, const float* z) {
   Floats top = Floats::all(kNever);
   for (int j = 0; j < count; j += kWidth) top = top.max(Floats::load(y + j) + Floats::load(z + j));
@@ -84,33 +99,43 @@ inline float best_sum(const float* y, int count, const float* z) {
   return lanes[0];
 }
 
-// Bins i of x and j of y meet bins i + j and i + j + 1 of z. Open bins are seldom in play, so the
-// maxima over them are hard.
+// Bins i of x and j of y are compatible with bins i + j and i + j + 1 of z. So z is laid out
+// over every bin that a sum can reach, each two neighbours are merged into `window`, and that
+// is correlated with y. Open bins seldom decide a message, so the maxima over them are hard.
 void sum_message(const Bins& x, const BinTable& y_table, const BinTable& z_table, float temperature,
                  float* scratch, float* out) {
   const float scale = kUnit / temperature;
-  const Oriented y(y_table, scale), z(z_table, scale);
+  const Oriented y(y_table, scale);
+  const Oriented z(z_table, scale);
   const int origin = smaller(x.first + y.first - 2, z.first - 2);
   const int size = larger(x.first + x.count + y.first + y.count, z.first + z.count) + 2 - origin;
   const int room = size + 2 * kBinPadding;
-  float *ys = scratch, *zs = ys + room, *window = zs + room, *up = window + room, *down = up + room;
+  float* ys = scratch;
+  float* zs = ys + room;
+  float* window = zs + room;
+  float* suffix_max = window + room;
+  float* prefix_max = suffix_max + room;
   fill(ys, y.count + kBinPadding, kNever);
   fill(zs, size + kBinPadding + 1, kNever);
   copy_closed(y_table, scale, ys);
   copy_closed(z_table, scale, zs + z.first - origin);
-  const int z_below = z.below - origin, z_above = z.above - origin;
+  const int z_below = z.below - origin;
+  const int z_above = z.above - origin;
   for (int k = 0; k <= z_below; ++k) zs[k] = larger(zs[k], z.low);
   for (int k = z_above; k <= size + kBinPadding; ++k) zs[k] = larger(zs[k], z.high);
 
-  // By i + j: the best of z if the left side may be higher, if it may be lower, and if it is
-  // closed.
-  float from_top = z.high, from_bottom = zs[0];
+  // An open bin of x or y leaves the sum free on one side. For that case, suffix_max[k] is the
+  // best score of z from bin k upward, and prefix_max[k] the best up to bin k + 1.
+  float from_top = z.high;
+  float from_bottom = zs[0];
   for (int k = 0; k < size; ++k) {
-    up[size - 1 - k] = from_top = larger(from_top, zs[size - 1 - k]);
-    down[k] = from_bottom = larger(from_bottom, zs[k + 1]);
+    from_top = larger(from_top, zs[size - 1 - k]);
+    from_bottom = larger(from_bottom, zs[k + 1]);
+    suffix_max[size - 1 - k] = from_top;
+    prefix_max[k] = from_bottom;
   }
-  fill(up + size, kBinPadding, kNever);
-  fill(down + size, kBinPadding, kNever);
+  fill(suffix_max + size, kBinPadding, kNever);
+  fill(prefix_max + size, kBinPadding, kNever);
   for (int k = 0; k < size + kBinPadding; k += kWidth) {
     soft_max(Floats::load(zs + k), Floats::load(zs + k + 1)).store(window + k);
   }
@@ -118,28 +143,35 @@ void sum_message(const Bins& x, const BinTable& y_table, const BinTable& z_table
   const float unscale = temperature / kUnit;
   for (int i = 0; i < x.count; i += kWidth) {
     const int at = x.first + i - origin;
-    const Floats open = (Floats::all(y.high) + Floats::load(up + at + y.above))
-                            .max(Floats::all(y.low) + Floats::load(down + at + y.below));
+    const Floats open = (Floats::all(y.high) + Floats::load(suffix_max + at + y.above))
+                            .max(Floats::all(y.low) + Floats::load(prefix_max + at + y.below));
     const Floats closed = correlate(ys, y.count, window + at + y.first);
     (closed.max(open) * Floats::all(unscale)).store(out + i);
   }
-  const float *lower = down + x.below - origin, *higher = up + x.above - origin;
+  // Two slots remain, for x's open bins. By now `from_top` is the best score of all of z.
+  const float* lower = prefix_max + x.below - origin;
+  const float* higher = suffix_max + x.above - origin;
   out[x.count] = unscale * larger(best_sum(ys, y.count, lower + y.first),
                                   larger(y.low + lower[y.below], y.high + from_top));
   out[x.count + 1] = unscale * larger(best_sum(ys, y.count, higher + y.first),
                                       larger(y.high + higher[y.above], y.low + from_top));
 }
 
+// The message is a running soft maximum of y's scores: over the bins from x's upward for x <=
+// y, and over those up to x's for x >= y.
 void order_message(const Bins& x, const BinTable& y, float temperature, float* scratch,
                    float* out) {
-  const float scale = kUnit / temperature, unscale = temperature / kUnit;
-  const int size = larger(x.count, y.bins.count) + 1, room = 2 * size + 2 * kBinPadding;
+  const float scale = kUnit / temperature;
+  const float unscale = temperature / kUnit;
+  const int size = larger(x.count, y.bins.count) + 1;
+  const int room = 2 * size + 2 * kBinPadding;
   fill(scratch, 2 * room + size, kNever);
-  float *scores = scratch + size, *next = scores + room;
+  float* scores = scratch + size;
+  float* next = scores + room;
   copy_closed({y.bins, y.scores, false}, scale, scores);
   float& open = scores[y.negated ? y.bins.above : size - 1];
   open = larger(open, y.scores[y.bins.count + 1] * scale);
-  // A running soft maximum, by doubling the reach.
+  // Each pass doubles the number of bins that an entry covers, as in a parallel prefix scan.
   for (int reach = 1; reach < size; reach *= 2) {
     const float* other = y.negated ? scores - reach : scores + reach;
     for (int k = 0; k < size; k += kWidth) {

@@ -1,3 +1,7 @@
+// Exact and logit choices among options (simd/choice.hpp), for one instruction set.
+//
+// Each lane holds one choice set, and the loops over lanes have no branches, so the compiler
+// vectorizes them.
 #include "simd/choice.hpp"
 
 #include "simd/evaluate.hpp"
@@ -15,13 +19,20 @@ namespace {
 
 using std::int64_t;
 
-// The best surplus so far in each lane, and the net value that goes with it. Both start at -1, so
-// that a surplus of 0 buys, and that no sale has the margin 0.
+// The best surplus so far in each lane, and the net value of that option. Their difference is
+// the seller's margin. Both start at -1, so that a surplus of 0 buys and no sale has the
+// margin 0. A tie stays with the earlier option, which earns more.
 template <int kLanes>
-struct Taken {
-  int64_t surplus[kLanes], net[kLanes];
+struct BestOption {
+  int64_t surplus[kLanes];
+  int64_t net[kLanes];
 
-  Taken() { EACH_LANE(kLanes) surplus[k] = net[k] = -1; }
+  BestOption() {
+    EACH_LANE(kLanes) {
+      surplus[k] = -1;
+      net[k] = -1;
+    }
+  }
   void offer(int k, int64_t new_surplus, int64_t new_net) {
     const bool wins = new_surplus > surplus[k];
     net[k] = wins ? new_net : net[k];
@@ -33,68 +44,84 @@ struct Taken {
 void margins(const ExactOptions& options, int64_t first, int64_t end,
              const int64_t* __restrict totals, int64_t* out) {
   for (int64_t slice = first; slice < end; ++slice, out += kSetLanes) {
-    Taken<kSetLanes> taken;
+    BestOption<kSetLanes> best;
     for (int64_t at = options.starts[slice]; at < options.starts[slice + 1]; at += kSetLanes) {
       const std::int32_t* __restrict bundles = options.bundles + at;
-      const int64_t* __restrict values = options.values + at, * __restrict nets = options.nets + at;
-      EACH_LANE(kSetLanes) taken.offer(k, values[k] - totals[bundles[k]], nets[k]);
+      const int64_t* __restrict values = options.values + at;
+      const int64_t* __restrict nets = options.nets + at;
+      EACH_LANE(kSetLanes) best.offer(k, values[k] - totals[bundles[k]], nets[k]);
     }
-    taken.store(out);
+    best.store(out);
   }
 }
 
 void batch_margins(const ExactOptions& options, int64_t slice, const int64_t* __restrict totals,
                    int64_t* out) {
-  const int64_t begin = options.starts[slice], end = options.starts[slice + 1];
+  const int64_t begin = options.starts[slice];
+  const int64_t end = options.starts[slice + 1];
   for (int lane = 0; lane < kSetLanes; ++lane, out += kBatch) {
-    Taken<kBatch> taken;
+    BestOption<kBatch> best;
     for (int64_t at = begin + lane; at < end; at += kSetLanes) {
       const int64_t* __restrict line = totals + int64_t{options.bundles[at]} * kBatch;
-      const int64_t value = options.values[at], net = options.nets[at];
-      EACH_LANE(kBatch) taken.offer(k, value - line[k], net);
+      const int64_t value = options.values[at];
+      const int64_t net = options.nets[at];
+      EACH_LANE(kBatch) best.offer(k, value - line[k], net);
     }
-    taken.store(out);
+    best.store(out);
   }
 }
 
-// With the shares s of the options, their margins m and the mean margin M, the slope in an option's
-// total is s * (1 - (m - M) / width). Buying nothing is one more option, of surplus and margin 0.
+// With the logit probabilities s of the options, their margins m and the expected margin M,
+// the slope of the profit in an option's total is s * (1 - (m - M) / scale). Buying nothing
+// is one more option, of surplus and margin 0.
 void soft_slopes(const SoftOptions& options, int64_t first, int64_t end, float sigma,
                  const float* __restrict totals, const float* offsets, float* scratch,
                  float* slopes) {
-  constexpr float kLog2E = 1.442695f, kLeast = -30;
   for (int64_t slice = first; slice < end; ++slice) {
     const int64_t size = options.starts[slice + 1] - options.starts[slice];
     const std::int32_t* __restrict bundles = options.bundles + options.starts[slice];
     const float* __restrict values = options.values + options.starts[slice];
-    float* __restrict odds = scratch, * __restrict margin = scratch + size;
+    // `odds` holds in turn the options' surpluses, their logit weights and their slopes. `margin`
+    // holds their totals until the offsets are added.
+    float* __restrict odds = scratch;
+    float* __restrict margin = scratch + size;
     for (int64_t at = 0; at < size; ++at) margin[at] = totals[bundles[at]];
-    float best[kSetLanes] = {}, steep[kSetLanes], sum[kSetLanes], mean[kSetLanes] = {};
+    float best_surplus[kSetLanes] = {};
+    float steepness[kSetLanes];
+    float sum[kSetLanes];
+    float mean_margin[kSetLanes] = {};
     for (int64_t at = 0; at < size; at += kSetLanes) {
       EACH_LANE(kSetLanes) {
-        const float surplus = odds[at + k] = values[at + k] - margin[at + k];
-        best[k] = surplus > best[k] ? surplus : best[k];
+        const float surplus = values[at + k] - margin[at + k];
+        odds[at + k] = surplus;
+        best_surplus[k] = surplus > best_surplus[k] ? surplus : best_surplus[k];
       }
     }
     for (int64_t at = 0; offsets && at < size; ++at) margin[at] += offsets[bundles[at]];
+    // Weights are relative to the best surplus, so none overflows. The sum starts with the weight
+    // of buying nothing.
     EACH_LANE(kSetLanes) {
-      steep[k] = options.sharpness[slice * kSetLanes + k] / sigma;
-      sum[k] = power_of_two(clamp(-best[k] * steep[k] * kLog2E, kLeast, 0));
+      steepness[k] = options.sharpness[slice * kSetLanes + k] / sigma;
+      sum[k] = power_of_two(clamp(-best_surplus[k] * steepness[k] * kLog2E, -kMaxExponent, 0));
     }
     for (int64_t at = 0; at < size; at += kSetLanes) {
       EACH_LANE(kSetLanes) {
-        odds[at + k] = power_of_two(clamp((odds[at + k] - best[k]) * steep[k] * kLog2E, kLeast, 0));
+        odds[at + k] = power_of_two(
+            clamp((odds[at + k] - best_surplus[k]) * steepness[k] * kLog2E, -kMaxExponent, 0));
         sum[k] += odds[at + k];
-        mean[k] += odds[at + k] * margin[at + k];
+        mean_margin[k] += odds[at + k] * margin[at + k];
       }
     }
     EACH_LANE(kSetLanes) {
-      mean[k] /= sum[k];
+      mean_margin[k] /= sum[k];
+      // From here on, `sum` is the number of customers for each unit of weight.
       sum[k] = options.counts[slice * kSetLanes + k] / sum[k];
     }
     for (int64_t at = 0; at < size; at += kSetLanes) {
       EACH_LANE(kSetLanes) {
-        odds[at + k] *= sum[k] * (1 - clamp((margin[at + k] - mean[k]) * steep[k], -1e6f, 1e6f));
+        const float loss =
+            clamp((margin[at + k] - mean_margin[k]) * steepness[k], -kMaxLoss, kMaxLoss);
+        odds[at + k] *= sum[k] * (1 - loss);
       }
     }
     for (int64_t at = 0; at < size; ++at) slopes[bundles[at]] += odds[at];

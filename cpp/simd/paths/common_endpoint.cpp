@@ -1,3 +1,5 @@
+// Adds a linear function to a run of scores (simd/common_endpoint.hpp), in a loop that the
+// compiler vectorizes for one instruction set.
 #include "simd/common_endpoint.hpp"
 
 namespace itempricing::simd::VECTOR_PATH {

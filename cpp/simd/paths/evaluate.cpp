@@ -1,3 +1,7 @@
+// Exact profits in whole units of money (simd/evaluate.hpp), for one instruction set.
+//
+// The totals of a block of rows are summed first, and then compared with the customers'
+// values without branches.
 #include "simd/evaluate.hpp"
 
 #include <cstring>
@@ -9,23 +13,25 @@ namespace itempricing::simd::VECTOR_PATH {
 namespace {
 
 using std::int64_t;
-constexpr int kBlock = 256;  // Rows whose totals wait in the first-level cache to be scored.
+// The totals of this many rows stay in the first-level cache until they are scored.
+constexpr int kBlock = 256;
 
 int64_t to_units(const double* amounts, int64_t count, double scale, int64_t* units) {
   // Adding 2^52 rounds to a whole number and leaves it in the low bits.
   constexpr double kShift = 0x1p52;
   constexpr std::uint64_t kShiftBits = 0x4330000000000000;
-  int64_t all = 0;
+  int64_t bitwise_or = 0;
   for (int64_t i = 0; i < count; ++i) {
     const double scaled = amounts[i] * scale;
     double shifted = scaled + kShift;
+    // Undo a rounding upward, unless the amount was within kSnap of the whole number.
     shifted -= (shifted - kShift) - scaled > scaled * kSnap ? 1.0 : 0.0;
     std::uint64_t bits;
     std::memcpy(&bits, &shifted, sizeof bits);
     units[i] = static_cast<int64_t>(bits - kShiftBits);
-    all |= units[i];
+    bitwise_or |= units[i];
   }
-  return all >> 48 ? -1 : all;
+  return bitwise_or >> 48 ? -1 : bitwise_or;
 }
 
 template <bool kCounts, bool kCosts>
@@ -33,6 +39,7 @@ int64_t score_as(const int64_t* totals, int64_t begin, int64_t rows, const Custo
   int64_t profit = 0;
   for (int64_t i = 0; i < rows; ++i) {
     const int64_t margin = kCosts ? totals[i] - customers.costs[begin + i] : totals[i];
+    // The shift gives all ones if the total is above the value, which masks the margin out.
     const int64_t earned = margin & ~((customers.values[begin + i] - totals[i]) >> 63);
     profit += kCounts ? earned * int64_t{customers.counts[begin + i]} : earned;
   }
@@ -85,12 +92,16 @@ struct Amounts {
   }
 };
 
+// Scores kBatch price vectors in one pass over the entries. A long row is summed in two
+// independent halves, and short rows four at a time, so that additions do not wait for each
+// other.
 template <bool kWeighted>
 void batch_profit_as(const SlicedView bundles, int64_t slices, const Customers customers,
                      const int64_t* prices, int64_t* profits) {
   Amounts earned;
   for (int64_t slot = 0; slot < bundles.long_slices * kSlice; ++slot) {
-    Amounts a, b;
+    Amounts a;
+    Amounts b;
     for (int64_t at = bundles.long_starts[slot]; at < bundles.long_starts[slot + 1]; at += 2) {
       a.add_entry<kWeighted>(bundles, at, prices);
       b.add_entry<kWeighted>(bundles, at + 1, prices);
@@ -101,7 +112,10 @@ void batch_profit_as(const SlicedView bundles, int64_t slices, const Customers c
   for (int64_t slice = bundles.long_slices; slice < slices; ++slice) {
     // The totals of four rows are what the registers hold.
     for (int row = 0; row < kSlice; row += 4) {
-      Amounts a, b, c, d;
+      Amounts a;
+      Amounts b;
+      Amounts c;
+      Amounts d;
       for (int64_t at = bundles.starts[slice] + row; at < bundles.starts[slice + 1]; at += kSlice) {
         a.add_entry<kWeighted>(bundles, at, prices);
         b.add_entry<kWeighted>(bundles, at + 1, prices);

@@ -17,10 +17,13 @@
 
 namespace itempricing::simd::VECTOR_PATH {
 
-// `as_bits` is the float whose bits spell the number, and `from_bits` is its inverse.
+// `as_bits` truncates each number to an integer and reads its bits as a float, and
+// `from_bits` does the reverse. Up to scale and shift, they approximate a power of 2 and a
+// logarithm.
 #if defined(__AVX512F__)
 
-// The masked forms, because GCC warns of the undefined register in the plain ones.
+// This uses the masked instructions, because GCC warns of the undefined register in the plain
+// ones.
 struct Floats {
   static constexpr int kCount = 16;
   static constexpr __mmask16 kAll = 0xFFFF;

@@ -1,3 +1,8 @@
+// The inner loops of smoothing, line search and pivoting (simd/search.hpp), for one
+// instruction set.
+//
+// They are plain loops that the compiler vectorizes. Each fixes the order of its sums, so all
+// instruction sets give the same bits.
 #include "simd/search.hpp"
 
 #include <math.h>
@@ -32,24 +37,29 @@ void scatter(const SlicedView& matrix, int64_t first, int64_t end, const float* 
   (matrix.weights ? scatter_slices<true> : scatter_slices<false>)(matrix, first, end, x, out);
 }
 
+// Replaces each total in `block` by the slope of its breakpoint's smoothed revenue. That
+// revenue is count * margin * p, where p is the sigmoid chance of buying, so its slope is
+// count * p * (1 - margin * steepness * (1 - p)).
 template <bool kOffsets>
 void slopes_of_block(const SoftBreakpoints& breakpoints, int64_t begin, int64_t count, float sigma,
                      float* __restrict block) {
   const float inverse = 1 / sigma;
   for (int64_t i = 0; i < count; ++i) {
-    const float total = block[i], steepness = breakpoints.sharpness[begin + i] * inverse;
-    const float odds_against = power_of_two(
-        clamp((total - breakpoints.values[begin + i]) * steepness * 1.442695f, -30, 30));
+    const float total = block[i];
+    const float steepness = breakpoints.sharpness[begin + i] * inverse;
+    const float exponent = (total - breakpoints.values[begin + i]) * steepness * kLog2E;
+    const float odds_against = power_of_two(clamp(exponent, -kMaxExponent, kMaxExponent));
     const float buys = 1 / (1 + odds_against);
     const float margin = kOffsets ? total + breakpoints.offsets[begin + i] : total;
-    const float loss = clamp(margin * steepness, -1e6f, 1e6f) * odds_against * buys;
+    const float loss = clamp(margin * steepness, -kMaxLoss, kMaxLoss) * odds_against * buys;
     block[i] = breakpoints.counts[begin + i] * buys * (1 - loss);
   }
 }
 
 void soft_slopes(const SoftBreakpoints& breakpoints, int64_t begin, int64_t end, float sigma,
                  const float* totals, float* slopes) {
-  constexpr int64_t kBlock = 512;  // Breakpoints: long vector loops that stay in the first cache.
+  // This many breakpoints make a long vector loop and still fit the first-level cache.
+  constexpr int64_t kBlock = 512;
   float block[kBlock];
   for (; begin < end; begin += kBlock) {
     const int64_t count = end - begin < kBlock ? end - begin : kBlock;
@@ -61,32 +71,31 @@ void soft_slopes(const SoftBreakpoints& breakpoints, int64_t begin, int64_t end,
   }
 }
 
-constexpr float kSlopeFloor = 1e-12f;  // Keeps the averages out of the slow subnormal range.
-constexpr float kNormFloor = 1e-10f;   // Keeps the mobility finite where there is no slope.
-// The most noise, in breakpoints. More explores further, and throws items with little slope about.
-constexpr float kMaxShake = 5;
-
-void pull(const float* markups, const float* anchors, const float* strengths, int64_t count,
-          float* __restrict gradient) {
+void shrink(const float* markups, const float* anchors, const float* strengths, int64_t count,
+            float* __restrict gradient) {
   for (int64_t i = 0; i < count; ++i) gradient[i] -= strengths[i] * (markups[i] - anchors[i]);
 }
 
+// The arrays are separate arguments so that `__restrict` lets the compiler vectorize the
+// loop.
 void adam_loop(float* __restrict markups, float* __restrict mean, float* __restrict square,
                const float* __restrict typical, const float* __restrict caps,
                const float* __restrict gradient, std::int32_t begin, std::int32_t end,
                AdamStep step) {
   for (std::int32_t i = begin; i < end; ++i) {
-    const float slope = gradient[i] + kSlopeFloor;
-    mean[i] = kMeanDecay * mean[i] + (1 - kMeanDecay) * slope;
-    square[i] = kSquareDecay * square[i] + (1 - kSquareDecay) * slope * slope;
+    const float slope = gradient[i] + kAdam.gradient_floor;
+    mean[i] = kAdam.mean_decay * mean[i] + (1 - kAdam.mean_decay) * slope;
+    square[i] = kAdam.square_decay * square[i] + (1 - kAdam.square_decay) * slope * slope;
     const float scale = 0.5f * (typical[i] + markups[i]);
-    const float mobility = step.rate * scale / (sqrtf(square[i]) + kNormFloor);
+    const float mobility = step.rate * scale / (sqrtf(square[i]) + kAdam.norm_floor);
+    // A hash of the item and the seed gives uniform noise in [-1, 1], whichever thread runs this.
     std::uint32_t hash = (static_cast<std::uint32_t>(i) ^ step.seed) * 0x9E3779B1u;
     hash = (hash ^ (hash >> 15)) * 0x85EBCA77u;
-    const float jitter = static_cast<float>(static_cast<std::int32_t>(hash)) * 0x1p-31f;
+    const float noise = static_cast<float>(static_cast<std::int32_t>(hash)) * 0x1p-31f;
     // Noise whose variance follows the mobility puts all items at one temperature (Langevin).
-    const float shake = clamp(sqrtf(step.temperature * mobility), 0, kMaxShake * step.rate * scale);
-    markups[i] = clamp(markups[i] + mobility * mean[i] + shake * jitter, 0, caps[i]);
+    const float amplitude =
+        clamp(sqrtf(step.temperature * mobility), 0, kAdam.max_noise * step.rate * scale);
+    markups[i] = clamp(markups[i] + mobility * mean[i] + amplitude * noise, 0, caps[i]);
   }
 }
 
@@ -96,16 +105,22 @@ void adam(const AdamState& state, int64_t begin, int64_t end, const AdamStep& st
             static_cast<std::int32_t>(begin), static_cast<std::int32_t>(end), step);
 }
 
-// Quadratic but free of branches, which beats sorting a few dozen events.
+// Compares every distance with every event. That is quadratic but free of branches, which
+// beats sorting a few dozen events.
 void ray_gains(const RayEvents& events, double slope, const double* distances, int64_t count,
                double* __restrict gains) {
   constexpr int kLanes = 8;
   for (int64_t at = 0; at < count; at += kLanes) {
-    double where[kLanes], sums[kLanes];
-    for (int k = 0; k < kLanes; ++k) where[k] = distances[at + k], sums[k] = slope * where[k];
+    double where[kLanes];
+    double sums[kLanes];
+    for (int k = 0; k < kLanes; ++k) {
+      where[k] = distances[at + k];
+      sums[k] = slope * where[k];
+    }
     for (int64_t e = 0; e < events.count; ++e) {
-      const double threshold = events.thresholds[e], change = events.slopes[e],
-                   jump = events.jumps[e];
+      const double threshold = events.thresholds[e];
+      const double change = events.slopes[e];
+      const double jump = events.jumps[e];
 #if defined(__GNUC__)
 #pragma GCC unroll 1  // Unrolled, the loop is no longer vectorized.
 #endif
@@ -122,28 +137,31 @@ void subtract(double* __restrict column, const double* __restrict other, double 
 }
 
 void pivot(double* tableau, int64_t height, int64_t width, int64_t released, int64_t row) {
+  constexpr double kZero = 1e-9;  // A smaller entry is what rounding left of a 0.
   double* source = tableau + released * height;
   const double scale = 1 / source[row];
-  for (int64_t i = 0; i < height; ++i) source[i] = fabs(source[i]) > 1e-9 ? source[i] * scale : 0.0;
+  for (int64_t i = 0; i < height; ++i)
+    source[i] = fabs(source[i]) > kZero ? source[i] * scale : 0.0;
   for (int64_t j = 0; j < width; ++j) {
     double* column = tableau + j * height;
     if (j == released) continue;
-    if (fabs(column[row]) > 1e-9) subtract(column, source, column[row], height);
+    if (fabs(column[row]) > kZero) subtract(column, source, column[row], height);
     column[row] = 0;
   }
 }
 
 void exchange(double* tableau, int64_t width, int64_t height, int64_t row, int64_t column) {
+  constexpr double kZero = 1e-11;  // A smaller entry is what rounding left of a 0.
   double* source = tableau + row * width;
   const double scale = 1 / source[column];
   for (int64_t j = 0; j < width; ++j)
-    source[j] = fabs(source[j]) > 1e-11 ? -source[j] * scale : 0.0;
-  // With this entry, the same subtraction also turns the others' entry in the column to their new
-  // one.
+    source[j] = fabs(source[j]) > kZero ? -source[j] * scale : 0.0;
+  // With this temporary entry, the subtraction below also multiplies each other row's entry in
+  // the pivot column by `scale`, as the exchange requires.
   source[column] = scale - 1;
   for (int64_t i = 0; i < height; ++i) {
     double* other = tableau + i * width;
-    if (i != row && fabs(other[column]) > 1e-11) subtract(other, source, -other[column], width);
+    if (i != row && fabs(other[column]) > kZero) subtract(other, source, -other[column], width);
   }
   source[column] = scale;
 }
@@ -164,7 +182,7 @@ double square_norm(const double* entries, int64_t count) {
 const SearchKernels search_kernels = {sliced_product<float>,
                                       scatter,
                                       soft_slopes,
-                                      pull,
+                                      shrink,
                                       adam,
                                       ray_gains,
                                       pivot,

@@ -11,11 +11,19 @@
 
 namespace itempricing::simd::VECTOR_PATH {
 
-// Eight independent sums hide the latency of the loads. Gather instructions are no faster.
+// Writes to out[k] the sum of weight * x[column] over every eighth entry from begin + k.
+// Eight independent sums hide the latency of the loads; gather instructions are no faster.
 template <bool kWeighted, bool kStreamed, class T>
 inline void lane_sums(const SlicedView& matrix, std::int64_t begin, std::int64_t end, const T* x,
                       T* out) {
-  T a = 0, b = 0, c = 0, d = 0, e = 0, f = 0, g = 0, h = 0;
+  T a = 0;
+  T b = 0;
+  T c = 0;
+  T d = 0;
+  T e = 0;
+  T f = 0;
+  T g = 0;
+  T h = 0;
   for (std::int64_t at = begin; at < end; at += kSlice) {
     if (kStreamed) prefetch_once(matrix.columns + at + kLookAhead);
     // Loads are the limit, so one load fetches two columns.
@@ -28,9 +36,19 @@ inline void lane_sums(const SlicedView& matrix, std::int64_t begin, std::int64_t
       left += kWeighted ? first * static_cast<T>(matrix.weights[at + lane]) : first;
       right += kWeighted ? second * static_cast<T>(matrix.weights[at + lane + 1]) : second;
     };
-    add_pair(0, a, b), add_pair(2, c, d), add_pair(4, e, f), add_pair(6, g, h);
+    add_pair(0, a, b);
+    add_pair(2, c, d);
+    add_pair(4, e, f);
+    add_pair(6, g, h);
   }
-  out[0] = a, out[1] = b, out[2] = c, out[3] = d, out[4] = e, out[5] = f, out[6] = g, out[7] = h;
+  out[0] = a;
+  out[1] = b;
+  out[2] = c;
+  out[3] = d;
+  out[4] = e;
+  out[5] = f;
+  out[6] = g;
+  out[7] = h;
 }
 
 template <bool kWeighted, bool kStreamed, class T>
