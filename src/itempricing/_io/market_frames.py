@@ -1,4 +1,8 @@
-"""Reads a pandas, Polars or Arrow table of customers."""
+"""Reads a pandas, Polars or Arrow table of customers, for `Market.from_frame`.
+
+A frame becomes the same `Table` as a file does, and goes through the same layouts. What is special
+is a pandas index, which may hold data, the entries of a matrix, or just row numbers.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -21,20 +25,25 @@ def frame_market(
     stations: FilePath | Iterable[object] | None,
     counts: Any,
     network: tuple[Any, ...],
-    **said: Any,
+    **given: Any,
 ) -> Market:
-    """`network` has the fields of `NetworkFiles`, and `said` some of `Hints`."""
-    hints = Hints(**said)
+    """The frame's market. `network` has the fields of `NetworkFiles`, `given` some of `Hints`."""
+    hints = Hints(**given)
     hints = replace(
         checked_hints(hints), stations=read_stations(stations, Dialect(dates=hints.dates))
     )
     hints = NetworkFiles(*network).added_to(hints, Dialect())
     if counts is not None:
-        hints = replace(hints, counts=replace(_table(counts, Hints(), True), source="the counts"))
+        matrix = _table(counts, Hints(), as_matrix=True)
+        hints = replace(hints, counts=replace(matrix, source="the counts"))
     return read_table(_table(frame, hints, as_matrix=counts is not None), hints).market
 
 
 def _table(frame: Any, hints: Hints, as_matrix: bool = False) -> Table:
+    """The frame as a table. One that fits no layout of named columns may be a matrix.
+
+    A matrix has its entries in the first column, so they are moved there if the index holds them.
+    """
     table = frame_table(frame, with_index=True)
     as_matrix = as_matrix or layout_of(table.names, hints) is None
     if as_matrix and hasattr(frame, "iloc") and _has_entries_in_index(frame):
@@ -43,7 +52,10 @@ def _table(frame: Any, hints: Hints, as_matrix: bool = False) -> Table:
 
 
 def _has_entries_in_index(frame: Any) -> bool:
-    """pandas usually keeps a matrix's entries there, but its default index only numbers rows."""
+    """Whether a pandas index names a matrix's entries, as it does if it shares the exits' labels.
+
+    The default index only numbers the rows. It counts only if the columns have the same numbers.
+    """
     exits = list(frame.columns)
     if type(frame.index).__name__ == "RangeIndex" and frame.index.start == 0:
         return exits == list(range(len(frame)))

@@ -1,8 +1,8 @@
 """What a market is made of. This is all that the other layers know of one.
 
 The kernels count in integers. So decimal quantities (goods by weight) and decimal counts (survey
-weights) are stored multiplied by a power of ten that makes them whole. Only `_market` uses those
-two scales; other code converts with `totals`, `units`, `to_customers` and `to_quantities`.
+weights) are stored multiplied by a power of ten that makes them whole. Other layers leave the two
+scales alone, and convert with `totals`, `units`, `to_customers` and `to_quantities`.
 """
 
 from dataclasses import dataclass, field, replace

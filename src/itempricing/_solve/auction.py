@@ -1,4 +1,9 @@
-"""The random-sampling auction (§1.1)."""
+"""The random-sampling auction (§1.1 of the paper), for values that are bids and may be lies.
+
+The bidders are split in two at random, and each half is offered the prices that suit the other.
+Nobody's bid can then move their own prices, so the truth is their best bid. Most of this file
+closes the side channels through which a bid could still do so, such as the grid of money.
+"""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -9,15 +14,28 @@ import numpy as np
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.data import MarketData
 from itempricing._market.market import Market, data_of, market_from
-from itempricing._market.money import round_down, round_up
+from itempricing._market.money import SAFE_INT64, round_down, round_up
 from itempricing._market.sampling import draw_customers, market_of
 from itempricing._solve.solve import solve
 
-_MOST_UNITS = 4e18
-_LEAST_DECIMALS = 9  # Of an offer: an unseen item's rules may be finer than a half's grid.
-# A bid sets prices as at most so many times its half's median, and its lowest. More follows a true
-# outlier further, and leaves the other bids fewer digits.
-_MOST_MEDIANS, _MOST_LOWEST = 1e6, 1e16
+
+@dataclass(frozen=True)
+class AuctionParams:
+    """How many digits the auction keeps."""
+
+    min_decimals: int = 9
+    """The decimals with which bids meet prices, where that fits 64 bits. An item that a half never
+    saw may have rules that are finer than that half's grid."""
+
+    max_times_median: float = 1e6
+    """In setting prices, a bid counts as at most this many times its half's median. More follows a
+    true outlier further, and leaves the other bids fewer digits."""
+
+    max_times_lowest: float = 1e16
+    """A bid also counts as at most this many times the half's lowest, which must not round to 0."""
+
+
+_PARAMS = AuctionParams()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,17 +88,18 @@ def auction(
             "limits around the prices that were paid would let a bid move its own price; "
             "give current prices"
         )
-    if data.response.kind == "routes" or data.count_scale > 1:
+    if not (data.response.has_fixed_bundles and data.has_whole_counts):
         raise ValueError(
             "an auction needs whole bidders who name their bundles, not weights or trips"
         )
     market = _without_negative_prices(market)
     drawn = data.counts_of(draw_customers(data.people, 0.5, seed))
     bidders = np.column_stack([drawn, data.counts - drawn])
-    winners, payments = np.zeros_like(bidders), np.zeros(bidders.shape)
+    winners = np.zeros_like(bidders)
+    payments = np.zeros(bidders.shape)
     offers = []
     for half in range(2):
-        others, kept = market_of(market, bidders[:, 1 - half])
+        others, positions = market_of(market, bidders[:, 1 - half])
         others = _without_outliers(others)
         result = solve(
             others,
@@ -91,9 +110,10 @@ def auction(
             epsilon=epsilon,
             tick=tick,
         )
-        prices = _prices_for_unseen(market, others, tick)
+        prices = _fallback_prices(market, others, tick)
         seen = data_of(others).bundles.item_sums(data_of(others).counts) > 0
-        prices[kept[seen]] = np.fromiter(result.prices.values(), np.float64, len(kept))[seen]
+        solved = np.fromiter(result.prices.values(), np.float64, len(positions))
+        prices[positions[seen]] = solved[seen]
         wins, totals = _offer(market, prices, data_of(others).grid.decimals)
         winners[:, half] = bidders[:, half] * wins
         payments[:, half] = np.where(winners[:, half] > 0, totals, 0)
@@ -129,7 +149,7 @@ def bidders_needed(n_items: int, value_ratio: float, epsilon: float, *, risk: fl
 
 
 def _without_negative_prices(market: Market) -> Market:
-    """A bidder would gain by adding an item with a negative price to their bundle."""
+    """Raise negative floors to 0: a bidder would gain by asking for an item that pays them."""
     data = data_of(market)
     data.items.refuse(
         data.rules.caps() < 0, "must have a negative price, which bidders would gain by asking for"
@@ -141,59 +161,78 @@ def _without_negative_prices(market: Market) -> Market:
 
 
 def _without_outliers(half: Market) -> Market:
-    """One huge bid would leave the half's grid too coarse for all the others."""
-    data, is_positive = data_of(half), half.values > 0
+    """Cap the bids, since a huge one would leave the half's grid too coarse for all the others."""
+    data = data_of(half)
+    is_positive = half.values > 0
     if not is_positive.any():
         return half
     order = np.argsort(half.values[is_positive])
-    bids, below = half.values[is_positive][order], np.cumsum(half.counts[is_positive][order])
-    median = bids[np.searchsorted(below, below[-1] / 2)]
-    most = min(_MOST_MEDIANS * median, _MOST_LOWEST * bids[0])
-    if bids[-1] <= most:
+    bids = half.values[is_positive][order]
+    running_count = np.cumsum(half.counts[is_positive][order])
+    median = bids[np.searchsorted(running_count, running_count[-1] / 2)]
+    max_bid = min(_PARAMS.max_times_median * median, _PARAMS.max_times_lowest * bids[0])
+    if bids[-1] <= max_bid:
         return half
-    return market_from(replace(data, values=np.minimum(data.values, most)).with_rules(data.rules))
+    capped = replace(data, values=np.minimum(data.values, max_bid))
+    return market_from(capped.with_rules(data.rules))  # This chooses the grid anew.
 
 
-def _prices_for_unseen(market: Market, others: Market, tick: float | None) -> Floats:
-    """Today's price if there is one, else the markup that is best for all of the half's items."""
+def _fallback_prices(market: Market, others: Market, tick: float | None) -> Floats:
+    """A price for every item, for use where no bidder of the half `others` wants it.
+
+    It is today's price if there is one, and else the floor plus the one markup that is best for all
+    of that half's items. It is then moved into the item's range, and onto the tick.
+    """
     rules = data_of(market).rules
     uniform = np.fromiter(solve(others, "single-price", tick=tick).prices.values(), np.float64)
     wanted = data_of(others).bundles.item_sums(others.counts) > 0
     markup = (uniform - data_of(others).rules.floors())[wanted].max(initial=0)
     prices = np.where(np.isnan(rules.current), rules.floors() + markup, rules.current)
     if tick:
-        lowest, highest = round_up(rules.floors() / tick, 0), round_down(rules.caps() / tick, 0)
+        lowest = round_up(rules.floors() / tick, 0)
+        highest = round_down(rules.caps() / tick, 0)
         data_of(market).items.refuse(
             lowest > highest, f"has no multiple of the tick {tick} in its range of prices"
         )
         prices = np.clip(round_down(prices / tick, 0), lowest, highest) * tick
     else:
-        prices = np.clip(np.round(prices, _LEAST_DECIMALS), rules.floors(), rules.caps())
+        prices = np.clip(np.round(prices, _PARAMS.min_decimals), rules.floors(), rules.caps())
     return np.array([float(f"{price:.15g}") for price in prices.tolist()])
 
 
 def _offer(market: Market, prices: Floats, decimals: int) -> tuple[Bools, Floats]:
-    """Who can afford their bundle, and its price.
+    """Which rows win at these prices, and the price of each row's bundle.
 
-    The market's own evaluator will not do: its grid depends on every bid.
+    The market's own evaluator will not do: its grid depends on every bid. So each row is compared
+    on the finest grid that its own price fits: one of `min_decimals`, else one of the `decimals` of
+    the half that set the prices, else in floats.
     """
     data = data_of(market)
-    rough = data.totals(prices)
-    wins, paid = rough <= market.values, rough
-    for digits in sorted({decimals, max(decimals, _LEAST_DECIMALS)}):  # The finest that fits wins.
+    in_floats = data.totals(prices)
+    affords = in_floats <= market.values
+    paid = in_floats
+    for digits in sorted({decimals, max(decimals, _PARAMS.min_decimals)}):
         totals: Ints = data.bundles.row_sums(round_down(prices, digits))
-        scale = 10.0**digits * data.quantity_scale
-        is_exact = rough * scale < _MOST_UNITS
-        bids = round_down(market.values * data.quantity_scale, digits)
-        wins = np.where(is_exact, totals <= bids, wins)
-        paid = np.where(is_exact, totals / scale, paid)
-    return _best_options(data, wins, paid) if data.response.kind == "choices" else wins, paid
+        units_per_money = 10.0**digits * data.grid.scale
+        fits = in_floats * units_per_money < SAFE_INT64
+        bids = round_down(market.values * data.grid.scale, digits)
+        affords = np.where(fits, totals <= bids, affords)
+        paid = np.where(fits, totals / units_per_money, paid)
+    return _best_options(data, affords, paid), paid
 
 
 def _best_options(market: MarketData, affords: Bools, paid: Floats) -> Bools:
-    """A bidder with a choice gets what they would take at these prices, so lying cannot help."""
-    response, wins = market.response, affords
-    surpluses, places = np.round(market.values - paid, _LEAST_DECIMALS), -np.arange(len(paid))
-    for merit in surpluses, paid - market.bundle_costs, places:
-        wins = wins & (merit == response.of_rows(response.highest(np.where(wins, merit, -np.inf))))
+    """Of each bidder's affordable rows, the one that they would take, so that lying cannot help.
+
+    That is the one with the most surplus, then the one that earns most, and then the first. A
+    single-minded bidder has only one row to begin with.
+    """
+    response = market.response
+    surpluses = np.round(market.values - paid, _PARAMS.min_decimals)
+    margins = paid - market.bundle_costs
+    earliness = -np.arange(len(paid))
+    wins = affords
+    for merit in surpluses, margins, earliness:
+        best = response.highest(np.where(wins, merit, -np.inf))
+        wins = wins & (merit == response.of_rows(best))
     return wins

@@ -1,4 +1,8 @@
-"""Replays a market to learners, and compares them with the best fixed prices in hindsight."""
+"""Replays a market to learners, and compares them with the best fixed prices in hindsight.
+
+The difference is the learner's regret. The replay runs in the compiled kernel, and gives every
+learner the same customers in the same order, so one solve serves as the benchmark for all.
+"""
 
 import math
 import operator
@@ -21,8 +25,6 @@ from itempricing.online._learners import KINDS, Learner, PostedPriceLearner
 from itempricing.online._settings import MAX_AMOUNT, needs
 
 T = TypeVar("T")
-
-_POINTS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +100,12 @@ def compare(
     customers: int | None,
     seed: int,
     settings: dict[str, Any],
+    n_steps: int = 500,
 ) -> list[Simulation]:
-    """Simulate several learners on the same customers, with one solve for all."""
+    """Simulate several learners on the same customers, with one solve for all.
+
+    The profit so far is recorded at the ends of `n_steps` even steps.
+    """
     _check(market, feedback, customers)
     seed = operator.index(seed) % 2**64
     replay = _core.Replay(
@@ -107,7 +113,7 @@ def compare(
     )
     learners = [_learner(market, method, feedback, seed, settings) for method in methods]
     total = market.n_customers if customers is None else operator.index(customers)
-    times = np.unique([total * step // _POINTS for step in range(_POINTS + 1)])
+    times = np.unique([total * step // n_steps for step in range(n_steps + 1)])
 
     runs = []
     for learner in learners:
@@ -128,14 +134,15 @@ def compare(
 
 
 def _check(market: Market, feedback: str, customers: int | None) -> None:
-    rules = data_of(market).rules
+    data = data_of(market)
+    rules = data.rules
     if feedback not in KINDS:
         raise ValueError(f"feedback must be 'full' or 'posted', got {feedback!r}")
     if customers is not None and not 1 <= operator.index(customers) <= MAX_CUSTOMERS:
         raise ValueError(f"customers must be from 1 to {MAX_CUSTOMERS:,}, got {customers}")
-    if data_of(market).response.kind != "bundles":
+    if not data.response.is_single_minded:
         raise ValueError("learners are for customers who want one bundle, and these have a choice")
-    if data_of(market).quantity_scale * data_of(market).count_scale > 1:
+    if not (data.has_whole_quantities and data.has_whole_counts):
         raise ValueError(
             "learners take whole quantities and counts, and this market has decimal ones"
         )
@@ -146,20 +153,23 @@ def _check(market: Market, feedback: str, customers: int | None) -> None:
 def _learner(
     market: Market, method: str, feedback: str, seed: int, settings: dict[str, Any]
 ) -> Learner | PostedPriceLearner:
+    """A new learner. A limit that it needs and was not given is taken from the market."""
     bundles = data_of(market).bundles
     sizes = bundles.last - bundles.first + 1 if bundles.is_intervals else np.diff(bundles.starts)
     present = market.counts > 0
+    highest_value = min(float(market.values[present].max()), MAX_AMOUNT)
     known: dict[str, Any] = {
-        "max_value": min(float(market.values[present].max()), MAX_AMOUNT),
+        # A learner needs room for at least one positive price.
+        "max_value": max(highest_value, settings.get("tick") or 1e-6),
         "max_bundle": int(sizes[present].max()),
     }
-    known["max_value"] = max(known["max_value"], settings.get("tick") or 1e-6)
     wanted = needs(method, feedback == "posted")
     defaults = {name: known[name] for name in wanted if settings.get(name) is None}
     return KINDS[feedback](market.items, method, seed=seed, **(settings | defaults))
 
 
 def _interruptible(kernel: Callable[..., T], *arguments: object) -> T:
+    """Call a kernel with a control as its last argument, through which Ctrl-C can stop it."""
     control = _core.Control(math.inf)
     try:
         return kernel(*arguments, control)

@@ -1,4 +1,8 @@
-"""The table of costs and price limits that may go with a file of customers."""
+"""The table of costs and price limits that may go with a file of customers.
+
+It has a row for each item, and its columns are the arguments of `Market.with_rules`. An error of
+the market is traced back to the row that caused it.
+"""
 
 import warnings
 from collections.abc import Mapping
@@ -18,6 +22,7 @@ _REMEDY = f"use item and any of {','.join(RULES)}, or name a column with {naming
 
 
 def is_rule_header(cells: list[str], given: Mapping[str, str]) -> bool:
+    """Whether the cells name the item's column and a rule's. `given` has the user's own names."""
     header = _header(list(map(column_key, cells)), given)
     return header.has("item") and any(map(header.has, RULES))
 
@@ -30,9 +35,13 @@ def _header(names: list[str], given: Mapping[str, str]) -> Header:
 
 @dataclass(frozen=True)
 class RuleTable:
+    """A table of rules whose columns have been recognized."""
+
     table: Table
-    used: Mapping[str, str]  # The column of each role.
+    used: Mapping[str, str]
+    """The column of each role."""
     names: list[str]
+    """The item of each row."""
 
     @classmethod
     def of(cls, table: Table, given: Mapping[str, str]) -> "RuleTable":
@@ -43,12 +52,19 @@ class RuleTable:
         return cls(table, used, item_names(table, used["item"]))
 
     def applied_to(self, market: Market) -> Market:
-        table, positions = self.table, positions_of(self.names, market.items)
+        """The market with these rules. Every row must name one of its items."""
+        table = self.table
+        has_fixed_bundles = data_of(market).response.has_fixed_bundles
+        positions = positions_of(self.names, market.items)
         if (positions < 0).any():
             row = int(positions.argmin())
-            kind = "an item number" if isinstance(market.items, range) else "a segment"
-            kind = "an item on a link" if data_of(market).response.kind == "routes" else kind
-            cause = f"{quoted(self.names[row])} is not {kind} of this market"
+            if not has_fixed_bundles:
+                expected = "an item on a link"
+            elif isinstance(market.items, range):
+                expected = "an item number"
+            else:
+                expected = "a segment"
+            cause = f"{quoted(self.names[row])} is not {expected} of this market"
             remedy = f"name one of {listed(market.items)}"
             raise table.error(f"{cause}; {remedy}", row, self.used["item"])
         rules = {
@@ -67,19 +83,20 @@ class RuleTable:
                 if error.cause.startswith(f"item {market.items[position]!r} "):
                     raise table.error(error.cause, row) from None
             raise InputError(f"{table.source}: {error.cause}") from None
-        if data_of(market).response.kind != "routes":  # There the tolls decide what is wanted.
-            self._warn_of_unwanted(market, positions)
+        if has_fixed_bundles:  # On a network, the tolls decide which items are used.
+            self._warn_of_items_in_no_bundle(market, positions)
         return with_source(
             ruled, f"{market.source}; {described(table, 'items', self.used.items())}"
         )
 
-    def _warn_of_unwanted(self, market: Market, positions: Ints) -> None:
-        """They are usual in a catalogue, but that is also what a misspelt name looks like."""
+    def _warn_of_items_in_no_bundle(self, market: Market, positions: Ints) -> None:
+        """Such items are usual in a catalogue, but they are also what misspelt names look like."""
         wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
-        if not (unwanted := [self.names[row] for row in np.flatnonzero(~wanted[positions])]):
+        in_no_bundle = [self.names[row] for row in np.flatnonzero(~wanted[positions])]
+        if not in_no_bundle:
             return
-        message = f"{self.table.source}: no customer wants {listed(unwanted)}"
-        if len(unwanted) == len(self.names) > 1 and wanted.any():
+        message = f"{self.table.source}: no customer wants {listed(in_no_bundle)}"
+        if len(in_no_bundle) == len(self.names) > 1 and wanted.any():
             message += (
                 ", so none of its rules applies to what is sold, such as "
                 f"{quoted(market.items[int(wanted.argmax())])}; if another column has these "

@@ -1,4 +1,4 @@
-"""Writes a model as an LP or MPS file.
+"""Writes a market's mixed-integer program as an LP or MPS file, for any solver to read.
 
 HiGHS could do this, but loading it breaks OR-Tools in the same process.
 """
@@ -18,6 +18,7 @@ _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
 
 
 def write_model_file(market: Market, path: FilePath, tick: float | None) -> None:
+    """The path's ending chooses the format. Comments at the top name the item of each price."""
     formats = {".lp": ("\\", lp_lines), ".mps": ("*", _mps_lines)}
     if (suffix := Path(path).suffix.lower()) not in formats:
         raise ValueError(f"{path}: a model file's name must end in .lp or .mps")
@@ -37,6 +38,7 @@ def _sum_lines(terms: dict[str, float]) -> Iterator[str]:
 
 
 def lp_lines(model: Model) -> Iterator[str]:
+    """The LP format lists the model by row. A line for each term keeps all lines short."""
     yield "Maximize\n profit:"
     yield from _sum_lines({column.name: column.profit for column in model.columns})
     yield "Subject To"
@@ -52,6 +54,7 @@ def lp_lines(model: Model) -> Iterator[str]:
 
 
 def _mps_lines(model: Model) -> Iterator[str]:
+    """The free MPS format lists the model by column, so the rows' terms are first transposed."""
     yield "NAME itempricing\nOBJSENSE\n    MAX\nROWS\n N profit"
     entries = defaultdict(list)
     for row in model.rows:

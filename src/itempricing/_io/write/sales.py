@@ -1,8 +1,8 @@
 """What prices sell, as Arrow tables: by item, by customer, and from entry to exit."""
 
 import json
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, cast
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,7 @@ from itempricing._io.formats import arrow
 from itempricing._io.paths import FilePath
 from itempricing._io.write.columns import distinct_texts, numbers, texts
 from itempricing._io.write.tables import write_table
-from itempricing._market.arrays import Floats
+from itempricing._market.arrays import Bools, Floats
 from itempricing._market.fares import checked_fare_places, fares
 from itempricing._market.market import Market, data_of
 from itempricing._market.network import Routes
@@ -41,38 +41,41 @@ def by_item(
 
 def by_customer(market: Market, sold: Sales) -> Any:
     """For each row of the market: what it wants, its bundle's price, and whether it buys."""
-    if isinstance(routes := data_of(market).response, Routes):
-        return _by_trip(market, routes, sold)
+    return _BY_CUSTOMER[data_of(market).response.kind](market, sold)
+
+
+def _by_bundle(market: Market, sold: Sales) -> Any:
     return pa.table(
         {
             "row": numbers(np.arange(market.n_rows)),
-            **(
-                {"choice_set": numbers(market.choice_sets)}
-                if data_of(market).response.kind == "choices"
-                else {}
-            ),
             **bundle_columns(market),
             "value": numbers(market.values),
             "count": numbers(market.counts),
             "price": numbers(sold.paid),
-            "buys": numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
+            "buys": _flags(sold.buys),
         }
     )
 
 
-def _by_trip(market: Market, routes: Routes, sold: Sales) -> Any:
-    names, paths = texts(list(map(str, routes.links.places))), sold._paths  # noqa: SLF001
+def _by_option(market: Market, sold: Sales) -> Any:
+    return _by_bundle(market, sold).add_column(1, "choice_set", numbers(market.choice_sets))
+
+
+def _by_trip(market: Market, sold: Sales) -> Any:
+    """A trip's row has the places and the tolls on its route, which are empty if it is not made."""
+    routes = cast(Routes, data_of(market).response)
+    paths = sold._paths  # noqa: SLF001
     assert paths is not None
+    names = texts(list(map(str, routes.links.places)))
     origins = names.take(numbers(routes.origins))
+    # A route's stops are its origin and the head of each link, so it has one more than links.
     stops = np.insert(routes.links.heads[paths.links], paths.starts[:-1], routes.origins)
-    starts = numbers(paths.starts + np.arange(len(paths.starts)))
+    stop_starts = numbers(paths.starts + np.arange(len(paths.starts)))
     items = routes.links.items[paths.links]
     toll_starts = numbers(np.append(0, np.cumsum(items >= 0))[paths.starts])
     tolls = texts(item_texts(market)).take(numbers(items[items >= 0]))
-    travels, (bar, nothing) = (
-        numbers(sold.buys.astype(np.uint8)).cast(pa.bool_()),
-        texts(["|", ""]),
-    )
+    travels = _flags(sold.buys)
+    bar, nothing = texts(["|", ""])
 
     def joined(starts: arrow.Array, names: arrow.Array) -> arrow.Array:
         lists = pa.LargeListArray.from_arrays(starts, names)
@@ -86,10 +89,21 @@ def _by_trip(market: Market, routes: Routes, sold: Sales) -> Any:
             "count": numbers(market.counts),
             "toll": numbers(np.where(sold.buys, sold.paid, 0.0)),
             "travels": travels,
-            "route": joined(starts, names.take(numbers(stops))),
+            "route": joined(stop_starts, names.take(numbers(stops))),
             "items": joined(toll_starts, tolls),
         }
     )
+
+
+_BY_CUSTOMER: dict[str, Callable[[Market, Sales], Any]] = {
+    "bundles": _by_bundle,
+    "choices": _by_option,
+    "routes": _by_trip,
+}
+
+
+def _flags(flags: Bools) -> arrow.Array:
+    return numbers(flags.astype(np.uint8)).cast(pa.bool_())
 
 
 def fare_header(market: Market) -> list[str]:
@@ -122,7 +136,8 @@ def write_by_item(
     table = by_item(market, prices, sold, more)
 
     def as_json() -> dict[str, str]:
-        # Arrow joins the members: a dict for each column takes several times as long.
+        # Each column becomes a JSON object by item. Arrow joins its members, which is several
+        # times as fast as a dict.
         names = texts(list(map(json.JSONEncoder().encode, table["item"].to_pylist())))
         colon, null = texts([": ", "null"])
         members = {"profit": json.dumps(sold.profit)}
@@ -146,7 +161,9 @@ def item_texts(market: Market) -> list[str]:
 
 def bundle_columns(market: Market) -> dict[str, arrow.Array]:
     """The ends of each run of segments, or else each bundle as in ``2 x coffee|cake``."""
-    names, bundles = texts(item_texts(market)), data_of(market).bundles
+    names = texts(item_texts(market))
+    data = data_of(market)
+    bundles = data.bundles
     if bundles.is_intervals:
         return {
             "first": names.take(numbers(bundles.first)),
@@ -154,10 +171,10 @@ def bundle_columns(market: Market) -> dict[str, arrow.Array]:
         }
     entries = names.take(numbers(bundles.items))
     bar, times = texts(["|", " x "])
-    if bundles.has_quantities or data_of(market).quantity_scale > 1:
-        quantities = data_of(market).entries()[2]
+    if bundles.has_quantities or not data.has_whole_quantities:
+        _, _, quantities = data.entries()
         amounts = numbers(quantities).cast(pa.large_string())
-        several = numbers((quantities != 1).astype(np.uint8)).cast(pa.bool_())
+        several = _flags(quantities != 1)
         entries = pc.if_else(several, pc.binary_join_element_wise(amounts, entries, times), entries)
     lists = pa.LargeListArray.from_arrays(numbers(bundles.starts), entries)
     return {"bundle": pc.binary_join(lists, bar)}

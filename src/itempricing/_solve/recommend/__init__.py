@@ -1,1 +1,1 @@
-"""Prices for the customers to come: fitted with care, and tested on customers held back."""
+"""Prices for the customers to come: a smoothed fit with shrinkage, tested on a holdout."""

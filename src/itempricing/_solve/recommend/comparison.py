@@ -1,4 +1,4 @@
-"""Scores rules on the held-back customers, and says which to use and why.
+"""Scores rules on the held-out customers, and says which to use and why.
 
 A profit is a sum over customers who are taken to be independent, so it is about normal. Two rules
 are compared on the same customers, which makes their difference far surer than either figure.
@@ -17,8 +17,7 @@ from itempricing._market.market import market_from
 from itempricing._market.scoring import sales
 from itempricing._solve.recommend.result import Rule, Trial
 
-FEWEST_HELD_BACK = 30  # The usual least for a sum to be about normal.
-_STANDARD_ERRORS = 1.96  # For 95%.
+_STANDARD_ERRORS = 1.96  # A normal variable is within this many of its mean 95% of the time.
 
 NAMES: dict[Rule, str] = {
     "fitted": "the fitted prices",
@@ -32,24 +31,29 @@ NAMES: dict[Rule, str] = {
 @dataclass(frozen=True, eq=False)
 class _Score:
     profit: float
-    margins: Floats  # By customer, from one of its people.
+    margins: Floats
+    """For each customer, the profit from one of the people whom they stand for."""
 
 
 class Comparison:
     """What each rule's prices earn from some customers."""
 
     def __init__(
-        self, unseen: MarketData, prices: Mapping[Rule, Floats], elasticity: float | None
+        self, holdout: MarketData, prices: Mapping[Rule, Floats], elasticity: float | None
     ) -> None:
-        self._unseen, self._is_assumed = unseen, elasticity is not None
-        self._scores = {rule: _score(unseen, x, elasticity) for rule, x in prices.items()}
+        self._holdout = holdout
+        self._is_elastic = elasticity is not None
+        self._scores = {rule: _score(holdout, x, elasticity) for rule, x in prices.items()}
 
     def trials(self) -> tuple[Trial, ...]:
-        """The interval is for the profit as a share of the values, which varies less."""
-        counts, values = (
-            self._unseen.people,
-            _per_person(self._unseen, self._unseen.response.highest(self._unseen.values)),
-        )
+        """Each rule's profit, with an interval for other customers of the same total value.
+
+        The profit as a share of the values varies less than the profit itself. That share is a
+        ratio estimator, whose error is that of the residuals, margin - share * value.
+        """
+        holdout = self._holdout
+        counts = holdout.people
+        values = _per_person(holdout, holdout.response.highest(holdout.values))
         trials = []
         for rule, score in self._scores.items():
             share = score.profit / (float(counts @ values) or 1)
@@ -66,13 +70,13 @@ class Comparison:
         """
         simple: list[Rule] = [r for r in ("usual", "uniform", "single-price") if r in self._scores]
         best = max([*simple, "fitted"], key=lambda rule: self._scores[rule].profit)
-        if self._is_assumed and not self._clearly_beats(best, "fitted"):
+        if self._is_elastic and not self._clearly_beats(best, "fitted"):
             best = "fitted"
         if "solve" in self._scores and self._clearly_beats("solve", best):
             best = "solve"
         if best == "usual":
             return best, "Keep the usual prices: no fit or uniform change earned more."
-        if "usual" in simple and not (self._is_assumed or self._clearly_beats(best, "usual")):
+        if "usual" in simple and not (self._is_elastic or self._clearly_beats(best, "usual")):
             return "usual", (
                 "Keep the usual prices: the held-back customers are too few to tell whether "
                 f"{NAMES[best]} would earn more."
@@ -89,15 +93,17 @@ class Comparison:
         return best, "Use the fitted prices: no other rule earned clearly more."
 
     def _clearly_beats(self, rule: Rule, other: Rule) -> bool:
-        one, two = self._scores[rule], self._scores[other]
-        return one.profit - two.profit > self._error(one.margins - two.margins)
+        """Whether `rule` earns more than `other` by more than the error of a paired comparison."""
+        first = self._scores[rule]
+        second = self._scores[other]
+        return first.profit - second.profit > self._error(first.margins - second.margins)
 
     def _error(self, by_customer: Floats) -> float:
-        """Half the width of the interval for a sum over the customers."""
-        counts = self._unseen.people.astype(np.float64)
-        everyone = counts.sum()
-        squares = counts @ (by_customer - counts @ by_customer / everyone) ** 2
-        return _STANDARD_ERRORS * math.sqrt(squares * everyone / (everyone - 1))
+        """Half the width of the 95% interval for a sum over the people, by the sample variance."""
+        counts = self._holdout.people.astype(np.float64)
+        n_people = counts.sum()
+        squares = counts @ (by_customer - counts @ by_customer / n_people) ** 2
+        return _STANDARD_ERRORS * math.sqrt(squares * n_people / (n_people - 1))
 
 
 def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Score:
@@ -113,8 +119,6 @@ def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Sco
 
 def _per_person(market: MarketData, by_customer: Floats) -> Floats:
     """A person with a decimal weight brings that many times as much."""
-    return (
-        by_customer
-        if market.count_scale == 1
-        else by_customer * market.response.of_customers(market.weights)
-    )
+    if market.has_whole_counts:
+        return by_customer
+    return by_customer * market.response.of_customers(market.weights)

@@ -1,7 +1,13 @@
-"""From any prices to ones that a seller can post: within the rules, on a tick, with an ending."""
+"""From any prices to ones that a seller can post: within the rules, on a tick, with an ending.
+
+Each price has two neighbours that may be posted, one below and one above. Usually the nearer one is
+taken. A tick or an ending can put the two far apart, and a local search on the fit's objective then
+chooses between them.
+"""
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
@@ -10,13 +16,33 @@ from itempricing._market.arrays import Bools, Floats, Ints, significant
 from itempricing._market.data import MarketData
 from itempricing._problem.formulation import check_tick
 
-_NOISE = 1e-9  # A price this near a tick or an ending, in its own units, is on it.
-_CENT = 0.01
-_WHOLE_FROM = 100  # Whole amounts of this size are taken to be of a currency with no cents.
-_FEWEST_COINS = 10  # A price of fewer, which was not in whole coins, keeps some digits instead.
-_DIGITS = 4
-_ROUNDS = 12  # Of choosing between two neighbours. Later rounds change next to nothing.
-_MOST_ENTRIES = 20_000_000  # Beyond this each price goes to its nearer neighbour.
+
+@dataclass(frozen=True)
+class PostingParams:
+    """How prices are rounded, and how hard the better neighbour is sought."""
+
+    tolerance: float = 1e-9
+    """A price within this share of a step from a tick or an ending is on it."""
+
+    whole_from: float = 100
+    """If all values are whole and a typical price is at least this, the currency has no cents."""
+
+    min_coins: int = 10
+    """A price of fewer coins would change too much by rounding to one. It keeps `digits` digits
+    instead, unless the item's usual price is in whole coins."""
+
+    digits: int = 4
+    """The significant digits of a price that is not rounded to coins."""
+
+    n_rounds: int = 12
+    """The rounds of the local search. Later ones would change next to nothing."""
+
+    max_entries: int = 20_000_000
+    """The entries of bundles that the local search may expand, or the rows that it may score in
+    all. Beyond that, prices stay at their nearer neighbours."""
+
+
+_PARAMS = PostingParams()
 
 
 class Objective(Protocol):
@@ -24,11 +50,14 @@ class Objective(Protocol):
 
     market: MarketData
 
-    def by_row(self, totals: Floats, rows: Ints) -> Floats: ...
+    def by_row(self, totals: Floats, rows: Ints) -> Floats:
+        """The terms of these single-minded rows, if their bundles cost `totals`."""
 
-    def in_all(self, totals: Floats) -> float: ...
+    def in_all(self, totals: Floats) -> float:
+        """The sum over all rows, for any kind of customer."""
 
-    def by_item(self, prices: Floats) -> Floats: ...
+    def by_item(self, prices: Floats) -> Floats:
+        """The items' terms, such as a penalty."""
 
 
 class Posting:
@@ -36,45 +65,54 @@ class Posting:
 
     def __init__(self, market: MarketData, tick: float | None, endings: Sequence[float]) -> None:
         check_tick(tick)
-        self.low, self.high = significant(market.rules.floors(), 15), market.rules.caps()
-        self.high = np.maximum(self.low, significant(self.high, 15))
-        self._tick, self._endings = tick, np.array(sorted(endings))
+        self.low = significant(market.rules.floors(), 15)
+        self.high = np.maximum(self.low, significant(market.rules.caps(), 15))
+        self._tick = tick
+        self._endings = np.array(sorted(endings))
         self._period = _period(endings, tick)
-        self._current, self._coin = market.rules.current, _coin(market)
+        self._current = market.rules.current
+        self._coin = _coin(market)
         self._in_coins = _is_multiple(market.usual, self._coin or 1)
         if tick:
             cause = f"has no multiple of the tick {tick} in its range of prices"
             market.items.refuse(np.isnan(self._on_ticks(self.low)[0]), cause)
 
     def nearest(self, prices: Floats) -> Floats:
+        """The nearer neighbour of each price, and in a tie the lower."""
         below, above = self._neighbours(prices)
-        return np.where(above - prices < (prices - below) * (1 - _NOISE), above, below)
+        return np.where(above - prices < (prices - below) * (1 - _PARAMS.tolerance), above, below)
 
     def down(self, prices: Floats) -> Floats:
-        """Whoever bought still does, where the floors allow."""
+        """The lower neighbour, so that whoever bought still does, where the floors allow."""
         return self._neighbours(prices)[0]
 
     def best(self, prices: Floats, objective: Objective) -> Floats:
         """Each price goes to the neighbour that suits the objective, if the two are far apart."""
         start = self.nearest(prices)
-        if not (self._tick or len(self._endings)) or objective.market.response.kind == "routes":
+        response = objective.market.response
+        # The objective knows only the rows' own bundles, so it cannot score a change of route.
+        if not (self._tick or len(self._endings)) or not response.has_fixed_bundles:
             return start
         below, above = self._neighbours(prices)
-        flip = _flipped_to_best if objective.market.response.kind == "bundles" else _flipped_in_turn
+        flip = _flipped_to_best if response.is_single_minded else _flipped_in_turn
         return flip(start, np.where(start == below, above, below), objective)
 
     def lacks_ending(self, prices: Floats) -> Bools:
-        """Of posted prices: those that the rules kept from every ending. A gift stays free."""
-        on_one = _is_multiple(prices[:, None] - self._endings, self._period).any(axis=1)
-        return np.asarray(~on_one & (prices != 0) & bool(len(self._endings)))
+        """Which posted prices the rules kept from every ending. A price of 0 needs none."""
+        has_ending = _is_multiple(prices[:, None] - self._endings, self._period).any(axis=1)
+        return np.asarray(~has_ending & (prices != 0) & bool(len(self._endings)))
 
     def _neighbours(self, prices: Floats) -> tuple[Floats, Floats]:
-        """The allowed prices next below and above. Where there is only one, it is both."""
+        """The allowed prices next below and above. Where there is only one, it is both.
+
+        The ways to round are listed from the most preferred: to an ending, to today's price, to a
+        tick or coin, and not at all. Each gives NaN where it fails, and the next one fills in.
+        """
         prices = np.clip(prices, self.low, self.high)
         options = [self._on_ticks(prices), (prices, prices)]
         if not self._tick:  # Today's price can be posted, whatever its digits.
-            kept = np.where(prices == self._current, prices, np.nan)
-            options.insert(0, (kept, kept))
+            unchanged = np.where(prices == self._current, prices, np.nan)
+            options.insert(0, (unchanged, unchanged))
         if len(self._endings):
             options.insert(0, self._on_endings(np.where(prices == 0, np.nan, prices)))
         below, above = options[0]
@@ -83,23 +121,31 @@ class Posting:
         return below, above
 
     def _on_ticks(self, prices: Floats) -> tuple[Floats, Floats]:
+        """The neighbours on the tick, or else in coins, or else with a few significant digits."""
         ticks = np.full(len(prices), self._tick or self._coin)
         if not self._tick:
-            fine = 10.0 ** (np.floor(np.log10(np.where(prices, np.abs(prices), 1))) + 1 - _DIGITS)
-            is_small = (np.abs(prices) < _FEWEST_COINS * self._coin) & ~self._in_coins
+            fine = 10.0 ** (
+                np.floor(np.log10(np.where(prices, np.abs(prices), 1))) + 1 - _PARAMS.digits
+            )
+            is_small = (np.abs(prices) < _PARAMS.min_coins * self._coin) & ~self._in_coins
             ticks = np.where(is_small | (self._coin == 0), fine, ticks)
-        below = np.floor(prices / ticks + _NOISE) * ticks
-        return self._allowed(prices, below, np.ceil(prices / ticks - _NOISE) * ticks)
+        below = np.floor(prices / ticks + _PARAMS.tolerance) * ticks
+        return self._allowed(prices, below, np.ceil(prices / ticks - _PARAMS.tolerance) * ticks)
 
     def _on_endings(self, prices: Floats) -> tuple[Floats, Floats]:
-        laps = (prices[:, None] - self._endings) / self._period
-        below = (np.floor(laps + _NOISE) * self._period + self._endings).max(axis=1)
-        above = (np.ceil(laps - _NOISE) * self._period + self._endings).min(axis=1)
+        """The neighbours among the amounts that are an ending plus a multiple of the period."""
+        periods = (prices[:, None] - self._endings) / self._period
+        below = (np.floor(periods + _PARAMS.tolerance) * self._period + self._endings).max(axis=1)
+        above = (np.ceil(periods - _PARAMS.tolerance) * self._period + self._endings).min(axis=1)
         return self._allowed(prices, below, above)
 
     def _allowed(self, prices: Floats, below: Floats, above: Floats) -> tuple[Floats, Floats]:
-        """NaN where neither keeps the rules. Rounding makes nothing free unless it must."""
-        below, above = significant(below, 14) + 0.0, significant(above, 14) + 0.0
+        """Replace a neighbour that breaks a limit by the other, or both by NaN.
+
+        A positive price is not rounded down to 0 if it can be rounded up.
+        """
+        below = significant(below, 14) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+        above = significant(above, 14) + 0.0
         above = np.where(above <= self.high, above, np.nan)
         gives_away = (below <= 0) & (prices > 0) & ~np.isnan(above)
         below = np.where((below >= self.low) & ~gives_away, below, above)
@@ -112,16 +158,17 @@ def _is_multiple(amounts: Floats, of: float) -> Bools:
 
 def _coin(market: MarketData) -> float:
     """The smallest coin that the market's amounts suggest; 0 if they are not like money."""
-    values, usual = market.values, market.usual[~np.isnan(market.usual)]
+    values = market.values
+    usual = market.usual[~np.isnan(market.usual)]
     units = market.totals(np.ones(len(market.items))).sum()
     typical = np.median(usual) if len(usual) else values.sum() / max(units, 1)
-    if typical >= _WHOLE_FROM and _is_multiple(values, 1).all():
+    if typical >= _PARAMS.whole_from and _is_multiple(values, 1).all():
         return 1.0
-    return _CENT if market.orders or _is_multiple(values, _CENT).all() else 0.0
+    return 0.01 if market.orders or _is_multiple(values, 0.01).all() else 0.0
 
 
 def _period(endings: Sequence[float], tick: float | None) -> float:
-    """The ending .99 comes back after 1, and 80 after 100."""
+    """The distance between prices with the same ending: 1 for .99, and 100 for 80."""
     if not all(0 <= ending < math.inf for ending in endings):
         raise ValueError(f"endings are amounts such as .49 and .99, got {list(endings)}")
     period = 10.0 ** len(str(int(max(endings)))) if max(endings, default=0) >= 1 else 1.0
@@ -131,38 +178,48 @@ def _period(endings: Sequence[float], tick: float | None) -> float:
 
 
 def _score(prices: Floats, objective: Objective) -> float:
-    return objective.in_all(objective.market.totals(prices)) + float(
-        objective.by_item(prices).sum()
-    )
+    from_rows = objective.in_all(objective.market.totals(prices))
+    return from_rows + float(objective.by_item(prices).sum())
 
 
 def _flipped_in_turn(prices: Floats, others: Floats, objective: Objective) -> Floats:
-    """For customers with a choice, whose rows do not add up apart. Each try scores the market."""
-    best, tries = _score(prices, objective), _MOST_ENTRIES // len(objective.market.values)
+    """Local search for customers with a choice. A flip swaps a price with its entry in `others`.
+
+    A customer's rows depend on each other, so each flip is tried alone and scored on the whole
+    market. The items get two turns each, the most wanted first, as far as the work allows.
+    """
+    best = _score(prices, objective)
+    tries = _PARAMS.max_entries // len(objective.market.values)
     items = np.argsort(-objective.market.customers_by_item, kind="stable")
     for item in np.tile(items[(prices != others)[items]], 2)[:tries].tolist():
         tried = prices.copy()
         tried[item] = others[item]
         if (earned := _score(tried, objective)) > best:
-            prices, others, best = tried, np.where(tried == prices, others, prices), earned
+            others = np.where(tried == prices, others, prices)
+            prices = tried
+            best = earned
     return prices
 
 
 def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Floats:
-    """Local search among prices that each have one other option.
+    """Local search for single-minded customers. A flip swaps a price with its entry in `others`.
 
     Each round finds what every flip would gain alone, and makes the best of them together. If they
     get in each other's way, it tries half as many.
     """
     market = objective.market
-    if market.totals(np.ones(len(prices))).sum() > _MOST_ENTRIES and market.bundles.is_intervals:
+    if (
+        market.totals(np.ones(len(prices))).sum() > _PARAMS.max_entries
+        and market.bundles.is_intervals
+    ):
         return prices
     rows, items, quantities = market.entries()
     every_row = np.arange(len(market.values))
 
     best = _score(prices, objective)
-    for _ in range(_ROUNDS):
+    for _ in range(_PARAMS.n_rounds):
         totals = market.totals(prices)
+        # For each entry of a bundle, this is its row's term if only that item flips.
         moved = objective.by_row(totals[rows] + quantities * (others - prices)[items], rows)
         gains = np.bincount(items, moved - objective.by_row(totals, every_row)[rows], len(prices))
         gains = (gains + objective.by_item(others) - objective.by_item(prices)) * (others != prices)
@@ -171,7 +228,9 @@ def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Fl
             tried = prices.copy()
             tried[flips] = others[flips]
             if (earned := _score(tried, objective)) > best:
-                prices, others, best = tried, np.where(tried == prices, others, prices), earned
+                others = np.where(tried == prices, others, prices)
+                prices = tried
+                best = earned
                 break
             flips = flips[: len(flips) // 2]
         else:

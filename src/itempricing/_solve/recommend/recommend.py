@@ -1,9 +1,13 @@
-"""`recommend`: holds customers back, compares the rules on them, and fits the best to all."""
+"""`recommend`: prices for the customers to come, chosen by a test on a holdout.
+
+Each pricing rule is fitted to the training customers and scored on the held-out ones. The rule that
+wins is then fitted to everyone. With too few customers for a test, a cautious rule is taken.
+"""
 
 import math
 import time
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +16,7 @@ from itempricing._market.arrays import Floats, significant
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.market import Market, data_of
-from itempricing._solve.recommend.comparison import FEWEST_HELD_BACK, Comparison
+from itempricing._solve.recommend.comparison import Comparison
 from itempricing._solve.recommend.pooling import pooled_prices
 from itempricing._solve.recommend.posting import Posting
 from itempricing._solve.recommend.result import Recommendation, Rule, Trial
@@ -20,11 +24,34 @@ from itempricing._solve.recommend.rules import PricingRules
 from itempricing._solve.recommend.splits import splits, times_of
 from itempricing._solve.solve import checked_options
 
-_HELD_BACK_PARTS = 5  # One of them is held back. Fewer make a surer test, of a fit to less data.
-_ELASTIC_WITHIN = 0.25  # No elasticity stays constant over a much wider range.
-_LEAST_SHARE = 0.01  # Of the usual price. At 0 an elastic demand is endless.
-_SENSITIVITY = 2 / 3, 1, 4 / 3
-_FEWEST_LATEST = 10  # Orders of an item. Fewer may all have had the same offer.
+
+@dataclass(frozen=True)
+class RecommendParams:
+    """The size of the test, and the limits of what an elasticity may say."""
+
+    n_parts: int = 5
+    """One of this many parts is held out. Fewer make a surer test, of a fit to less data."""
+
+    min_held_out: int = 30
+    """With fewer there is no test. It is the usual least for a sum to be about normal."""
+
+    elastic_within: float = 0.25
+    """Under an elasticity, the largest relative change of a price unless the seller gives one. No
+    elasticity stays constant over a much wider range."""
+
+    min_price_share: float = 0.01
+    """Under an elasticity no price falls below this share of the usual one, since at 0 the demand
+    would be endless."""
+
+    sensitivity: tuple[float, ...] = (2 / 3, 1, 4 / 3)
+    """The gain is also shown for these multiples of the elasticity, in case it is wrong."""
+
+    min_latest_orders: int = 10
+    """An item needs this many recent orders before its usual price is called out of date. Fewer
+    may all have had the same offer."""
+
+
+_PARAMS = RecommendParams()
 
 
 def recommend(
@@ -37,9 +64,9 @@ def recommend(
     seed: int = 0,
     threads: int | None = None,
 ) -> Recommendation:
-    """Find prices to post for the customers to come, and test them on customers held back.
+    """Find prices to post for the customers to come, and test them on held-out customers.
 
-    A fifth of the customers is held back: the latest if the market has dates. A smoothed fit is
+    A fifth of the customers is held out: the latest if the market has dates. A smoothed fit is
     compared on them with simpler rules and with `solve`, and the best is then fitted to everyone.
 
     Parameters
@@ -70,7 +97,8 @@ def recommend(
     ValueError
         If an option is out of range.
     """
-    started, data = time.perf_counter(), data_of(market)
+    started = time.perf_counter()
+    data = data_of(market)
     options = checked_options(time_limit=time_limit, seed=seed, threads=threads, tick=tick)
     control = _core.Control(options.time_limit)
     if not data.counts.any():
@@ -80,10 +108,11 @@ def recommend(
         data = _held_near_usual(data)
     posting = Posting(data, tick, list(endings))
 
-    split = splits(data, _HELD_BACK_PARTS, 1, options.seed)[0]
-    unseen, held_back = split.unseen, int(split.unseen.people.sum())
-    is_tested = held_back >= FEWEST_HELD_BACK
-    training = split.seen if is_tested else data
+    split = splits(data, _PARAMS.n_parts, 1, options.seed)[0]
+    holdout = split.holdout
+    n_held_out = int(holdout.people.sum())
+    is_tested = n_held_out >= _PARAMS.min_held_out
+    training = split.training if is_tested else data
     options = replace(options, for_new_customers=True)
     rules = PricingRules(data, training, posting, elasticity, options, control)
     has_usual = _has_usual(data)
@@ -91,15 +120,19 @@ def recommend(
     if is_tested:
         simple: list[Rule] = ["usual", "uniform"] if has_usual else ["single-price"]
         tried: list[Rule] = ["fitted", *simple, "solve"]
-        comparison = Comparison(unseen, {r: rules.prices(r, training) for r in tried}, elasticity)
-        (rule, verdict), trials = comparison.choice(), comparison.trials()
+        comparison = Comparison(holdout, {r: rules.prices(r, training) for r in tried}, elasticity)
+        rule, verdict = comparison.choice()
+        trials = comparison.trials()
     else:
         rule, verdict = _untested_choice(int(data.people.sum()), has_usual, elasticity)
     prices = rules.prices(rule, data)
     control.raise_pending()
 
-    labels, usual = data.items.labels, [None if math.isnan(x) else x for x in data.usual.tolist()]
+    labels = data.items.labels
+    usual = [None if math.isnan(x) else x for x in data.usual.tolist()]
     is_dated = data.orders is not None and times_of(data) is not None
+    # What customers with a choice cost the seller depends on the prices.
+    has_cost = is_tested and data.response.is_single_minded
     return Recommendation(
         prices=dict(zip(labels, prices.tolist(), strict=True)),
         usual=dict(zip(labels, usual, strict=True)),
@@ -107,19 +140,18 @@ def recommend(
         rule=rule,
         verdict=verdict,
         trials=trials,
-        held_back=held_back * is_tested,
+        held_back=n_held_out if is_tested else 0,
         held_back_by=data.orders.time_column if data.orders and is_dated and is_tested else None,
-        held_back_value=float(f"{unseen.total_value:.14g}") * is_tested,
-        held_back_cost=_sum(unseen, unseen.bundle_costs)
-        * (is_tested and data.response.kind == "bundles"),
+        held_back_value=float(f"{holdout.total_value:.14g}") if is_tested else 0.0,
+        held_back_cost=_sum(holdout, holdout.bundle_costs) if has_cost else 0.0,
         smoothing=rules.tuning.smoothing if rules.tuning else None,
-        pull=rules.tuning.pull if rules.tuning else None,
+        pull=rules.tuning.shrinkage if rules.tuning else None,
         uniform_change=None if rules.factor is None else round(rules.factor - 1, 4),
         elasticity=elasticity,
-        gains={} if elasticity is None else _gains(data, prices, posting, elasticity),
+        gains={} if elasticity is None else _gains(data, prices, elasticity),
         notes=(
             *_notes(data_of(market), training, posting, prices, elasticity),
-            *(_outdated_prices(data_of(market), unseen) if is_dated else ()),
+            *(_outdated_prices(data_of(market), holdout) if is_dated else ()),
         ),
         seconds=time.perf_counter() - started,
     )
@@ -137,11 +169,14 @@ def _held_near_usual(market: MarketData) -> MarketData:
 
     The seller's own limits come first: a cost far above the usual price lifts the range to it.
     """
-    rules, usual = market.rules, significant(pooled_prices(market, market.usual, imagined=0), 6)
-    usual = np.where(np.isnan(market.usual), usual, market.usual)
-    reach = np.abs(usual) * np.where(np.isnan(rules.within), _ELASTIC_WITHIN, np.inf)
-    reach, floors, caps = np.nan_to_num(reach, nan=0, posinf=np.inf), rules.floors(), rules.caps()
-    low = np.clip(np.maximum(usual - reach, _LEAST_SHARE * usual), floors, caps)
+    rules = market.rules
+    estimates = significant(pooled_prices(market, market.usual, imagined=0), 6)
+    usual = np.where(np.isnan(market.usual), estimates, market.usual)
+    reach = np.abs(usual) * np.where(np.isnan(rules.within), _PARAMS.elastic_within, np.inf)
+    reach = np.nan_to_num(reach, nan=0, posinf=np.inf)
+    floors = rules.floors()
+    caps = rules.caps()
+    low = np.clip(np.maximum(usual - reach, _PARAMS.min_price_share * usual), floors, caps)
     high = np.clip(usual + reach, low, caps)
     current = np.where(np.isnan(market.usual), usual, rules.current)
     free = np.full(len(usual), np.nan)
@@ -149,6 +184,7 @@ def _held_near_usual(market: MarketData) -> MarketData:
 
 
 def _untested_choice(customers: int, has_usual: bool, elasticity: float | None) -> tuple[Rule, str]:
+    """The rule and the reason, for a market that is too small for a test."""
     few = f"{customers:,} customer{'s are' if customers > 1 else ' is'} too few to"
     if elasticity is not None:
         return "fitted", f"Use the fitted prices. They rest on the elasticity: {few} hold any back."
@@ -161,18 +197,19 @@ def _untested_choice(customers: int, has_usual: bool, elasticity: float | None) 
 
 
 def _gains(
-    market: MarketData, prices: Floats, posting: Posting, elasticity: float
+    market: MarketData, prices: Floats, elasticity: float
 ) -> dict[float, tuple[float, float]]:
+    """For each assumed elasticity, the profit at the usual prices and the gain over it."""
     gains = {}
-    for assumed in (elasticity * factor for factor in _SENSITIVITY):
-        before, after = (
-            _sum(market, elastic_margins(market, x, assumed)[0]) for x in (market.usual, prices)
-        )
+    for assumed in (elasticity * factor for factor in _PARAMS.sensitivity):
+        before = _sum(market, elastic_margins(market, market.usual, assumed)[0])
+        after = _sum(market, elastic_margins(market, prices, assumed)[0])
         gains[assumed] = before, after - before
     return gains
 
 
 def _sum(market: MarketData, by_row: Floats) -> float:
+    """The sum over the customers, without the rounding noise in its last digits."""
     return float(f"{market.weights @ by_row:.14g}")
 
 
@@ -212,7 +249,7 @@ def _outdated_prices(market: MarketData, latest: MarketData) -> Iterator[str]:
     low, high = (market.orders.quantiles(x, latest.counts, len(market.items)) for x in (0.25, 0.75))
     is_outdated = (low == high) & (low != market.usual) & np.isnan(market.rules.current)
     customers = latest.customers_by_item * is_outdated
-    if count := int((customers >= _FEWEST_LATEST).sum()):
+    if count := int((customers >= _PARAMS.min_latest_orders).sum()):
         item = int(customers.argmax())
         yield (
             f"The usual price of {_items(count)} may be out of date: the latest orders paid "

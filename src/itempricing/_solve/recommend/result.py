@@ -8,7 +8,7 @@ Rule: TypeAlias = Literal["fitted", "usual", "uniform", "single-price", "solve"]
 
 @dataclass(frozen=True)
 class Trial:
-    """What one rule's prices earned from the customers who were held back.
+    """What one rule's prices earned from the customers who were held out.
 
     Attributes
     ----------
@@ -43,7 +43,7 @@ class Recommendation:
     verdict : str
         Why that one, in a sentence.
     trials : tuple of Trial
-        Each rule, fitted without the held-back customers and scored on them. Empty if they are too
+        Each rule, fitted without the held-out customers and scored on them. Empty if they are too
         few.
     held_back : int
         The number of those customers.
@@ -53,7 +53,7 @@ class Recommendation:
         The sum of their values, which for orders is what they paid, and the cost of their bundles.
         For customers with a choice, the sum of their highest values, and 0.
     smoothing, pull : float or None
-        The settings that were chosen for the smoothed fit, if there was one.
+        The smoothing and the shrinkage that were chosen for the smoothed fit, if there was one.
     uniform_change : float or None
         The best change for all usual prices: -0.1 for a cut of 10%.
     elasticity : float or None

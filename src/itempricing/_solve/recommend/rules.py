@@ -19,29 +19,44 @@ from itempricing._solve.recommend.result import Rule
 from itempricing._solve.recommend.smoothed import SmoothedFit, Tuning
 from itempricing._solve.recommend.tuning import Tuner
 
-# Each is a share of the time that is left. The last fit has the largest, as its prices are posted.
-_TUNING_TIME_SHARE = 0.3
-_TRIAL_TIME_SHARE = 0.2
-_LAST_TIME_SHARE = 0.7
-_ELASTIC_FACTORS = np.arange(50, 201) / 100  # Those beyond the limits are cut to them.
+
+@dataclass(frozen=True)
+class RuleParams:
+    """How the rules share a time limit. Each share is of the time that is still left."""
+
+    tuning_time_share: float = 0.3
+    """The share for the cross-validation of the smoothed fit."""
+
+    trial_time_share: float = 0.2
+    """The share for fitting one rule to the training customers."""
+
+    last_time_share: float = 0.7
+    """The share for fitting the chosen rule to everyone. These prices are posted."""
+
+    elastic_percents: range = range(50, 201)
+    """Under an elasticity, the percentages of the usual prices that the uniform rule may post."""
+
+
+_PARAMS = RuleParams()
 
 
 @dataclass(eq=False)
 class PricingRules:
-    """Settings are chosen on `training` alone, when a rule first needs them."""
+    """The rules for one market. Settings are chosen on `training` alone, when first needed."""
 
     market: MarketData
     training: MarketData
     posting: Posting
     elasticity: float | None
-    options: Options  # For `solve`.
+    options: Options
     control: _core.Control
     tuning: Tuning | None = field(default=None, init=False)
     factor: float | None = field(default=None, init=False)
+    """What the uniform rule multiplies the usual prices by."""
 
     def prices(self, rule: Rule, sample: MarketData) -> Floats:
         """What the rule would post, knowing only `sample`."""
-        share = _LAST_TIME_SHARE if sample is self.market else _TRIAL_TIME_SHARE
+        share = _PARAMS.last_time_share if sample is self.market else _PARAMS.trial_time_share
         if rule == "fitted":
             return self._fitted(sample, share)
         if rule in ("solve", "single-price"):
@@ -56,7 +71,7 @@ class PricingRules:
             prices = elastic.prices(usual_prices(sample), clock)
             return self.posting.best(self._completed(prices, sample), elastic)
         if self.tuning is None:
-            clock = _core.Control(_TUNING_TIME_SHARE * self.control.seconds_left())
+            clock = _core.Control(_PARAMS.tuning_time_share * self.control.seconds_left())
             self.tuning = self._tuner.tuning(clock)
         smoothed = SmoothedFit(sample, self.options.threads, self.control)
         prices = smoothed.prices(self.tuning, time_share * self.control.seconds_left())
@@ -64,10 +79,8 @@ class PricingRules:
 
     def _solved(self, rule: Rule, sample: MarketData, time_share: float) -> Floats:
         seconds = time_share * self.control.seconds_left()
-        options = replace(self.options, time_limit=seconds)
-        result = fit(
-            market_from(sample), replace(options, method="auto" if rule == "solve" else rule)
-        )
+        method = "auto" if rule == "solve" else rule
+        result = fit(market_from(sample), replace(self.options, time_limit=seconds, method=method))
         return np.fromiter(result.prices.values(), np.float64)
 
     def _uniform_factor(self) -> float:
@@ -77,8 +90,14 @@ class PricingRules:
         return self.factor
 
     def _elastic_factor(self) -> float:
-        """One smooth number needs no validation. Of equals the nearest to 1 wins."""
-        training, usual, posting = self.training, usual_prices(self.training), self.posting
+        """The factor that earns most from the training customers; of equals, the nearest to 1.
+
+        The profit is smooth in this one number, which can hardly overfit, so there are no folds.
+        Every tenth factor is tried, and then all those near the best.
+        """
+        training = self.training
+        posting = self.posting
+        usual = usual_prices(training)
         assert self.elasticity is not None
         elasticity = self.elasticity
 
@@ -89,12 +108,14 @@ class PricingRules:
         def best_of(factors: Floats) -> float:
             return float(max(sorted(factors.tolist(), key=lambda x: abs(x - 1)), key=earned))
 
-        rough = best_of(_ELASTIC_FACTORS[::10])
-        return best_of(_ELASTIC_FACTORS[np.abs(_ELASTIC_FACTORS - rough) < 0.1])
+        allowed = np.array(_PARAMS.elastic_percents) / 100
+        rough = best_of(allowed[::10])
+        return best_of(allowed[np.abs(allowed - rough) < 0.1])
 
     @cached_property
     def _tuner(self) -> Tuner:
-        seed, threads = self.options.seed + 1, self.options.threads
+        seed = self.options.seed + 1  # The folds must not repeat the draw of the holdout.
+        threads = self.options.threads
         return Tuner(self.training, self.market, self.posting, seed, threads, self.control)
 
     def _completed(self, prices: Floats, sample: MarketData) -> Floats:

@@ -1,9 +1,11 @@
-"""The fit for customers who pay at most their value: smoothing, with a pull toward a prior.
+"""The fit for customers who pay at most their value: smoothing, with shrinkage toward a prior.
 
-It climbs the sum over customers of margin * sigmoid((value - price) / (smoothing * value)), less
-pull / 2 * prior * (price / prior - 1)**2 for each item. The pull is in customers: an item with far
-fewer stays on its prior, and one with far more follows them. The prior is the usual price, or else
-a pooled estimate, times a level. A fit costs a few hundred steps of the smoothing kernel.
+The best prices for a sample sit exactly on its values, and overfit. So this fit maximizes the sum
+over customers of margin * sigmoid((value - price) / (smoothing * value)), less a ridge penalty of
+shrinkage / 2 * prior * (price / prior - 1)**2 for each item. The shrinkage is counted in customers:
+an item with far fewer stays on its prior, and one with far more follows them. The prior is the
+usual price, or else a pooled estimate, times a level. A fit is a gradient ascent of a few hundred
+steps in the smoothing kernel.
 """
 
 import math
@@ -12,109 +14,160 @@ from dataclasses import dataclass
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Ints, sigmoid
+from itempricing._market.arrays import Floats, Ints
 from itempricing._market.data import MarketData
 from itempricing._market.market import market_from
+from itempricing._market.response import purchase_chances
 from itempricing._methods.search.uncertain import reach
 from itempricing._problem.kinds import formulate
 from itempricing._solve.recommend.prior import prior_prices, recency_weights, usual_prices
 from itempricing._solve.recommend.splits import times_of
 
-WIDEST_SMOOTHING = 0.16
 
-# A large market gets the fewest steps, since the pull keeps its prices near their start.
-_FEWEST_STEPS, _MOST_STEPS = 100, 1000
-_FIT_WORK = 3e7
-_MOST_REFITS, _FEW_ROUTES = 8, 0.005  # The share of new routes that is not worth another fit.
-# Where the pull is weak the start may be far off, and wide smoothing carries the prices over.
-_FIRST_SMOOTHING = 0.25
-_FIRST_RATE_PER_SIGMA, _LAST_RATE_PER_SIGMA = 0.5, 0.02
+@dataclass(frozen=True)
+class SmoothedParams:
+    """The effort and the schedule of one fit."""
+
+    widest: float = 0.16
+    """The widest smoothing that a tuning may ask for. The problem is prepared for it, so a wider
+    one lets prices range higher in every fit."""
+
+    work: float = 3e7
+    """The work of one fit, which gives its number of steps. More converges further."""
+
+    min_steps: int = 100
+    """A large market gets this many steps. They suffice, as shrinkage keeps prices near their
+    start."""
+
+    max_steps: int = 1000
+    """A small market gets this many steps, and leaves the rest of the work unspent."""
+
+    first_smoothing: float = 0.25
+    """The smoothing at the start of a fit grows toward this with its steps. Under weak shrinkage
+    the prior may be far from the best prices, and wide smoothing carries them over."""
+
+    first_rate: float = 0.5
+    """The first step size, as a multiple of the smoothing. A larger one travels further."""
+
+    last_rate: float = 0.02
+    """The last step size, as a multiple of the smoothing. A smaller one settles more finely."""
+
+    max_fits: int = 8
+    """On a network, the most fits while new routes keep appearing."""
+
+    new_routes_share: float = 0.005
+    """New routes that are at most this share of the known ones are not worth another fit."""
+
+
+_PARAMS = SmoothedParams()
 
 
 @dataclass(frozen=True)
 class Tuning:
+    """The settings of a fit, which cross-validation chooses."""
+
     smoothing: float
-    pull: float
+    """How uncertain each value is taken to be, as a share of it."""
+    shrinkage: float
+    """How many customers the prior of an item is worth."""
     level: float
+    """The factor for all prior prices."""
 
 
 class SmoothedFit:
     """Fits to one sample of customers. The costly preparation is shared by all tunings."""
 
     def __init__(self, sample: MarketData, threads: int, control: _core.Control) -> None:
-        self._threads, self._control = threads, control
+        self._threads = threads
+        self._control = control
         weights = recency_weights(sample.counts, times_of(sample))
-        self._weight = float(weights.sum() / max(sample.counts.sum(), 1))  # Of one customer.
+        self._mean_weight = float(weights.sum() / max(sample.counts.sum(), 1))
         self.usual = usual_prices(sample)
-        self.prior = prior_prices(sample, self.usual, weights)  # At level 1.
+        self.prior = prior_prices(sample, self.usual, weights)  # This is the prior at level 1.
         self._sample = sample.with_counts(weights)
-        self._formulation = formulate(market_from(self._sample), None, reach(WIDEST_SMOOTHING))
-        self._bases, self._problem = self._formulation.floor_totals(), self._formulation.problem
+        self._formulation = formulate(market_from(self._sample), None, reach(_PARAMS.widest))
+        self._floor_totals = self._formulation.floor_totals()
+        self._problem = self._formulation.problem
 
     def prices(self, tuning: Tuning, seconds: float = math.inf) -> Floats:
-        """On a network it fits again while the prices lead travellers to unknown routes."""
+        """The fitted prices, not yet rounded.
+
+        On a network the problem knows only some routes. Those that travellers take at the fitted
+        prices are added, and the fit is repeated until few are new. Other markets need one fit.
+        """
         clock = _core.Control(seconds)
         anchors = tuning.level * self.prior
         self._problem = self._problem.extended(self._formulation.to_markups(anchors))
-        for _ in range(_MOST_REFITS):
-            prices, before = self._fit(tuning, clock.seconds_left()), self._problem
-            self._problem = before.extended(self._formulation.to_markups(prices))
-            is_settled = len(self._problem.curves.values) <= (1 + _FEW_ROUTES) * len(
-                before.curves.values
-            )
-            if is_settled or clock.stopped():
+        for _ in range(_PARAMS.max_fits):
+            prices = self._fit(tuning, clock.seconds_left())
+            n_before = len(self._problem.curves.values)
+            self._problem = self._problem.extended(self._formulation.to_markups(prices))
+            n_after = len(self._problem.curves.values)
+            if n_after <= (1 + _PARAMS.new_routes_share) * n_before or clock.stopped():
                 break
         return prices
 
     def _fit(self, tuning: Tuning, seconds: float) -> Floats:
-        formulation, sigma = self._formulation, tuning.smoothing
-        curves, increment = self._problem.curves, formulation.to_price(1)
+        """One ascent from the prior, during which the smoothing narrows to that of `tuning`.
+
+        The kernel sees a price as a markup: a number of increments above the item's floor. So the
+        penalty is converted to those units. An item that nobody wants stays on its prior.
+        """
+        formulation = self._formulation
+        curves = self._problem.curves
         objective = self.objective(tuning)
+
         step_work = _core.smoothing_step_work(curves)
-        steps = min(max(_FIT_WORK / step_work, _FEWEST_STEPS), _MOST_STEPS)
-        first_sigma = max(sigma, _FIRST_SMOOTHING * (steps - _FEWEST_STEPS) / _MOST_STEPS)
+        steps = min(max(_PARAMS.work / step_work, _PARAMS.min_steps), _PARAMS.max_steps)
+        sigma = tuning.smoothing
+        spare_steps = steps - _PARAMS.min_steps
+        first_sigma = max(sigma, _PARAMS.first_smoothing * spare_steps / _PARAMS.max_steps)
+
+        increment = formulation.to_price(1)
         floors = formulation.to_prices(np.zeros(len(self.prior), dtype=np.int64))
+        anchor_markups = (objective.anchors - floors) / increment
+        strengths = objective.strengths * increment**2 / formulation.to_money(1)
+        price_sizes = np.maximum(np.abs(objective.anchors), floors) / increment
         markups = _core.smooth(
             curves,
             formulation.to_markups(objective.anchors),
-            bases=self._bases,
+            bases=self._floor_totals,
             sigmas=(first_sigma, sigma),
-            rates=(_FIRST_RATE_PER_SIGMA * first_sigma, _LAST_RATE_PER_SIGMA * sigma),
+            rates=(_PARAMS.first_rate * first_sigma, _PARAMS.last_rate * sigma),
             heat=0,
             budget=_core.Budget(steps * step_work, seconds),
             seed=0,
             threads=self._threads,
             control=self._control,
-            value_share=1 / reach(WIDEST_SMOOTHING),
-            pull=(
-                (objective.anchors - floors) / increment,
-                objective.strengths * increment**2 / formulation.to_money(1),
-                np.maximum(np.abs(objective.anchors), floors) / increment,
-            ),
+            value_share=1 / reach(_PARAMS.widest),
+            pull=(anchor_markups, strengths, price_sizes),
         )
         self._control.raise_pending()
         return np.where(formulation.wanted, formulation.to_prices(markups), objective.anchors)
 
     def objective(self, tuning: Tuning) -> "_Objective":
         anchors = tuning.level * self.prior
-        # A gift stays one: its pull is that of an item with a very small price.
+        # An item with a prior of 0 is shrunk like one with a very small price, so it stays free.
         sizes = np.maximum(np.abs(anchors), 1e-6 * (np.abs(anchors).max(initial=0) or 1))
-        strengths = tuning.pull * self._weight / sizes
+        strengths = tuning.shrinkage * self._mean_weight / sizes
         return _Objective(self._sample, tuning.smoothing, anchors, strengths)
 
 
 @dataclass(eq=False)
 class _Objective:
-    """What the kernel climbs, in NumPy, for choosing between two rounded prices."""
+    """What the kernel maximizes, in NumPy, for choosing between two rounded prices."""
 
     market: MarketData
     smoothing: float
     anchors: Floats
+    """The prior prices, at the tuning's level."""
     strengths: Floats
+    """The second derivative of each item's penalty."""
 
     def by_row(self, totals: Floats, rows: Ints) -> Floats:
-        market, values = self.market, self.market.values[rows]
-        buys = sigmoid((values - totals) / (self.smoothing * np.where(values > 0, values, 1e-9)))
+        market = self.market
+        values = market.values[rows]
+        buys = purchase_chances(values - totals, np.where(values > 0, values, 1e-9), self.smoothing)
         return np.asarray(market.weights[rows] * (totals - market.bundle_costs[rows]) * buys)
 
     def in_all(self, totals: Floats) -> float:
