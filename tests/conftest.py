@@ -60,7 +60,7 @@ def ctrl_c_is_heard() -> None:
 @pytest.fixture
 def brief_solves(monkeypatch: pytest.MonkeyPatch) -> None:
     """For tests of what is built on `solve`, which otherwise spends seconds on a small market."""
-    monkeypatch.setattr(budget, "_SMALL_MOST_WORK", 1e8)
+    monkeypatch.setattr(budget, "PARAMS", budget.BudgetParams(small_max_work=1e8))
 
 
 @pytest.fixture(params=_core.vector_paths())

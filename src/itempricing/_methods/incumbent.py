@@ -1,7 +1,8 @@
-"""The best markups and bounds so far, kept apart for each component.
+"""The incumbent: the best markups and bounds so far, kept apart for each component.
 
-Components do not affect each other, so each can keep the best that any method found for it. Profits
-only rise and bounds only fall. An offer costs one scoring of the part that it is for.
+A component is a group of items that customers link, directly or through other items. Components do
+not affect each other, so each can keep the best that any method found for it. Profits only rise and
+bounds only fall. An offer costs one scoring of the part that it is for.
 """
 
 import math
@@ -12,9 +13,9 @@ import numpy as np
 
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.bundles import BundleProblem
+from itempricing._problem.identical_columns import ColumnMap
 from itempricing._problem.problem import Problem
 from itempricing._problem.run import OPTIMALITY_TOLERANCE, Answer, Run, certified
-from itempricing._problem.twins import Twins
 
 if TYPE_CHECKING:
     import typing_extensions
@@ -23,27 +24,40 @@ if TYPE_CHECKING:
 else:
     P = TypeVar("P")
 
-_CLOSED = 1e-9  # No work goes into a component that is this close to its bound.
+
+@dataclass(frozen=True)
+class IncumbentParams:
+    """When a component counts as solved."""
+
+    closed_gap: float = 1e-9
+    """No work goes into a component whose relative gap is this small. A larger value saves work,
+    and may leave that much profit.
+    """
+
+
+_PARAMS = IncumbentParams()
 
 
 class Incumbent(Generic[P]):
-    """Solvers offer markups and bounds for parts of a problem; each component keeps its best.
+    """Methods offer markups and bounds for parts of a problem; each component keeps its best.
 
-    Items that always sell together are one item in `problem`.
+    `problem` is the presolved problem of `columns`. `markups` is by its items, and `profits`,
+    `bounds` and `proved` are by its components. `answer` maps the markups back to the original.
     """
 
-    def __init__(self, original: P, run: Run) -> None:
-        self._twins = Twins(original)
-        self.problem: P = self._twins.problem
+    def __init__(self, columns: ColumnMap[P], run: Run) -> None:
+        self._columns = columns
+        self.problem: P = self._columns.problem
         self.structure = "general"
         self.is_unimodular = False
-        self.single_price: Ints | None = None  # For the original problem.
+        self.single_price: Ints | None = None  # These markups are for the original problem.
         self.markups = np.zeros(self.problem.n_items, dtype=np.int64)
         self.profits = self.problem.by_component(self.problem.revenues(self.markups))
         self.bounds = self.problem.by_component(self.problem.bundle_bounds)
         self.proved = np.zeros(self.problem.n_components, dtype=bool)
         self._run = run
-        self.total_bound = math.inf  # On the sum, from methods that do not tell components apart.
+        # Methods that do not tell components apart give a bound on their sum.
+        self.total_bound = math.inf
         self.guarantee = math.inf
         self._claims: set[float] = set()
         if run.start is not None:
@@ -59,8 +73,8 @@ class Incumbent(Generic[P]):
 
     def is_open(self) -> Bools:
         """By component: whether better markups may exist."""
-        is_apart = self.bounds - self.profits > _CLOSED * np.abs(self.bounds)
-        return np.asarray(is_apart & ~self.proved)
+        has_gap = self.bounds - self.profits > _PARAMS.closed_gap * np.abs(self.bounds)
+        return np.asarray(has_gap & ~self.proved)
 
     def is_done(self) -> bool:
         """Whether the run was stopped, or nothing that is worth finding is left."""
@@ -72,21 +86,23 @@ class Incumbent(Generic[P]):
         return Part(self, problem, np.arange(problem.n_components), np.arange(problem.n_items))
 
     def take_original(self, phase: str, answer: Answer) -> None:
-        """Take an answer to the problem as it was before its twins were merged."""
-        self.whole().take(phase, replace(answer, markups=self._twins.gather(answer.markups)))
+        """Take an answer to the problem as it was before presolve."""
+        self.whole().take(phase, replace(answer, markups=self._columns.gather(answer.markups)))
 
     def claim(self, factor: float) -> None:
         """Note a factor that becomes the guarantee once the profit and the bound confirm it."""
         self._claims.add(factor)
 
     def answer(self) -> Answer:
-        profit, bound = self.profit, self.bound
-        confirmed = [x for x in self._claims if certified(x, profit, bound)]
+        """The best so far for the original problem, with the lowest factor that is confirmed."""
+        profit = self.profit
+        bound = self.bound
+        confirmed = [factor for factor in self._claims if certified(factor, profit, bound)]
         guarantee = min([self.guarantee, *confirmed])
         if bound - profit <= OPTIMALITY_TOLERANCE * abs(bound):
             guarantee = 1.0
         promise = guarantee if math.isfinite(guarantee) else None
-        markups = self._twins.spread(self.markups)
+        markups = self._columns.spread(self.markups)
         return Answer(
             markups,
             promise,
@@ -106,8 +122,10 @@ class Part(Generic[P]):
 
     best: Incumbent[P]
     problem: P
-    components: Ints  # The incumbent's number for each component and item of `problem`.
+    components: Ints
+    """The incumbent's number for each component of `problem`."""
     items: Ints
+    """The incumbent's number for each item of `problem`."""
 
     @property
     def markups(self) -> Ints:
@@ -123,6 +141,7 @@ class Part(Generic[P]):
         return self.best.is_done() or not self.is_open().any()
 
     def select(self, components: Bools) -> "Part[P]":
+        """The part that has only the flagged components of this one."""
         items = components[self.problem.item_component]
         return Part(
             self.best, self.problem.restrict(items), self.components[components], self.items[items]
@@ -132,8 +151,9 @@ class Part(Generic[P]):
         return self.select(self.is_open())
 
     def offer(self, phase: str, markups: Ints) -> None:
-        """Keep the markups in each component where they earn more."""
-        problem, best = self.problem, self.best
+        """Keep the markups in each component where they earn more than the incumbent's."""
+        problem = self.problem
+        best = self.best
         markups = problem.recombined(self.markups, np.minimum(markups, problem.curves.caps))
         profits = problem.by_component(problem.revenues(markups))
         better = profits > best.profits[self.components]
@@ -143,14 +163,18 @@ class Part(Generic[P]):
         best.report(phase)
 
     def tighten(self, phase: str, bounds: Floats | float) -> None:
-        """Take an upper bound for each component, or one for their sum."""
+        """Take an upper bound for each component, or one for their sum.
+
+        A bound on the sum also bounds each component: every other component can earn at least its
+        present profit, so none can gain more than the whole gap.
+        """
         best = self.best
         if not isinstance(bounds, np.ndarray):
-            rest = np.ones(len(best.bounds), dtype=bool)
-            rest[self.components] = False
-            best.total_bound = min(best.total_bound, bounds + float(best.bounds[rest].sum()))
+            is_outside = np.ones(len(best.bounds), dtype=bool)
+            is_outside[self.components] = False
+            best.total_bound = min(best.total_bound, bounds + float(best.bounds[is_outside].sum()))
             profits = best.profits[self.components]
-            bounds = profits + max(bounds - float(profits.sum()), 0)  # Any one may hold the gap.
+            bounds = profits + max(bounds - float(profits.sum()), 0)
         best.bounds[self.components] = np.minimum(best.bounds[self.components], bounds)
         best.report(phase)
 

@@ -9,22 +9,30 @@ from itempricing._market.arrays import Bools, Ints
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.tasks import Job, Remote, T, run_in_threads
 
-# A profit this close to a bound, relatively, counts as proven optimal.
+# A profit this close to a bound, relatively, is optimal. This defines the status; it is not tuned.
 OPTIMALITY_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """A method's markups, and its word on them. `_solve/claims.py` decides what of that holds."""
+    """A method's markups, and what it claims for them. The solve decides which claims hold."""
 
     markups: Ints
-    guarantee: float | None = None  # The optimum is at most this many times their profit.
-    bound: float = math.inf  # No markups earn more.
+    """By item: the price above the item's floor, in whole increments."""
+    guarantee: float | None = None
+    """The optimum is at most this many times the profit of the markups."""
+    bound: float = math.inf
+    """No whole markups earn more than this."""
     structure: str = "general"
-    is_unimodular: bool = False  # Without quantities, the bundles' matrix has only whole vertices.
-    partition: Bools | None = None  # By item, as is the next. See `Result`.
+    """What the method found the market to be, such as a highway."""
+    is_unimodular: bool = False
+    """Whether the bundles' matrix, without quantities, has only whole vertices."""
+    partition: Bools | None = None
+    """By item: whether the partition algorithm chose to price it. See `Result`."""
     levels: Ints | None = None
-    single_price: Ints | None = None  # Its markups, if the method started from them.
+    """By item: the round of a highway or tollbooth algorithm that set its price. See `Result`."""
+    single_price: Ints | None = None
+    """The markups of the best single price, if the method started from them."""
 
 
 def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:
@@ -53,6 +61,11 @@ class Run:
     @property
     def is_timed(self) -> bool:
         return math.isfinite(self.control.seconds_left())
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether the user gave a time limit or a number of iterations."""
+        return self.is_timed or self.iterations is not None
 
     def map(self, jobs: Sequence[Job[T]]) -> Sequence[T | None]:
         """Run independent jobs side by side. One that a stop came before may give None."""

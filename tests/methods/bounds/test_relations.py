@@ -20,6 +20,7 @@ from itempricing import _core
 from itempricing._methods.bounds.relations import is_promising, tighten
 from itempricing._methods.incumbent import Incumbent
 from itempricing._problem.bundle_formulation import BundleFormulation
+from itempricing._problem.identical_columns import merge_identical_columns
 from itempricing._problem.run import Run
 
 
@@ -69,7 +70,7 @@ def stages(market, work, markups=None, threads=1, tick=None):
 def incumbent(market, control=None, **options):
     form = BundleFormulation(market, None)
     run = Run(control or _core.Control(math.inf), **options)
-    return form, run, Incumbent(form.problem, run)
+    return form, run, Incumbent(merge_identical_columns(form.problem), run)
 
 
 @pytest.mark.parametrize("ruled", [False, True])

@@ -12,8 +12,8 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._problem.bundles import BundleProblem
+from itempricing._problem.identical_columns import merge_identical_columns
 from itempricing._problem.run import Answer, Run
-from itempricing._problem.twins import Twins
 
 _ROUNDING = 1e-12  # A relative loss this small comes from summing doubles, not from a cap.
 
@@ -72,18 +72,21 @@ def solve_without_caps(
     method: str,
     structure: str,
 ) -> Answer:
-    """Run an exact solver that ignores caps, with twins merged, and refuse if the caps matter."""
-    twins = Twins(problem)
-    merged = twins.problem
-    free, optimum = solver(merged, run)
-    markups = np.minimum(free, merged.curves.caps)
-    cut = merged.capped & (markups < free)
-    if cut.any() and merged.profit(markups) < optimum - _ROUNDING * abs(optimum):
+    """Run an exact solver that ignores caps, and refuse if cutting to the caps loses profit.
+
+    Identical columns are merged first, so that a group of them can use the sum of its caps.
+    """
+    columns = merge_identical_columns(problem)
+    merged = columns.problem
+    uncapped, optimum = solver(merged, run)
+    markups = np.minimum(uncapped, merged.curves.caps)
+    is_cut = merged.capped & (markups < uncapped)
+    if is_cut.any() and merged.profit(markups) < optimum - _ROUNDING * abs(optimum):
         raise ValueError(
             f"method '{method}' cannot keep to maximum prices, and its best prices pass one; "
             "'auto' takes any market"
         )
-    return Answer(twins.spread(markups), 1.0, optimum, structure, is_unimodular=True)
+    return Answer(columns.spread(markups), 1.0, optimum, structure, is_unimodular=True)
 
 
 def has_caps(problem: BundleProblem) -> Bools:
@@ -121,7 +124,8 @@ def _is_chain(problem: BundleProblem) -> Bools:
     against all others.
     """
     order = _by_size(problem)
-    sizes, component = problem.sizes[order], problem.bundle_component[order]
+    sizes = problem.sizes[order]
+    component = problem.bundle_component[order]
     counts = np.bincount(component, minlength=problem.n_components)
     ends = np.cumsum(counts)
     before = np.cumsum(sizes) - sizes

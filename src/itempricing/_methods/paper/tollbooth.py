@@ -25,9 +25,12 @@ from itempricing._methods.paper.highway import highway
 from itempricing._methods.paper.highway_order import highway_components
 from itempricing._methods.paper.rooted_tree import rooted_tree_work
 from itempricing._problem.bundles import BundleProblem
+from itempricing._problem.identical_columns import merge_identical_columns
 from itempricing._problem.run import Answer, Run
 
-_ITEM_WORK, _ENTRY_WORK = 5000, 50  # Nanoseconds in each round.
+# Nanoseconds in each round.
+_ITEM_WORK = 5000
+_ENTRY_WORK = 50
 
 
 def tollbooth(problem: BundleProblem, run: Run) -> Answer:
@@ -46,7 +49,8 @@ def tollbooth(problem: BundleProblem, run: Run) -> Answer:
                 "market"
             )
         return highway(problem, run)
-    best, rounds = Incumbent(problem, run), 0
+    best = Incumbent(merge_identical_columns(problem), run)
+    rounds = 0
     # The rounds count only markups. What the floors earn over the costs comes on top.
     bound = float(np.maximum(problem.revenues(np.zeros(problem.n_items, dtype=np.int64)), 0).sum())
     best.structure = "tree"
@@ -65,7 +69,9 @@ def tollbooth(problem: BundleProblem, run: Run) -> Answer:
                 before = problem.by_component(problem.revenues(best.answer().markups))
                 levels[problem.by_component(problem.revenues(markups)) > before] = level
                 best.take_original("tollbooth", Answer(markups))
-                waiting, bound, rounds = waiting & ~crosses, bound + earned, rounds + 1
+                waiting = waiting & ~crosses
+                bound = bound + earned
+                rounds = rounds + 1
         best.whole().tighten("tollbooth", bound)
         best.claim(4.0 * max(rounds, 1))
     return replace(best.answer(), levels=levels[problem.item_component])
@@ -85,7 +91,8 @@ def _centroid_branches(item_ends: Indexes) -> Iterator[Ints]:
 
     def parents_from(root: int) -> dict[int, int]:
         """The places of a piece, each after its parent."""
-        order, parents = [root], {root: root}
+        order = [root]
+        parents = {root: root}
         for place in order:
             children = [x for x in around[place] if x not in parents]
             parents.update(dict.fromkeys(children, place))
@@ -93,7 +100,8 @@ def _centroid_branches(item_ends: Indexes) -> Iterator[Ints]:
         return parents
 
     while any(around):
-        branches, seen = np.full(len(item_ends), -1), set[int]()
+        branches = np.full(len(item_ends), -1)
+        seen = set[int]()
         for start in range(len(around)):
             if start in seen or not around[start]:
                 continue
@@ -115,7 +123,8 @@ def _centroid_branches(item_ends: Indexes) -> Iterator[Ints]:
 
 def _play(problem: BundleProblem, trips: Ints, branches: Ints, run: Run) -> tuple[Ints, float]:
     """The markups of one round, and what the program earns from the halves."""
-    old, n_items = problem.curves, problem.n_items
+    old = problem.curves
+    n_items = problem.n_items
     same = np.arange(n_items, dtype=np.int32)
     paths = old.bundles.project(trips.astype(np.int32), same).expanded()
     keys = np.repeat(np.arange(len(trips)), np.diff(paths.starts)) * n_items + branches[paths.items]
@@ -129,14 +138,18 @@ def _play(problem: BundleProblem, trips: Ints, branches: Ints, run: Run) -> tupl
     bundles = _core.Bundles.from_lists(
         n_items, np.append(firsts, len(keys)), paths.items[order], rows[:0]
     )
-    values, counts, no_offsets = old.values[points], old.counts[points], np.zeros(len(rows))
+    values = old.values[points]
+    counts = old.counts[points]
+    no_offsets = np.zeros(len(rows))
     halves = _core.Curves(bundles, starts, values, counts, no_offsets, old.caps)
     by_point = bundles.project(np.arange(len(rows), dtype=np.int32).repeat(lengths), same)
     merged = _core.merge_rows(by_point, values, counts.astype(np.int64), no_offsets[:0], old.caps)
     markups, earned = _core.price_rooted_forest(merged, run.control)
     markups = np.minimum(markups, old.caps)
-    other, pairs = np.full(len(trip), -1), np.flatnonzero(np.diff(trip) == 0)
-    other[pairs], other[pairs + 1] = branch[pairs + 1], branch[pairs]
+    other = np.full(len(trip), -1)
+    pairs = np.flatnonzero(np.diff(trip) == 0)
+    other[pairs] = branch[pairs + 1]
+    other[pairs + 1] = branch[pairs]
     kept = _kept_branches(branch, other, halves.revenues(markups), n_items)
     return np.where(kept[branches], markups, 0), earned
 
@@ -146,8 +159,10 @@ def _kept_branches(own: Ints, other: Ints, revenues: Floats, n_items: int) -> Bo
     chances = np.zeros(n_items + 1)
     chances[own] = 0.5
     # What a half and the other half of its trip bring. They are neighbours.
-    partners, seconds = np.zeros(len(own)), np.flatnonzero(other >= 0)[1::2]
-    partners[seconds], partners[seconds - 1] = revenues[seconds - 1], revenues[seconds]
+    partners = np.zeros(len(own))
+    seconds = np.flatnonzero(other >= 0)[1::2]
+    partners[seconds] = revenues[seconds - 1]
+    partners[seconds - 1] = revenues[seconds]
     order = np.argsort(own, kind="stable")
     for halves in np.split(order, np.flatnonzero(np.diff(own[order])) + 1):
         theirs = chances[other[halves]]

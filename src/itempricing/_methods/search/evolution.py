@@ -17,27 +17,40 @@ from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
 from itempricing._methods.incumbent import P, Part
-from itempricing._methods.search.local_search import FRESH_SIGMA, log_uniform
+from itempricing._methods.search.local_search import SEARCH_PARAMS, log_uniform
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._methods.search.population import Population
-from itempricing._problem.budget import is_timed, work_of
+from itempricing._problem.budget import Ledger, is_timed, work_of
 from itempricing._problem.problem import AnyCurves
 from itempricing._problem.run import Run
 from itempricing._problem.tasks import Worker
 
-# Where a child takes this many times as long, a quick search comes first, for an early stop.
-_QUICK_STEPS = 150
-_QUICK_SPEEDUP = 20
 
-# The population grows as the root of the children: larger keeps more peaks, and settles later.
-_MEMBERS_PER_ROOT = 0.7
-_MOST_MEMBERS = 32
-# Under a budget of work. More batches can use more threads, and learn from fewer rounds.
-_CHILDREN_PER_BATCH = 16
-_MOST_BATCHES = 16
-_LONGEST_BATCH = 6e7  # Work. Longer ones spend less in Python, and use staler parents.
+@dataclass(frozen=True)
+class EvolutionParams:
+    """How large the population and its batches of children are."""
 
-_CROSSOVER_SIGMAS = 0.03, 0.15  # A child's first width. Narrower keeps more of its parents.
+    quick_steps: int = 150
+    """The smoothing steps of a quick first search, which gives an early stop some good prices."""
+    quick_speedup: int = 20
+    """The quick search runs only where a child would take this many times as long."""
+    members_per_root: float = 0.7
+    """The population's size over the square root of the number of children. A larger population
+    keeps more peaks, and settles later.
+    """
+    max_members: int = 32
+    """The largest population."""
+    children_per_batch: int = 16
+    """Under a budget of work, a round has one batch for this many children of the whole run."""
+    max_batches: int = 16
+    """The most batches in such a round. More can use more threads, and learn from fewer rounds."""
+    max_batch_work: float = 6e7
+    """The most work in a batch. Longer batches spend less in Python, and use staler parents."""
+    crossover_sigmas: tuple[float, float] = (0.03, 0.15)
+    """The range of a child's first smoothing width. A narrower width keeps more of its parents."""
+
+
+_PARAMS = EvolutionParams()
 
 
 class Search(Protocol):
@@ -51,17 +64,19 @@ class Search(Protocol):
 
 def evolve(part: Part[P], run: Run, budget: Budget, rng: random.Random, search: Search) -> None:
     """Spend the budget on local searches, and offer the part their results."""
-    clock, child_work = _core.Control(budget.seconds), search.child_work
+    clock = _core.Control(budget.seconds)
+    child_work = search.child_work
     step_work = _core.smoothing_step_work(part.problem.curves)
-    afresh, quick_work = partial(search.run, FRESH_SIGMA), _QUICK_STEPS * step_work
-    if min(child_work, work_of(budget)) > _QUICK_SPEEDUP * quick_work:
-        search_in_pieces(part, run, Budget(quick_work, math.inf), rng, afresh)
-    left = Budget(budget.work, clock.seconds_left())
+    search_afresh = partial(search.run, SEARCH_PARAMS.fresh_sigma)
+    quick_work = _PARAMS.quick_steps * step_work
+    if min(child_work, work_of(budget)) > _PARAMS.quick_speedup * quick_work:
+        search_in_pieces(part, run, Ledger.of_work(quick_work, run), rng, search_afresh)
+    remaining = Budget(budget.work, clock.seconds_left())
     n_children = work_of(budget) * (run.threads if is_timed(budget) else 1) / child_work
     if n_children < 1:  # Short of work for a whole child, the threads share one.
-        search_in_pieces(part, run, left, rng, afresh)
+        search_in_pieces(part, run, Ledger(remaining, run), rng, search_afresh)
     else:
-        _breed(part, run, left, rng, search, n_children)
+        _breed(part, run, remaining, rng, search, n_children)
 
 
 def _breed(
@@ -77,41 +92,52 @@ def _breed(
     Each round divides what is left by the children that still fit, so the last child ends with the
     budget. Batches start with one child, for early results, and double from round to round.
     """
-    child_work, curves = search.child_work, part.problem.curves
-    size = _rounded_within(_MEMBERS_PER_ROOT * math.sqrt(n_children), 2, _MOST_MEMBERS)
-    population, clock = Population(part.problem, size), _core.Control(budget.seconds)
-    n_batches = _rounded_within(n_children / _CHILDREN_PER_BATCH, 2, _MOST_BATCHES)
+    child_work = search.child_work
+    curves = part.problem.curves
+    population_size = _rounded_within(
+        _PARAMS.members_per_root * math.sqrt(n_children), 2, _PARAMS.max_members
+    )
+    population = Population(part.problem, population_size)
+    clock = _core.Control(budget.seconds)
+    n_batches = _rounded_within(n_children / _PARAMS.children_per_batch, 2, _PARAMS.max_batches)
     n_batches = run.threads if is_timed(budget) else n_batches
     # A round makes at most about one population, so that its parents are recent.
-    largest_batch = max(min(int(_LONGEST_BATCH / child_work), size // n_batches), 1)
-    batch_size, work_left = 1, budget.work / n_batches  # One batch's share of all rounds to come.
+    largest_batch = max(
+        min(int(_PARAMS.max_batch_work / child_work), population_size // n_batches), 1
+    )
+    batch_size = 1
+    # The batches of a round run side by side, so the work is counted for one of them.
+    work_left = budget.work / n_batches
 
     while not part.is_done():
-        left = Budget(work_left, clock.seconds_left())
-        still_fit = max(round(work_of(left) / child_work), 1)
-        batch_size, each = min(batch_size, still_fit), left * (1 / still_fit)
-        parents, is_fresh = population.members() or [part.markups], not population.is_full()
+        remaining = Budget(work_left, clock.seconds_left())
+        children_left = max(round(work_of(remaining) / child_work), 1)
+        batch_size = min(batch_size, children_left)
+        child_budget = remaining * (1 / children_left)
+        parents = population.members() or [part.markups]
+        is_fresh = not population.is_full()
         batches = [
-            Batch(search, parents, is_fresh, batch_size, each, rng.getrandbits(64))
+            Batch(search, parents, is_fresh, batch_size, child_budget, rng.getrandbits(64))
             for _ in range(n_batches)
         ]
-        made = [x for x in run.map([(curves, batch.children) for batch in batches]) if x]
-        if not made:  # Stopped before any batch ran.
+        results = run.map([(curves, batch.children) for batch in batches])
+        finished = [result for result in results if result]
+        if not finished:  # The run was stopped before any batch ran.
             break
-        curves = part.problem.united(curves, [grown for _, grown in made if grown])
-        children = [child for each, _ in made for child in each]
+        curves = part.problem.united(curves, [grown for _, grown in finished if grown])
+        children = [child for batch_children, _ in finished for child in batch_children]
         population.admit(children)
         part.offer("search", reduce(part.problem.recombined, [*children, population.best()]))
-        if batch_size == still_fit:
+        if batch_size == children_left:
             break
         if not is_timed(budget):  # Otherwise the clock does the counting.
-            work_left -= batch_size * each.work
+            work_left -= batch_size * child_budget.work
         batch_size = min(2 * batch_size, largest_batch)
         population.restart_if_stale()
 
 
-def _rounded_within(amount: float, least: int, most: int) -> int:
-    return round(min(max(amount, least), most))
+def _rounded_within(amount: float, low: int, high: int) -> int:
+    return round(min(max(amount, low), high))
 
 
 @dataclass(frozen=True)
@@ -120,18 +146,25 @@ class Batch:
 
     search: Search
     parents: Sequence[Ints]
-    is_fresh: bool  # Whether children forget their parents, to fill the population.
+    is_fresh: bool  # Fresh children forget their parents, and fill a new population.
     size: int
-    budget: Budget  # For each child.
+    budget: Budget  # Each child gets this budget.
     seed: int
 
     def children(self, worker: Worker) -> tuple[list[Ints], AnyCurves | None]:
-        """With the worker's curves, if they have grown."""
-        rng, before = random.Random(self.seed), worker.curves
-        made = [self._child(rng, worker) for _ in range(self.size)]
-        return made, None if worker.curves is before else worker.curves
+        """Make the children. Also return the worker's curves, if their pool of routes has grown."""
+        rng = random.Random(self.seed)
+        curves_before = worker.curves
+        children = [self._child(rng, worker) for _ in range(self.size)]
+        return children, None if worker.curves is curves_before else worker.curves
 
     def _child(self, rng: random.Random, worker: Worker) -> Ints:
-        one, other = (self.parents[int(rng.random() * len(self.parents))] for _ in range(2))
-        sigma = FRESH_SIGMA if self.is_fresh else log_uniform(rng, *_CROSSOVER_SIGMAS)
-        return self.search.run(sigma, (one + other) // 2, self.budget, rng.getrandbits(64), worker)
+        mother, father = (self.parents[int(rng.random() * len(self.parents))] for _ in range(2))
+        sigma = (
+            SEARCH_PARAMS.fresh_sigma
+            if self.is_fresh
+            else log_uniform(rng, *_PARAMS.crossover_sigmas)
+        )
+        return self.search.run(
+            sigma, (mother + father) // 2, self.budget, rng.getrandbits(64), worker
+        )

@@ -7,6 +7,7 @@ and each component keeps its best. The cost is the run's budget.
 
 import math
 import random
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,24 +15,41 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Floats, Ints, sigmoid
 from itempricing._methods.paper.single_price import single_price
-from itempricing._methods.search.local_search import FRESH_SIGMA
-from itempricing._problem.budget import left_of, total_budget, work_of
+from itempricing._methods.search.local_search import SEARCH_PARAMS
+from itempricing._problem.budget import Ledger, default_work
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
-_ENOUGH_STEPS = 1500  # For one climb; the rest of the budget goes into other starts.
-_MOST_STEPS = 10 * _ENOUGH_STEPS
-_MOST_CLIMBS = 16  # The smoothed profit has few peaks, and more climbs find the same ones.
-_CHEAP_STEP_WORK = 1e4  # With no limit given, a market this small gets every climb.
-_HALF_SHARE = 0.48  # Of a climb's budget, for each of its halves; the rest is for scoring.
-_MOST_HEAT = 30  # Of the later climbs. More leaves a peak more surely, and lands more roughly.
-_SETTLING_RATES = 1 / 2, 1 / 500  # In sigmas: the first and last step at the final width.
-_REACH_SIGMAS = 6  # Beyond this a customer buys less than one time in 400.
+
+@dataclass(frozen=True)
+class ExpectedProfitParams:
+    """How many climbs of the expected profit are made, and how each one runs."""
+
+    enough_steps: int = 1500
+    """The smoothing steps that one climb needs. The rest of the budget goes into other starts."""
+    max_steps: int = 15_000
+    """The most steps in either half of a climb, however large the budget."""
+    max_climbs: int = 16
+    """The smoothed profit has few peaks, and more climbs than this find the same ones."""
+    cheap_step_work: float = 1e4
+    """With no limit given, a market whose steps take no more work than this gets every climb."""
+    half_share: float = 0.48
+    """The share of a climb's budget for each of its halves. The rest is for scoring."""
+    max_heat: int = 30
+    """The most noise in the later climbs. More leaves a peak more surely, and lands more roughly.
+    """
+    settling_rates: tuple[float, float] = (1 / 2, 1 / 500)
+    """The lengths of the first and the last step at the final width, in sigmas."""
+    reach_sigmas: int = 6
+    """A customer is ignored this many sigmas above their value, where under one in 400 buys."""
+
+
+_PARAMS = ExpectedProfitParams()
 
 
 def reach(sigma: float) -> float:
     """How many times their value a customer still pays with a probability worth counting."""
-    return 1 + _REACH_SIGMAS * sigma
+    return 1 + _PARAMS.reach_sigmas * sigma
 
 
 def maximize_expected(problem: BundleProblem, run: Run, *, sigma: float, bases: Floats) -> Answer:
@@ -39,19 +57,24 @@ def maximize_expected(problem: BundleProblem, run: Run, *, sigma: float, bases: 
 
     The problem's values are `reach(sigma)` times the true ones. `bases` are the bundles' prices at
     the floors.
+
+    A climb has two halves: it narrows the width down to `sigma`, and then settles at that width
+    with ever shorter steps. Every second climb starts from scattered markups.
     """
-    rng, best = random.Random(run.seed), run.start
+    rng = random.Random(run.seed)
+    best = run.start
     if best is None:
         best = (single_price(problem, run.for_part()).markups / reach(sigma)).astype(np.int64)
     best_profits = _expected_profits(problem, best, sigma, bases)
-    step_work, budget = _core.smoothing_step_work(problem.curves), total_budget(problem, run)
-    if run.iterations is None and not run.is_timed:
-        enough = _MOST_CLIMBS * _ENOUGH_STEPS * min(step_work, _CHEAP_STEP_WORK)
-        budget = _core.Budget(max(budget.work, enough), math.inf)
-    climbs = int(min(max(work_of(budget) / (_ENOUGH_STEPS * step_work), 1), _MOST_CLIMBS))
+    step_work = _core.smoothing_step_work(problem.curves)
+    all_climbs_work = (
+        _PARAMS.max_climbs * _PARAMS.enough_steps * min(step_work, _PARAMS.cheap_step_work)
+    )
+    ledger = Ledger.of_run(run, lambda: max(default_work(problem), all_climbs_work))
+    climbs = int(min(max(ledger.work / (_PARAMS.enough_steps * step_work), 1), _PARAMS.max_climbs))
 
     def smooth(start: Ints, first_sigma: float, rates: tuple[float, float], heat: float) -> Ints:
-        half = left_of(budget * (_HALF_SHARE / climbs), run)
+        half = ledger.share(_PARAMS.half_share / climbs)
         return _core.smooth(
             problem.curves,
             start,
@@ -59,7 +82,7 @@ def maximize_expected(problem: BundleProblem, run: Run, *, sigma: float, bases: 
             sigmas=(first_sigma, sigma),
             rates=rates,
             heat=heat,
-            budget=_core.Budget(min(half.work, _MOST_STEPS * step_work), half.seconds),
+            budget=_core.Budget(min(half.work, _PARAMS.max_steps * step_work), half.seconds),
             seed=rng.getrandbits(64),
             threads=run.threads,
             control=run.control,
@@ -67,10 +90,15 @@ def maximize_expected(problem: BundleProblem, run: Run, *, sigma: float, bases: 
         )
 
     for climb in range(climbs):
-        start, wide = _scattered(best, sigma, rng) if climb % 2 else (best, max(FRESH_SIGMA, sigma))
-        markups = smooth(start, wide, (wide, sigma), _MOST_HEAT * rng.random() if climb else 0)
-        first, last = _SETTLING_RATES
-        markups = smooth(markups, sigma, (sigma * first, sigma * last), heat=0)
+        if climb % 2:
+            start, first_sigma = _scattered(best, sigma, rng)
+        else:
+            start = best
+            first_sigma = max(SEARCH_PARAMS.fresh_sigma, sigma)
+        heat = _PARAMS.max_heat * rng.random() if climb else 0
+        markups = smooth(start, first_sigma, (first_sigma, sigma), heat)
+        first_rate, last_rate = _PARAMS.settling_rates
+        markups = smooth(markups, sigma, (sigma * first_rate, sigma * last_rate), heat=0)
         profits = _expected_profits(problem, markups, sigma, bases)
         best = np.where((profits > best_profits)[problem.item_component], markups, best)
         best_profits = np.maximum(profits, best_profits)
@@ -86,15 +114,16 @@ def _scattered(markups: Ints, sigma: float, rng: random.Random) -> tuple[Ints, f
     A wide start always finds the broadest peak, which need not be the highest.
     """
     factors = np.random.PCG64(rng.getrandbits(64)).random_raw(len(markups)) * 2.0**-63
-    width = max(max(FRESH_SIGMA, sigma) * rng.random() ** 2, sigma)
+    width = max(max(SEARCH_PARAMS.fresh_sigma, sigma) * rng.random() ** 2, sigma)
     return (markups * factors).astype(np.int64), width
 
 
 def _expected_profits(problem: BundleProblem, markups: Ints, sigma: float, bases: Floats) -> Floats:
-    """By component."""
+    """By component: each breakpoint's margin times its expected number of buyers, summed."""
     curves = problem.curves
     by_breakpoint = partial(np.repeat, repeats=np.diff(curves.starts))
-    totals, bases = by_breakpoint(problem.bundles.row_sums(markups)), by_breakpoint(bases)
+    totals = by_breakpoint(problem.bundles.row_sums(markups))
+    bases = by_breakpoint(bases)
     values = np.maximum((curves.values + bases) / reach(sigma), 1)
     probabilities = sigmoid((values - bases - totals) / (sigma * values))
     earned = curves.counts * (totals + by_breakpoint(curves.offsets)) * probabilities

@@ -1,0 +1,246 @@
+"""The phases of the general methods for travellers who choose their routes: bilevel pricing.
+
+A trip has too many routes to list them all, so the methods work on a pool of routes, as choice
+sets. A run starts by listing each trip's cheapest routes. Search adds the routes that it meets.
+Bounds and proofs come from a relaxation in which one option stands for a trip's unlisted routes
+(relaxation.py), so there is no bound if the budget is too short for a listing.
+"""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from itempricing import _core
+from itempricing._core import Budget
+from itempricing._market.arrays import Ints
+from itempricing._methods.network.local_search import RouteSearch
+from itempricing._methods.network.relaxation import relaxed, sharing_groups
+from itempricing._methods.network.single_price import single_price_and_pool
+from itempricing._methods.portfolio import Phases
+from itempricing._methods.search.evolution import evolve
+from itempricing._problem.budget import Ledger
+from itempricing._problem.identical_columns import ColumnMap
+from itempricing._problem.routes import RouteProblem
+from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
+
+
+@dataclass(frozen=True)
+class NetworkParams:
+    """How the budget is divided on a network.
+
+    More default work earns a little more, and keeps the user waiting.
+    """
+
+    routes_per_trip: int = 40
+    """The routes to list for a trip. With more, search misses fewer, and each move is slower."""
+    max_pooled_routes: int = 300_000
+    """The routes to list for all trips together, which limits memory and the cost of a move."""
+    listing_share: float = 0.08
+    """The share for listing routes."""
+    min_routings_for_listing: int = 4
+    """A listing starts by routing all trips, so its work must allow this many routings."""
+    well_listed_share: float = 0.9
+    """If this share of the trips is fully listed, search asks the network only near its end."""
+    bound_share: float = 0.15
+    """The share of `auto` for the bound. More narrows the gap, and costs profit."""
+    few_trips: int = 16
+    """Up to this many trips are bounded as one group."""
+    group_sizes: tuple[int, ...] = (4, 8, 16)
+    """The trips in a group, for each bound in turn. Larger groups bound better, and take longer."""
+    max_grouped_trips: int = 2000
+    """More trips than this get the Lagrangian bound, since forming groups takes quadratic time."""
+    lagrangian_share: float = 0.5
+    """The part of the bound's budget that the Lagrangian kernel is given."""
+    proof_share_of_exact: float = 0.7
+    """The share of `exact` for the proof. Search and the first listing get the rest."""
+    bound_share_of_proof: float = 0.5
+    """The part of a limited proof that goes to bounds on groups, in case branching does not end."""
+    max_trips_for_proof: int = 40
+    """With more trips, branching on all of them at once is not tried."""
+    routes_for_proof: int = 2000
+    """The routes to list for a trip in a proof. More prove larger networks, with slower nodes."""
+    listing_work_for_proof: float = 5e9
+    """The work for listing routes in a proof that has no limit."""
+    min_gap: float = OPTIMALITY_TOLERANCE / 10
+    """The relative gap at which branching ends. It is well inside what counts as optimal."""
+    work_per_trip_and_item: float = 2e6
+    """The default work of a small network, for each pair of a trip and a toll."""
+    small_max_work: float = 5e9
+    """The most default work that those pairs may ask for."""
+    min_work: float = 1e8
+    """The least default work."""
+    min_routings: int = 60
+    """The default work allows at least this many routings of all trips."""
+
+
+_PARAMS = NetworkParams()
+
+
+@dataclass(frozen=True, eq=False)
+class _Listing:
+    """A problem whose pool has each trip's cheapest routes."""
+
+    problem: RouteProblem
+    unlisted_values: Ints
+    """By trip: the most that a route outside the pool is worth, or negative if none matters."""
+
+
+class NetworkPhases(Phases[RouteProblem]):
+    """The incumbent starts at the single toll, on a pool with each trip's cheapest routes."""
+
+    def __init__(self, problem: RouteProblem, run: Run) -> None:
+        single_toll, problem = single_price_and_pool(problem, run)
+        self._n_trips = len(problem.revenue_bounds)
+        self._ledger = Ledger.of_run(run, lambda: _default_work(problem))
+        self._ledger.reserve(_PARAMS.listing_share)
+        routes_that_fit = _PARAMS.max_pooled_routes // max(self._n_trips, 1)
+        max_routes = max(min(_PARAMS.routes_per_trip, routes_that_fit), 1)
+        listing_work = self._ledger.part(_PARAMS.listing_share).work
+        self._listing = _list_routes(problem, run, listing_work, max_routes)
+
+        super().__init__(ColumnMap(self._listing.problem if self._listing else problem), run)
+        self.best.structure = "network"
+        self._whole = self.best.whole()
+        self._whole.take("single price", single_toll)
+
+    def default_work(self) -> float:
+        return _default_work(self.best.problem)
+
+    def search(self) -> None:
+        if not self._whole.is_done():
+            self._evolve(self._ledger.remainder().share())
+
+    def search_and_bound(self) -> None:
+        if self._whole.is_done():
+            return
+        if self._listing:
+            self._bound(self._listing, self._ledger.part(_PARAMS.bound_share))
+            self._ledger.reserve(_PARAMS.bound_share)
+        self._evolve(self._ledger.remainder().share())
+
+    def bound(self) -> None:
+        if self._listing:
+            self._bound(self._listing, self._ledger.part(self._ledger.unreserved))
+
+    def prepare_proof(self) -> Ledger:
+        """Search. If the budget was too short for a listing, search gets the proof's share too."""
+        ledger = self._ledger
+        proof_share = _PARAMS.proof_share_of_exact if self._listing else 0
+        ledger.reserve(proof_share)
+        if not self._whole.is_done():
+            self._evolve(ledger.share(ledger.unreserved))
+        return ledger.remainder() if ledger.is_timed else ledger.part(proof_share)
+
+    def proof_refusal(self) -> str | None:
+        if self._whole.is_done() or self._can_prove(self._listing_without_limit):
+            return None
+        return (
+            "the network is too large for a proof, which takes at most "
+            f"{_PARAMS.max_trips_for_proof} trips with {_PARAMS.routes_for_proof:,} routes each; "
+            "give a time limit to get tolls and a bound"
+        )
+
+    def prove(self, ledger: Ledger) -> None:
+        """List more routes, and branch on all trips at once where that can succeed.
+
+        Under a limit, many trips are first bounded in groups, since the branching may not finish.
+        """
+        if self._whole.is_done():
+            return
+        is_limited = math.isfinite(ledger.work)
+        if is_limited:
+            listing = self._list_for_proof(ledger.part(_PARAMS.listing_share).work)
+        else:
+            listing = self._listing_without_limit
+        if listing is None:
+            return
+        can_prove = self._can_prove(listing)
+        has_few_trips = self._n_trips <= _PARAMS.few_trips
+        if is_limited and not has_few_trips:
+            bound_share = _PARAMS.bound_share_of_proof if can_prove else 1
+            self._bound(listing, ledger.part(bound_share))
+            ledger.reserve(bound_share)
+        if can_prove or has_few_trips:
+            self._branch(listing, ledger.share(ledger.unreserved))
+
+    @cached_property
+    def _listing_without_limit(self) -> _Listing | None:
+        return self._list_for_proof(_PARAMS.listing_work_for_proof)
+
+    def _list_for_proof(self, work: float) -> _Listing | None:
+        is_small = self._n_trips <= _PARAMS.max_trips_for_proof
+        max_routes = _PARAMS.routes_for_proof if is_small else _PARAMS.routes_per_trip
+        return _list_routes(self.best.problem, self.run, work, max_routes)
+
+    def _can_prove(self, listing: _Listing | None) -> bool:
+        """Whether the trips are few enough to branch on, and all their routes are listed."""
+        if listing is None or self._n_trips > _PARAMS.max_trips_for_proof:
+            return False
+        return bool((listing.unlisted_values < 0).all())
+
+    def _evolve(self, budget: Budget) -> None:
+        searcher = RouteSearch.suited_to(self.best.problem, self._is_well_listed())
+        evolve(self._whole, self.run, budget, self.rng, searcher)
+
+    def _is_well_listed(self) -> bool:
+        """Whether most trips have all their routes in the pool, or the full number of them."""
+        if self._listing is None:
+            return False
+        is_full = np.diff(self._listing.problem.curves.starts) >= _PARAMS.routes_per_trip
+        is_complete = self._listing.unlisted_values < 0
+        return float(np.mean(is_full | is_complete)) >= _PARAMS.well_listed_share
+
+    def _bound(self, listing: _Listing, ledger: Ledger) -> None:
+        """Branch on few trips, branch on groups of more, and relax very many by Lagrange."""
+        if self._whole.is_done():
+            return
+        if self._n_trips <= _PARAMS.few_trips:
+            self._branch(listing, ledger.share())
+        elif self._n_trips <= _PARAMS.max_grouped_trips:
+            for size in _PARAMS.group_sizes:
+                groups = sharing_groups(listing.problem, size)
+                self._branch(listing, ledger.share(1 / len(_PARAMS.group_sizes)), groups)
+        else:
+            relaxation, _ = relaxed(listing.problem, listing.unlisted_values)
+            budget = ledger.share(_PARAMS.lagrangian_share)
+            bounds, _ = relaxation.curves.lagrangian_bound(budget, self.run.control)
+            self._whole.tighten("upper bound", float(bounds.sum()) if len(bounds) else math.inf)
+
+    def _branch(self, listing: _Listing, budget: Budget, groups: Ints | None = None) -> None:
+        """Branch and bound on the relaxation. Without groups, its markups are also tolls to try."""
+        run = self.run
+        relaxation, item_toll = relaxed(listing.problem, listing.unlisted_values, groups)
+        sets = relaxation.curves
+        is_toll = item_toll >= 0
+        start = np.where(is_toll, self._whole.markups[item_toll], sets.caps)
+        gap = max(run.epsilon or 0, _PARAMS.min_gap)
+        markups, bounds = _core.branch_and_bound(sets, start, gap, budget, run.threads, run.control)
+        if groups is None:
+            # A toll that is on no listed route stays at its cap, so that it opens no other route.
+            tolls = listing.problem.curves.caps.copy()
+            tolls[item_toll[is_toll]] = markups[is_toll]
+            self._whole.offer("branch and bound", tolls)
+        trivial_bounds = relaxation.by_component(relaxation.bundle_bounds)
+        self._whole.tighten("branch and bound", float(np.minimum(bounds, trivial_bounds).sum()))
+
+
+def _default_work(problem: RouteProblem) -> float:
+    by_size = _PARAMS.work_per_trip_and_item * len(problem.revenue_bounds) * problem.n_items
+    by_routings = _PARAMS.min_routings * problem.routing_work
+    return max(min(by_size, _PARAMS.small_max_work), _PARAMS.min_work, by_routings)
+
+
+def _list_routes(problem: RouteProblem, run: Run, work: float, max_routes: int) -> _Listing | None:
+    """List each trip's cheapest routes. Returns None if the work is too little, or on a stop."""
+    n_trips = len(problem.revenue_bounds)
+    if n_trips and work >= _PARAMS.min_routings_for_listing * problem.routing_work:
+        work_per_trip = (work - problem.routing_work) / n_trips
+        with suppress(_core.Stopped):
+            sets, unlisted_values = problem.network.listed(
+                problem.curves, max_routes, work_per_trip, run.threads, run.control
+            )
+            return _Listing(replace(problem, curves=sets), unlisted_values)
+    return None
