@@ -19,6 +19,17 @@ SHAPES = {
     "one item": lambda seed: [([0], 0, 0)] * 10,
 }
 
+# These methods need a structure. Every other method must solve every shape.
+SHAPES_TAKEN = {
+    "reserve-price": {"one item"},
+    "bipartite": {"bipartite", "one item"},
+    **{name: {"prefixes", "one item"} for name in ("common-endpoint", "rooted-tree", "hierarchy")},
+    **{
+        name: {"intervals", "prefixes", "one item"}
+        for name in ("highway", "highway-lengths", "highway-exact", "tollbooth")
+    },
+}
+
 
 def from_a_millionth_to_a_trillion(rows, rng):
     values = [1e-6, 1e12, *(float(f"{rng.randint(1, 99)}e{rng.randint(-6, 10)}") for _ in rows)]
@@ -38,13 +49,16 @@ def both(rows, rng):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_stays_exact_and_its_claims_true(method, extreme):
     solved = 0
-    for seed, make in enumerate([*SHAPES.values()] * 2):
+    for seed, (shape, make) in enumerate([*SHAPES.items()] * 2):
         rows = extreme(make(seed), random.Random(seed))
         market = ip.Market(rows)
         try:
             result = ip.solve(market, method, iterations=3, epsilon=0.1 * (method == "hierarchy"))
-        except ValueError:
-            continue  # The market does not have the method's shape, or its table is too large.
+        except ValueError as refusal:
+            is_too_large = method == "highway-exact" and "is too large" in str(refusal)
+            if is_too_large or shape not in SHAPES_TAKEN.get(method, SHAPES):
+                continue
+            raise
         solved += 1
         assert result.profit == pytest.approx(oracles.exact_profit(rows, result.prices), rel=1e-15)
         rival = ip.solve(market, "exact", seed=1)

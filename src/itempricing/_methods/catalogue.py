@@ -36,8 +36,10 @@ class MethodInfo:
     source: str
 
 
-_ANY, _SORTS = "any market", "a sort per item"
+_ANY = "any market"
+_SORTS = "a sort per item"
 _GURUSWAMI = "Guruswami et al."
+# Each entry gives the method's needs, guarantee, cost and source, as in `MethodInfo`.
 _FACTS = {
     "auto": (_ANY, "the best of what it ran", "as given", ""),
     "search": (_ANY, "that of single-price", "as given", ""),

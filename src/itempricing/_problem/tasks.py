@@ -21,11 +21,25 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-_POLL_SECONDS = 0.05  # Shorter hears Ctrl-C sooner, and wakes the caller's thread more often.
-_KEPT_CURVES = 40  # In a worker: enough for all pieces of one market.
-# How long Dask's workers have to take a market: at most these seconds, and this share of the time
-# that is left. Longer saves sending it again with a task, and lets a busy worker hold up the solve.
-_BROADCAST_SECONDS, _BROADCAST_SHARE = 2.0, 0.2
+
+@dataclass(frozen=True)
+class TaskParams:
+    """How jobs are waited for, and how curves reach the workers."""
+
+    poll_seconds: float = 0.05
+    """The wait between looks at the jobs. A shorter one hears Ctrl-C sooner, and wakes more often.
+    """
+    cached_curves: int = 40
+    """The curves that a worker keeps, which must be enough for all pieces of one market."""
+    broadcast_seconds: float = 2.0
+    """The longest wait for Dask's workers to take a market. A longer one saves sending it again
+    with a task, and lets a busy worker hold up the solve.
+    """
+    broadcast_share: float = 0.2
+    """That wait is also at most this share of the time that is left."""
+
+
+_PARAMS = TaskParams()
 
 
 @dataclass
@@ -50,7 +64,7 @@ def run_in_threads(jobs: Sequence[Job[T]], threads: int, control: _core.Control)
         try:
             futures = [pool.submit(task, Worker(curves, 1, control)) for curves, task in jobs]
             while True:
-                done, pending = wait(futures, _POLL_SECONDS, FIRST_EXCEPTION)
+                done, pending = wait(futures, _PARAMS.poll_seconds, FIRST_EXCEPTION)
                 for future in done:
                     future.result()
                 if not pending:
@@ -72,7 +86,7 @@ class Remote:
         # A Dask client stands for its executor. It can also reach each worker directly.
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
         self._dask: Any = getattr(self._executor, "_client", None)
-        self._parcels: weakref.WeakKeyDictionary[AnyCurves, tuple[str, bytes]] = (
+        self._pickles: weakref.WeakKeyDictionary[AnyCurves, tuple[str, bytes]] = (
             weakref.WeakKeyDictionary()
         )
         self._broadcasts = self._dask is not None
@@ -81,60 +95,67 @@ class Remote:
             raise RuntimeError("the executor's Dask client is closed: give an open one, or none")
 
     def run(self, jobs: Sequence[Job[T]], control: _core.Control) -> list[T | None]:
-        """The jobs' results; None for those that a stop came before."""
+        """The jobs' results, with None for those that were unfinished when the run was stopped.
+
+        Curves are large, so a job is first sent with only their key. A worker that has not cached
+        them answers `_Missing`, and the job is sent again with them. A job that the executor loses
+        or fails is run in this process, with a warning.
+        """
         from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 
         results: list[T | None] = [None] * len(jobs)
         pending: dict[Future[Any], int] = {}
-        carriers: dict[int, str] = {}  # The jobs that carry curves, and for which worker.
+        # This maps each job that is under way with its curves to the worker that lacked them.
+        deliveries: dict[int, str] = {}
 
-        def redo_here(at: int, error: BaseException) -> None:
+        def redo_here(index: int, error: BaseException) -> None:
             message = f"the executor lost a task ({error!r}), so it is run in this process"
             warnings.warn(message, RuntimeWarning, stacklevel=2)
-            results[at] = jobs[at][1](Worker(jobs[at][0], 1, control))
+            results[index] = jobs[index][1](Worker(jobs[index][0], 1, control))
 
-        def submit(at: int, with_curves: bool) -> None:
+        def submit(index: int, with_curves: bool) -> None:
             if self._is_closed():
-                return redo_here(at, RuntimeError("the Dask client was closed"))
-            key, parcel = self._parcel(jobs[at][0], control)
+                return redo_here(index, RuntimeError("the Dask client was closed"))
+            key, pickled = self._pickled(jobs[index][0], control)
             try:
-                sent = parcel if with_curves else None
+                sent = pickled if with_curves else None
                 future = self._executor.submit(
-                    _work, key, sent, jobs[at][1], control.seconds_left()
+                    _work, key, sent, jobs[index][1], control.seconds_left()
                 )
-                pending[future], self._has_taken_a_task = at, True
+                pending[future] = index
+                self._has_taken_a_task = True
             except Exception as error:
                 if not (isinstance(error, RuntimeError) or self._is_closed()):
                     raise
-                # One that fails in mid-solve must not cost the work that is done.
+                # An executor that fails in mid-solve must not cost the work that is done.
                 if not (self._has_taken_a_task or isinstance(error, BrokenExecutor)):
                     raise RuntimeError(
                         f"the executor takes no tasks ({error}): give a running one, or none"
                     ) from error
-                redo_here(at, error)
+                redo_here(index, error)
 
         try:
-            for at in range(len(jobs)):
-                submit(at, with_curves=False)
+            for index in range(len(jobs)):
+                submit(index, with_curves=False)
             while pending and not control.stopped():
-                wait(pending, min(_POLL_SECONDS, control.seconds_left()), FIRST_COMPLETED)
+                wait(pending, min(_PARAMS.poll_seconds, control.seconds_left()), FIRST_COMPLETED)
                 is_closed = self._is_closed()  # Its futures may then never end.
                 for future in [future for future in pending if future.done() or is_closed]:
-                    at = pending.pop(future)
-                    carriers.pop(at, None)
+                    index = pending.pop(future)
+                    deliveries.pop(index, None)
                     is_lost = future.cancelled() or not future.done()
                     failure = RuntimeError("cancelled") if is_lost else future.exception()
                     if failure is not None:
-                        redo_here(at, failure)
+                        redo_here(index, failure)
                     elif isinstance(result := future.result(), _Missing):
-                        # One parcel at a time for each worker that lacks it. An executor cannot be
-                        # told where a task goes, but that worker is idle and likely to take it.
-                        is_first = result.worker not in carriers.values()
+                        # Only one job at a time brings curves to a worker. An executor cannot be
+                        # told where a job goes, but that worker is idle and likely to take it.
+                        is_first = result.worker not in deliveries.values()
                         if is_first:
-                            carriers[at] = result.worker
-                        submit(at, with_curves=is_first)
+                            deliveries[index] = result.worker
+                        submit(index, with_curves=is_first)
                     else:
-                        results[at] = result
+                        results[index] = result
         finally:
             for future in pending:
                 future.cancel()
@@ -143,20 +164,24 @@ class Remote:
     def _is_closed(self) -> bool:
         return self._dask is not None and self._dask.status in ("closing", "closed")
 
-    def _parcel(self, curves: AnyCurves, control: _core.Control) -> tuple[str, bytes]:
-        if curves not in self._parcels:
-            key, parcel = os.urandom(16).hex(), pickle.dumps(curves, pickle.HIGHEST_PROTOCOL)
-            self._parcels[curves] = key, parcel
+    def _pickled(self, curves: AnyCurves, control: _core.Control) -> tuple[str, bytes]:
+        """The curves' key and pickle. The first call also broadcasts them to Dask's workers."""
+        if curves not in self._pickles:
+            key = os.urandom(16).hex()
+            pickled = pickle.dumps(curves, pickle.HIGHEST_PROTOCOL)
+            self._pickles[curves] = key, pickled
             if self._broadcasts and not control.stopped():
-                seconds = min(_BROADCAST_SECONDS, _BROADCAST_SHARE * control.seconds_left())
+                seconds = min(
+                    _PARAMS.broadcast_seconds, _PARAMS.broadcast_share * control.seconds_left()
+                )
                 try:
                     # Scattered data would not do: Dask drops idle copies, and sends them again.
                     self._dask.run(
-                        _receive, key, parcel, on_error="ignore", callback_timeout=seconds
+                        _receive, key, pickled, on_error="ignore", callback_timeout=seconds
                     )
-                except Exception:  # Only a short cut: a worker that lacks the curves says so.
+                except Exception:  # No harm is done: a worker that lacks the curves says so.
                     self._broadcasts = False
-        return self._parcels[curves]
+        return self._pickles[curves]
 
 
 @dataclass(frozen=True)
@@ -170,20 +195,21 @@ _received: dict[str, AnyCurves] = {}
 _received_lock = threading.Lock()
 
 
-def _receive(key: str, parcel: bytes) -> None:
+def _receive(key: str, pickled: bytes) -> None:
+    """Cache the curves in this worker, and drop the oldest if there are too many."""
     with _received_lock:
         if key not in _received:
-            _received[key] = pickle.loads(parcel)
-        if len(_received) > _KEPT_CURVES:
+            _received[key] = pickle.loads(pickled)
+        if len(_received) > _PARAMS.cached_curves:
             del _received[next(iter(_received))]
 
 
 def _work(
-    key: str, parcel: bytes | None, task: Callable[[Worker], T], seconds: float
+    key: str, pickled: bytes | None, task: Callable[[Worker], T], seconds: float
 ) -> T | _Missing:
-    """Runs in a worker."""
-    if parcel is not None:
-        _receive(key, parcel)
+    """Run a task in a worker, on the curves that are cached under the key."""
+    if pickled is not None:
+        _receive(key, pickled)
     if (curves := _received.get(key)) is None:
         return _Missing(f"{platform.node()}/{os.getpid()}")
     return task(Worker(curves, 1, _core.Control(seconds)))

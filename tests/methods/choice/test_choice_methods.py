@@ -44,7 +44,12 @@ def test_branching_and_the_bound_alone_hold_against_brute_force(seed, tick):
     assert formulation.to_money(bounds.sum()) == pytest.approx(best, abs=1e-6)
     for work in 2e5, 3e6:
         relaxed = sets.lagrangian_bound(_core.Budget(work, math.inf), control)[0]
-        assert not len(relaxed) or formulation.to_money(relaxed.sum()) >= best - 1e-7
+        assert len(relaxed) == len(sets.counts)
+        bound = formulation.to_money(relaxed.sum())
+        assert bound >= best - 1e-7
+    # Under unit demand the longer run all but reaches the optimum, unless values lie between ticks.
+    if formulation.problem.is_unit_demand and tick != 1.5:
+        assert bound <= best + 0.01 * abs(best) + 1e-7
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -157,13 +157,12 @@ def test_a_chain_100_000_deep():
     assert ip.solve(market, "hierarchy").profit == values.sum()
 
 
-@pytest.mark.parametrize(
-    "limit", [(module, "MAX_WORK", 3e6), (hierarchy_strides, "MAX_BYTES", 2e5)]
-)
+@pytest.mark.parametrize("limit", [{"max_work": 3e6}, {"max_bytes": 2e5}])
 def test_a_refusal_names_an_epsilon_that_fits(monkeypatch, limit):
     market = ip.Market(nested_rows(0, 100, 1000, top=10_000))
     best = ip.solve(market, "hierarchy").profit
-    monkeypatch.setattr(*limit)
+    for user in module, hierarchy_strides:
+        monkeypatch.setattr(user, "PARAMS", hierarchy_strides.HierarchyParams(**limit))
     with pytest.raises(ValueError, match="would pass its limit") as refusal:
         ip.solve(market, "hierarchy")
     epsilon = float(re.search(r"epsilon=([\d.]+) would fit", str(refusal.value))[1])

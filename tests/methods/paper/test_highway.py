@@ -9,7 +9,7 @@ import oracles
 import pytest
 
 import itempricing as ip
-from itempricing._methods.paper.short_paths import highway_exact_components, highway_exact_work
+from itempricing._methods.paper.short_paths import highway_exact_work
 from itempricing._problem.bundle_formulation import BundleFormulation
 
 METHODS = ["highway", "highway-lengths", "highway-exact"]
@@ -117,7 +117,7 @@ def test_exact_refuses_a_large_table_and_auto_can_tell():
         ip.solve(road(rows), method="highway-exact")
     triangle = [({30, 31}, 1, 1), ({31, 32}, 1, 1), ({30, 32}, 1, 1)]
     problem = BundleFormulation(ip.Market(triangle + rows), None).problem
-    assert highway_exact_components(problem).tolist() == [False, False, True]
+    assert np.isfinite(highway_exact_work(problem)).tolist() == [False, False, True]
     assert highway_exact_work(problem)[2] < 1e5
 
 

@@ -16,60 +16,93 @@ from itempricing._problem.budget import work_of
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.tasks import Worker
 
-_MOST_INVERSE_ITEMS = 2000  # With bundles for options, the walk holds a square matrix of the items.
-_STEPS = (
-    300  # Of smoothing in one search. More end on the same peaks, and leave fewer to recombine.
-)
-# Sets for each item, and options in all. With more the profit is nearly smooth, and a move is dear.
-_CROWDED, _MANY_OPTIONS = 50, 1_000_000
-_SMOOTHING_SHARE, _CROWDED_SMOOTHING_SHARE = 0.15, 0.8
-_LINE_SHARE = 0.1  # After a walk through fractional markups, to mend what rounding broke.
 
-# Each search draws these, since no one value suits all markets.
-_HEATS = 0.5, 8
-_TEMPERATURES = 0.02, 0.4  # Of what a customer brings less than they could.
-_SWEEPS = 5, 30  # Moves for each item in one cooling.
+@dataclass(frozen=True)
+class ChoiceSearchParams:
+    """How a local search for customers with a choice is planned and run."""
 
-_LEAST_SIGMA = 0.08  # A search from a narrower width only anneals, and keeps more of its start.
-LAST_SIGMA = 1e-3
-_RATE_PER_SIGMA, _GENTLE_RATE_PER_SIGMA = 3, 0.5
-_COOLING = 8
-# Options that a set keeps during a cooling. More see further, and slow each move.
-_BREADTH, _BREADTH_OF_BUNDLES = 12, 200
+    max_walk_items: int = 2000
+    """The most items for the walk if options are bundles. It then holds a square matrix of them."""
+    steps: int = 300
+    """The smoothing steps of one search. More end on the same peaks, and leave fewer to recombine.
+    """
+    crowded_sets_per_item: int = 50
+    """With more choice sets for each item the market is crowded: its profit is nearly smooth, and a
+    move of the walk is costly.
+    """
+    crowded_options: int = 1_000_000
+    """A market with more options than this is crowded too."""
+    smoothing_share: float = 0.15
+    """The share of the budget for smoothing. Annealing gets the rest."""
+    crowded_smoothing_share: float = 0.8
+    """The same share on a crowded market."""
+    line_share: float = 0.1
+    """The share of annealing for line search, which mends what rounding a fractional vertex lost.
+    """
+    heats: tuple[float, float] = (0.5, 8)
+    """The range from which each search draws its noise, since no one value suits all markets."""
+    temperatures: tuple[float, float] = (0.02, 0.4)
+    """The range of first temperatures, relative to how much less a customer brings than they could.
+    """
+    sweeps: tuple[float, float] = (5, 30)
+    """The range of the number of moves for each item in one cooling."""
+    min_sigma: float = 0.08
+    """A search from a narrower width only anneals, and keeps more of its start."""
+    last_sigma: float = 1e-3
+    """The width at which smoothing ends."""
+    rate_per_sigma: int = 3
+    """The step length of smoothing, over its width. Longer steps cross more peaks."""
+    gentle_rate_per_sigma: float = 0.5
+    """The same for gentle smoothing, which has too few steps to settle after long ones."""
+    cooling: int = 8
+    """The first temperature of annealing over its last."""
+    breadth: int = 12
+    """The options that a set keeps during a cooling. More see further, and slow each move."""
+    breadth_of_bundles: int = 200
+    """The same where options are bundles rather than single items."""
+
+
+PARAMS = ChoiceSearchParams()
 
 
 @dataclass(frozen=True)
 class ChoiceSearch:
-    """How to search a kind of problem. The walk gets the work that the two shares leave."""
+    """A plan for one local search. search/local_search.py explains its stages."""
 
     walk: str
+    """The moves of annealing: along "edges" between vertices, or along single "coordinates"."""
     smoothing_share: float
+    """The share of the budget for smoothing. Annealing gets the rest."""
     line_share: float
+    """The share of annealing for line search. The walk gets the rest."""
     child_work: float
+    """The work of one search, which makes one child of a population."""
     breadth: int
+    """The options that a choice set keeps during a cooling."""
 
     @staticmethod
     def suited_to(problem: ChoiceProblem) -> "ChoiceSearch":
         sets = problem.curves
         is_crowded = (
-            len(sets.counts) > _CROWDED * problem.n_items or len(sets.options) > _MANY_OPTIONS
+            len(sets.counts) > PARAMS.crowded_sets_per_item * problem.n_items
+            or len(sets.options) > PARAMS.crowded_options
         )
-        share = _CROWDED_SMOOTHING_SHARE if is_crowded else _SMOOTHING_SHARE
-        work = _STEPS * _core.smoothing_step_work(problem.curves) / share
+        share = PARAMS.crowded_smoothing_share if is_crowded else PARAMS.smoothing_share
+        work = PARAMS.steps * _core.smoothing_step_work(problem.curves) / share
         if problem.is_unit_demand:
-            return ChoiceSearch("edges", share, 0, work, _BREADTH)
-        walk = "edges" if problem.n_items <= _MOST_INVERSE_ITEMS else "coordinates"
-        return ChoiceSearch(walk, share, _LINE_SHARE, work, _BREADTH_OF_BUNDLES)
+            return ChoiceSearch("edges", share, 0, work, PARAMS.breadth)
+        walk = "edges" if problem.n_items <= PARAMS.max_walk_items else "coordinates"
+        return ChoiceSearch(walk, share, PARAMS.line_share, work, PARAMS.breadth_of_bundles)
 
     def run(
         self, sigma: float, start: Ints, budget: _core.Budget, seed: int, worker: Worker
     ) -> Ints:
         """Smooth `start` from the width `sigma` down to nearly none, then anneal."""
         rng = random.Random(seed)
-        is_crowded = self.smoothing_share == _CROWDED_SMOOTHING_SHARE
-        if sigma < _LEAST_SIGMA and not is_crowded:
+        is_crowded = self.smoothing_share == PARAMS.crowded_smoothing_share
+        if sigma < PARAMS.min_sigma and not is_crowded:
             return self.anneal(start, budget, seed, worker)
-        widths = sigma, LAST_SIGMA
+        widths = sigma, PARAMS.last_sigma
         is_gentle = is_crowded or 2 * work_of(budget) < self.child_work
         markups = self.smooth(widths, start, budget * self.smoothing_share, rng, worker, is_gentle)
         return self.anneal(
@@ -85,15 +118,18 @@ class ChoiceSearch:
         worker: Worker,
         is_gentle: bool = False,
     ) -> Ints:
-        """A gentle one takes short steps without noise, which is best if steps are few."""
-        rate = _GENTLE_RATE_PER_SIGMA if is_gentle else _RATE_PER_SIGMA
+        """Smooth from the first width of `sigmas` down to the second.
+
+        Gentle smoothing takes short steps without noise, which is best if steps are few.
+        """
+        rate = PARAMS.gentle_rate_per_sigma if is_gentle else PARAMS.rate_per_sigma
         return _core.smooth(
             worker.curves,
             start,
             bases=np.zeros(0),
             sigmas=sigmas,
             rates=(rate * sigmas[0], rate * sigmas[1]),
-            heat=0 if is_gentle else log_uniform(rng, *_HEATS),
+            heat=0 if is_gentle else log_uniform(rng, *PARAMS.heats),
             budget=budget,
             seed=rng.getrandbits(64),
             threads=worker.threads,
@@ -108,25 +144,24 @@ class ChoiceSearch:
         worker: Worker,
         is_gentle: bool = False,
     ) -> Ints:
-        """The result earns at least what the start does."""
-        rng, least = random.Random(seed), _TEMPERATURES[0]
-        walk = (
-            self.walk,
-            1 - self.line_share,
-            least if is_gentle else log_uniform(rng, *_TEMPERATURES),
-        )
-        for moves, share, hot in (
-            walk,
-            ("coordinates", self.line_share, least / _COOLING),
-        ):
+        """Run the walk, and then line search. The result earns at least what the start does.
+
+        Gentle annealing starts at the lowest temperature, and so stays near its start.
+        """
+        rng = random.Random(seed)
+        coolest = PARAMS.temperatures[0]
+        temperature = coolest if is_gentle else log_uniform(rng, *PARAMS.temperatures)
+        walk = self.walk, 1 - self.line_share, temperature
+        line_search = "coordinates", self.line_share, coolest / PARAMS.cooling
+        for moves, share, hot in walk, line_search:
             if share:
                 markups = _core.anneal(
                     worker.curves,
                     markups,
                     moves=moves,
                     hot=hot,
-                    cold=hot / _COOLING,
-                    sweeps=log_uniform(rng, *_SWEEPS),
+                    cold=hot / PARAMS.cooling,
+                    sweeps=log_uniform(rng, *PARAMS.sweeps),
                     growth=1,
                     breadth=self.breadth,
                     replicas=1,

@@ -25,9 +25,13 @@ def bipartite_sides(problem: BundleProblem) -> tuple[Bools, Bools]:
     fits = problem.by_component(problem.sizes > 2) == 0
     pairs = (problem.sizes == 2) & fits[problem.bundle_component]
     bundles = problem.bundles
-    one = problem.some_item[pairs].astype(np.int64)
-    other = one + 1 if bundles.is_intervals else bundles.items[bundles.starts[:-1][pairs] + 1]
-    ends = np.column_stack([2 * one, 2 * other + 1, 2 * one + 1, 2 * other]).ravel()
+    first_item = problem.some_item[pairs].astype(np.int64)
+    second_item = (
+        first_item + 1 if bundles.is_intervals else bundles.items[bundles.starts[:-1][pairs] + 1]
+    )
+    ends = np.column_stack(
+        [2 * first_item, 2 * second_item + 1, 2 * first_item + 1, 2 * second_item]
+    ).ravel()
     doubled = _core.Bundles.from_lists(
         2 * problem.n_items, np.arange(0, len(ends) + 1, 2), ends, np.zeros(0, dtype=np.int64)
     )
@@ -49,17 +53,17 @@ def bipartite(problem: BundleProblem, run: Run) -> Answer:
             f"method 'bipartite' needs bundles of at most 2 different items, but one has {k}; "
             "'partition' takes any market"
         )
-    fits, left = bipartite_sides(problem)
+    fits, is_left = bipartite_sides(problem)
     if not fits.all():
         raise ValueError(
             "the market is not bipartite: its pairs of items form a cycle of odd length; "
             "'partition' takes any market"
         )
     best = Partitions(problem, run, "bipartite", factor=2.0)
-    sides, profits = best.price(np.stack([left, ~left]))
-    sides[np.isinf(profits)] = 0
-    earned = [problem.by_component(problem.curves.revenues(side)) for side in sides]
+    side_markups, profits = best.price(np.stack([is_left, ~is_left]))
+    side_markups[np.isinf(profits)] = 0
+    earned = [problem.by_component(problem.curves.revenues(side)) for side in side_markups]
     takes_left = (earned[0] >= earned[1])[problem.item_component]
-    markups = np.where(takes_left, sides[0], sides[1])
-    best.offer(left == takes_left, markups, problem.profit(markups))
+    markups = np.where(takes_left, side_markups[0], side_markups[1])
+    best.offer(is_left == takes_left, markups, problem.profit(markups))
     return replace(best.answer("bipartite"), is_unimodular=True)

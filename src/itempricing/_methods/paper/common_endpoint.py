@@ -15,7 +15,8 @@ from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.identical_columns import merge_identical_columns
 from itempricing._problem.run import Answer, Run
 
-_ROUNDING = 1e-12  # A relative loss this small comes from summing doubles, not from a cap.
+# This is a fact of doubles: a relative loss this small comes from summing them, not from a cap.
+_ROUNDING = 1e-12
 
 
 def common_endpoint_components(problem: BundleProblem) -> Bools:
@@ -118,26 +119,32 @@ def _by_size(problem: BundleProblem) -> Ints:
 
 
 def _is_chain(problem: BundleProblem) -> Bools:
-    """Two bundles are nested exactly if they share as many items as the smaller one has.
+    """By component: whether its bundles, without quantities, are all nested in one another.
 
-    The degrees of a bundle's items add up to what it shares with all bundles, so one sum tests it
-    against all others.
+    Two bundles share at most as many items as the smaller one has, and exactly that many if they
+    are nested. The degrees of a bundle's items add up to what it shares with all bundles, so
+    comparing that sum with its largest possible value tests the bundle against all others.
     """
     order = _by_size(problem)
     sizes = problem.sizes[order]
     component = problem.bundle_component[order]
     counts = np.bincount(component, minlength=problem.n_components)
     ends = np.cumsum(counts)
-    before = np.cumsum(sizes) - sizes
-    in_smaller = before - before[(ends - counts)[component]]
-    nested = in_smaller + sizes * (ends[component] - np.arange(len(order)))
+    sizes_before = np.cumsum(sizes) - sizes
+    shared_with_smaller = sizes_before - sizes_before[(ends - counts)[component]]
+    shared_if_nested = shared_with_smaller + sizes * (ends[component] - np.arange(len(order)))
     fits = ~has_quantities(problem)
-    fits[component[problem.bundles.row_sums(problem.degrees)[order] != nested]] = False
+    fits[component[problem.bundles.row_sums(problem.degrees)[order] != shared_if_nested]] = False
     return fits
 
 
 def _solve_chains(problem: BundleProblem, run: Run) -> tuple[Ints, float]:
-    """The items that the k-th largest bundle adds to the next smaller one have degree k."""
+    """The best markups without caps, and their profit.
+
+    The program gives the rise of the total from each bundle to the next larger one. One of the
+    items that the larger bundle adds carries that rise as its markup. Those items are known by
+    their degree: the items that the k-th largest bundle adds are in exactly k bundles.
+    """
     order = _by_size(problem)
     component = problem.bundle_component[order]
     rises, _, profits = price_chains(
@@ -145,10 +152,11 @@ def _solve_chains(problem: BundleProblem, run: Run) -> tuple[Ints, float]:
     )
     ends = np.cumsum(np.bincount(component, minlength=problem.n_components))
     degrees = problem.degrees
-    ranks = ends[problem.item_component] - degrees
-    payers = np.empty_like(order)
-    for items in (degrees > 0, (degrees > 0) & ~problem.capped):  # An uncapped one if possible.
-        payers[ranks[items]] = np.flatnonzero(items)
+    first_bundle = ends[problem.item_component] - degrees
+    carrier = np.empty_like(order)
+    # The second pass overwrites the first, so an uncapped item carries the rise if there is one.
+    for items in (degrees > 0, (degrees > 0) & ~problem.capped):
+        carrier[first_bundle[items]] = np.flatnonzero(items)
     markups = np.zeros(problem.n_items, dtype=np.int64)
-    markups[payers] = rises
+    markups[carrier] = rises
     return markups, float(profits.sum())

@@ -8,6 +8,7 @@ point costs one partition.
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,10 +25,25 @@ from itempricing._methods.paper.sample_spaces import PairwiseSpace, SmallBiasSpa
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
-_USUAL_EPSILON = 0.25  # A smaller one gives a better factor from a larger space.
-_MOST_WORK = 6e10  # About a minute of one core. A space that needs more is refused.
-_ALWAYS_TRIED_LOG_SIZE = 6  # But 64 points are tried on any market, as in `partition`.
-_GOLDEN_SECTION = 0.618
+
+@dataclass(frozen=True)
+class SpaceParams:
+    """Which sample spaces are tried, and in which order."""
+
+    default_epsilon: float = 0.25
+    """A smaller epsilon gives a better factor from a larger small-bias space."""
+    max_work: float = 6e10
+    """A space that needs more work than this, about a minute of one core, is refused."""
+    always_tried_log_size: int = 6
+    """A space of up to 2 to this power points is tried on any market, whatever its work."""
+    jump_share: float = 0.618
+    """The jump between points, as a share of the space. The golden section spreads them most
+    evenly.
+    """
+
+
+_PARAMS = SpaceParams()
+
 
 _Space = PairwiseSpace | SmallBiasSpace
 
@@ -51,16 +67,18 @@ def partition_small_bias(problem: BundleProblem, run: Run) -> Answer:
     ValueError
         If the space is too large to run.
     """
-    epsilon = _USUAL_EPSILON if run.epsilon is None else run.epsilon
+    epsilon = _PARAMS.default_epsilon if run.epsilon is None else run.epsilon
 
     def checked_space(variables: int, k: int) -> SmallBiasSpace:
         space = SmallBiasSpace(variables, k, epsilon)
-        most = max(int(math.log2(_MOST_WORK / trial_work(problem))), _ALWAYS_TRIED_LOG_SIZE)
-        if space.log_size > most:
+        max_log_size = max(
+            int(math.log2(_PARAMS.max_work / trial_work(problem))), _PARAMS.always_tried_log_size
+        )
+        if space.log_size > max_log_size:
             raise ValueError(
                 f"the small-bias space for bundles of up to {k} items at epsilon {epsilon:g} has "
-                f"2^{space.log_size} points, and at most 2^{most} can be tried on this market; "
-                "'partition-derandomized' needs far fewer"
+                f"2^{space.log_size} points, and at most 2^{max_log_size} can be tried on this "
+                "market; 'partition-derandomized' needs far fewer"
             )
         return space
 
@@ -68,9 +86,9 @@ def partition_small_bias(problem: BundleProblem, run: Run) -> Answer:
 
 
 def _try_space(
-    problem: BundleProblem, run: Run, make_space: Callable[[int, int], _Space], enough: float
+    problem: BundleProblem, run: Run, make_space: Callable[[int, int], _Space], min_points: float
 ) -> Answer:
-    """Try all points, or at least `enough` of them and until the factor is confirmed."""
+    """Try all points, or at least `min_points` of them and until the factor is confirmed."""
     k = largest_bundle(problem)
     if k == 1:  # Every item is chosen, so there is only one partition.
         return partition(problem, run)
@@ -81,14 +99,17 @@ def _try_space(
     except _core.Stopped:
         return Answer(best.markups)
     space = make_space(int(colours.max()) + 1, k)
-    best.factor, best.phase = space.factor, f"partition, space of {space.size:,} points"
+    best.factor = space.factor
+    best.phase = f"partition, space of {space.size:,} points"
 
-    count = min(space.size, run.iterations or space.size)
-    batch = int(min(best.batch_size, enough))
-    for start in range(0, count, batch):
-        if run.control.stopped() or (not run.iterations and start >= enough and best.is_settled()):
+    n_points = min(space.size, run.iterations or space.size)
+    batch = int(min(best.batch_size, min_points))
+    for start in range(0, n_points, batch):
+        if run.control.stopped() or (
+            not run.iterations and start >= min_points and best.is_settled()
+        ):
             break
-        numbers = _scattered(space.size, start, min(batch, count - start))
+        numbers = _scattered(space.size, start, min(batch, n_points - start))
         best.try_all(space.points(numbers).take(colours, axis=1))
     return best.answer()
 
@@ -99,6 +120,6 @@ def _scattered(size: int, start: int, count: int) -> Ints:
     Neighbouring points are much alike. Jumps of the golden section make any first few a fair
     sample, and a jump that is coprime to `size` repeats none.
     """
-    jumps = itertools.count(int(_GOLDEN_SECTION * size))
+    jumps = itertools.count(int(_PARAMS.jump_share * size))
     jump = next(jump for jump in jumps if math.gcd(jump, size) == 1)
     return (start * jump % size + np.arange(count, dtype=np.int64) * jump) % size

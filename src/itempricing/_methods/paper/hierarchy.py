@@ -15,17 +15,11 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools
-from itempricing._methods.paper.hierarchy_strides import MAX_BYTES, Strides
+from itempricing._methods.paper.hierarchy_strides import PARAMS, Strides
 from itempricing._methods.paper.single_price import single_price
+from itempricing._problem.budget import WORK_PER_SECOND
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
-
-MAX_WORK = 30e9  # About half a minute of one core: a longer wait against a refusal.
-# Most markets need far less than the limit, so this share goes to one try without a forecast.
-_FIRST_TRY = 0.1
-# That try also gets at most one in this many of the seconds left. The rest is for long strides,
-# which give an answer to stop with.
-_FIRST_TRY_TIME_DIVISOR = 3
 
 
 def hierarchy_components(problem: BundleProblem) -> Bools:
@@ -41,20 +35,24 @@ def hierarchy(problem: BundleProblem, run: Run) -> Answer:
     Raises
     ------
     ValueError
-        If the bundles do not nest, or if the tables would pass `MAX_WORK` or `MAX_BYTES`. The
+        If the bundles do not nest, or if the tables would pass the limit of work or memory. The
         message then gives an epsilon that fits.
     """
-    strides, epsilon = Strides(problem, run), run.epsilon or 0.0
+    strides = Strides(problem, run)
+    epsilon = run.epsilon or 0.0
     stride = (
         strides.stride_for(epsilon * _known_profit(problem, run))
         if epsilon
         else strides.exact_stride
     )
-    best, first_work = None, _FIRST_TRY * MAX_WORK
+    best = None
+    first_work = PARAMS.first_try_share * PARAMS.max_work
     if run.iterations is None:
-        first_work = min(first_work, 1e9 * run.control.seconds_left() / _FIRST_TRY_TIME_DIVISOR)
+        first_work = min(
+            first_work, WORK_PER_SECOND * run.control.seconds_left() / PARAMS.first_try_time_divisor
+        )
     try:
-        for answer in _answers(strides, stride, first_work, MAX_WORK):
+        for answer in _answers(strides, stride, first_work, PARAMS.max_work):
             best = _better(problem, best, answer)
             if _shortfall(best) <= epsilon:
                 return replace(best, guarantee=1 / (1 - epsilon))
@@ -67,11 +65,16 @@ def hierarchy(problem: BundleProblem, run: Run) -> Answer:
 
 def _refusal(best: Answer | None, epsilon: float) -> ValueError:
     """Advises the epsilon that `best` proves, rounded up to four decimals."""
-    enough = math.ceil(1e4 * _shortfall(best) + 1e-6) / 1e4 if best else 1
-    advice = f"epsilon={enough:g} would fit" if enough < 1 else "no epsilon is known to fit"
+    proven_epsilon = math.ceil(1e4 * _shortfall(best) + 1e-6) / 1e4 if best else 1
+    advice = (
+        f"epsilon={proven_epsilon:g} would fit"
+        if proven_epsilon < 1
+        else "no epsilon is known to fit"
+    )
     return ValueError(
-        f"method 'hierarchy' would pass its limit of about {MAX_WORK / 1e9:g} s of one core or "
-        f"{MAX_BYTES / 1e9:g} GB at epsilon={epsilon:g}; {advice}, and 'auto' takes any market"
+        f"method 'hierarchy' would pass its limit of about {PARAMS.max_work / 1e9:g} s of one "
+        f"core or {PARAMS.max_bytes / 1e9:g} GB at epsilon={epsilon:g}; {advice}, "
+        "and 'auto' takes any market"
     )
 
 
@@ -80,7 +83,8 @@ def hierarchy_within(problem: BundleProblem, run: Run, work: float) -> Answer | 
 
     It is exact, with the guarantee 1, if that fits. All components must be hierarchies.
     """
-    strides, best = Strides(problem, run), None
+    strides = Strides(problem, run)
+    best = None
     with suppress(_core.Stopped):
         for answer in _answers(strides, strides.exact_stride, work / 2, work / 2):
             best = _better(problem, best, answer)
@@ -90,7 +94,7 @@ def hierarchy_within(problem: BundleProblem, run: Run, work: float) -> Answer | 
 
 
 def _answers(strides: Strides, stride: int, first_work: float, work: float) -> Iterator[Answer]:
-    """One try at `stride`, then ever shorter strides from a long one."""
+    """Yield the answer at `stride` if `first_work` buys it, then those of ever shorter strides."""
     if first := strides.solve(stride, first_work):
         yield first.answer
     yield from strides.refine(work)
@@ -106,8 +110,13 @@ def _better(problem: BundleProblem, old: Answer | None, new: Answer) -> Answer:
     """The better markups and the lower bound, with the guarantee that they prove together."""
     answers = [new] if old is None else [new, old]
     markups = max((answer.markups for answer in answers), key=problem.profit)
-    profit, bound = problem.profit(markups), min(answer.bound for answer in answers)
-    guarantee = 1.0 if bound <= profit else bound / profit if profit > 0 else None
+    profit = problem.profit(markups)
+    bound = min(answer.bound for answer in answers)
+    guarantee = None
+    if bound <= profit:
+        guarantee = 1.0
+    elif profit > 0:
+        guarantee = bound / profit
     return Answer(markups, guarantee, bound, "hierarchy", is_unimodular=True)
 
 

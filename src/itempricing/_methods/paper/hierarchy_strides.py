@@ -15,14 +15,37 @@ from itempricing import _core
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
-MAX_BYTES = 1e9  # Of all tables: memory against a refusal.
-# Each stride is the last over this. More reaches the exact one in fewer solves, but forecasts worse
-# and can leave more of the work unused.
-_REFINEMENT = 4
-_FIRST_STATES = 16  # The most below the top value, at first: an early answer against a good one.
-# Work that grows by less than this has levelled off. A higher mark leaps to the exact stride
-# sooner, and more often in vain.
-_LEVEL_GROWTH = 1.2
+
+@dataclass(frozen=True)
+class HierarchyParams:
+    """The limits of the hierarchy's program, and how it shortens its strides."""
+
+    max_work: float = 30e9
+    """The most work, about half a minute of one core. More trades a refusal for a longer wait."""
+    max_bytes: float = 1e9
+    """The most memory for all tables. More trades a refusal for memory."""
+    first_try_share: float = 0.1
+    """Most markets need far less than `max_work`, so this share goes to one try without a forecast.
+    """
+    first_try_time_divisor: int = 3
+    """That try gets at most the time left over this. The rest is for long strides, which give an
+    answer to stop with.
+    """
+    refinement: int = 4
+    """Each stride is the last over this. More reaches the exact stride in fewer solves, but
+    forecasts worse and can leave more of the work unused.
+    """
+    first_states: int = 16
+    """The most multiples of the first stride below the top value. Fewer give an earlier, worse
+    answer.
+    """
+    level_growth: float = 1.2
+    """Work that grows by less than this factor has levelled off. A higher mark leaps to the exact
+    stride sooner, and more often in vain.
+    """
+
+
+PARAMS = HierarchyParams()
 
 
 @dataclass(frozen=True)
@@ -38,7 +61,8 @@ class Strides:
     """Solves a hierarchy with all markups held to multiples of a stride."""
 
     def __init__(self, problem: BundleProblem, run: Run) -> None:
-        self._problem, self._run = problem, run
+        self._problem = problem
+        self._run = run
         self._forest = _core.Containment(problem.bundles)
         if len(self._forest.misfits):
             raise ValueError(
@@ -59,46 +83,53 @@ class Strides:
         """The largest stride that is sure to lose at most `loss`."""
         if self._can_lose or loss <= 0:
             return self.exact_stride
-        spare = min(loss / self._units_wanted, self._top)
-        return self.exact_stride * (1 + int(spare / self.exact_stride))
+        loss_per_unit = min(loss / self._units_wanted, self._top)
+        return self.exact_stride * (1 + int(loss_per_unit / self.exact_stride))
 
     def solve(self, stride: int, work: float) -> Solved | None:
-        """Solve on a multiple of `exact_stride`, unless that passes `work` or `MAX_BYTES`."""
-        problem, run = self._problem, self._run
+        """Solve on a multiple of `exact_stride`, unless that passes `work` or the memory limit."""
+        problem = self._problem
+        run = self._run
         found = _core.price_hierarchy(
             problem.curves,
             self._forest,
             problem.capped,
             stride,
             work,
-            MAX_BYTES,
+            PARAMS.max_bytes,
             run.threads,
             run.control,
         )
         if found is None:
             return None
-        markups, used, memory = found
+        markups, used_work, memory = found
         # Rounding the optimum down to the stride keeps every buyer, and loses this on a unit.
-        lost = stride - self.exact_stride
-        loss = math.inf if lost and self._can_lose else lost * self._units_wanted
+        loss_per_unit = stride - self.exact_stride
+        loss = math.inf if loss_per_unit and self._can_lose else loss_per_unit * self._units_wanted
         bound = min(problem.profit(markups) + loss, float(problem.bundle_bounds.sum()))
-        return Solved(Answer(markups, bound=bound), used, memory)
+        return Solved(Answer(markups, bound=bound), used_work, memory)
 
     def refine(self, work: float) -> Iterator[Answer]:
-        """Solve at ever shorter strides, while the last two forecast that the next will fit."""
+        """Solve at ever shorter strides, while the next one is forecast to fit into `work`.
+
+        The forecast is that work and memory grow by the same factor as they did in the last step.
+        """
         stride = self.exact_stride
-        while stride * _FIRST_STATES < self._top:
-            stride *= _REFINEMENT
-        last, growth = None, 1.0
+        while stride * PARAMS.first_states < self._top:
+            stride *= PARAMS.refinement
+        previous = None
+        work_growth = 1.0
         while solved := self.solve(stride, work):
             yield solved.answer
             work -= solved.work
             if stride == self.exact_stride:
                 return
-            last_growth, growth = growth, solved.work / last.work if last else 1.0
-            memory_growth = solved.memory / last.memory if last else 1.0
-            if solved.work * growth > work or solved.memory * memory_growth > MAX_BYTES:
+            previous_growth = work_growth
+            work_growth = solved.work / previous.work if previous else 1.0
+            memory_growth = solved.memory / previous.memory if previous else 1.0
+            if solved.work * work_growth > work or solved.memory * memory_growth > PARAMS.max_bytes:
                 return
             # A table has only so many pieces: once the work levels off, shorter strides are free.
-            levelled = growth < _LEVEL_GROWTH < last_growth
-            last, stride = solved, self.exact_stride if levelled else stride // _REFINEMENT
+            levelled = work_growth < PARAMS.level_growth < previous_growth
+            previous = solved
+            stride = self.exact_stride if levelled else stride // PARAMS.refinement

@@ -35,7 +35,8 @@ def as_highway(problem: BundleProblem) -> tuple[BundleProblem, Ints]:
     ValueError
         If a bundle has a quantity above 1, or no such order exists.
     """
-    bundles, old = problem.bundles, problem.curves
+    bundles = problem.bundles
+    original = problem.curves
     if bundles.is_intervals:
         return problem, np.arange(problem.n_items, dtype=np.int64)
     if bundles.has_quantities and (bundles.quantities > 1).any():
@@ -49,6 +50,11 @@ def as_highway(problem: BundleProblem) -> tuple[BundleProblem, Ints]:
         )
     intervals = _core.Bundles.from_intervals(problem.n_items, first, last)
     curves = _core.Curves(
-        intervals, old.starts, old.values, old.counts, old.offsets, old.caps[order]
+        intervals,
+        original.starts,
+        original.values,
+        original.counts,
+        original.offsets,
+        original.caps[order],
     )
     return BundleProblem(curves, problem.capped[order]), order.astype(np.int64)

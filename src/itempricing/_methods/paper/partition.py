@@ -7,6 +7,7 @@ breakpoints once (cpp/algorithms/partition.hpp), and is scored on all customers.
 
 import contextlib
 import math
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,17 +17,35 @@ from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run, certified
 
-# More trials find a luckier partition, at a falling rate. They take about `_USUAL_WORK`, but their
-# number stays between these two.
-_USUAL_TRIALS = 64
-_FEWEST_TRIALS = 4
-_USUAL_WORK = 1e9
-_RETRIES = 16  # Times the usual trials, while the guarantee is unconfirmed.
-# A larger batch needs fewer calls of the kernel, but more memory, and reports later.
-_FLAGS_IN_A_BATCH = 2**22
-_TRIALS_IN_A_BATCH = 4096
-# A trial's work: fixed, for an item, for an interval scanned, and for a breakpoint sorted.
-_CALL_WORK, _ITEM_WORK, _INTERVAL_WORK, _BREAKPOINT_WORK = 200, 10, 20, 60
+
+@dataclass(frozen=True)
+class PartitionParams:
+    """How many partitions are tried, and what one is forecast to cost."""
+
+    default_work: float = 1e9
+    """The work for all trials. More trials find a luckier partition, at a falling rate."""
+    max_trials: int = 64
+    """The most trials that the default work buys."""
+    min_trials: int = 4
+    """The fewest trials, whatever they cost."""
+    max_repeats: int = 16
+    """The trials are run up to this many times while the guarantee is unconfirmed."""
+    flags_per_batch: int = 2**22
+    """The most trials times items in a call of the kernel. More take more memory, and fewer calls.
+    """
+    trials_per_batch: int = 4096
+    """The most trials in one call. A larger batch reports later."""
+    call_work: int = 200
+    """The fixed work of a trial."""
+    item_work: int = 10
+    """A trial's work for each item."""
+    interval_work: int = 20
+    """A trial's work for each interval that it scans."""
+    breakpoint_work: int = 60
+    """A trial's work for each breakpoint that it sorts."""
+
+
+_PARAMS = PartitionParams()
 
 
 class Partitions:
@@ -39,11 +58,13 @@ class Partitions:
     """
 
     def __init__(self, problem: BundleProblem, run: Run, phase: str, factor: float) -> None:
-        self.problem, self.run = problem, run
-        self.phase, self.factor = phase, factor
+        self.problem = problem
+        self.run = run
+        self.phase = phase
+        self.factor = factor
         self.pricer = _core.PartitionPricer(problem.curves)
         self.batch_size = min(
-            max(_FLAGS_IN_A_BATCH // max(problem.n_items, 1), 1), _TRIALS_IN_A_BATCH
+            max(_PARAMS.flags_per_batch // max(problem.n_items, 1), 1), _PARAMS.trials_per_batch
         )
         self.markups = np.zeros(problem.n_items, dtype=np.int64)
         self.chosen = np.zeros(problem.n_items, dtype=bool)
@@ -55,24 +76,27 @@ class Partitions:
         return self.pricer.price(chosen, self.run.threads, self.run.control)
 
     def try_all(self, chosen: Bools) -> None:
+        """Price each row of flags as a set of chosen items, and keep the best."""
         markups, profits = self.price(chosen)
         best = profits.argmax()
         self.offer(chosen[best], markups[best], float(profits[best]))
 
     def offer(self, chosen: Bools, markups: Ints, profit: float) -> None:
         if profit > self.profit:
-            self.chosen, self.markups, self.profit = chosen.copy(), markups.copy(), profit
+            self.chosen = chosen.copy()
+            self.markups = markups.copy()
+            self.profit = profit
             so_far = Answer(self.markups)
             self.run.report(self.phase, profit, self._bound, lambda: so_far)
 
     @cached_property
     def gains(self) -> Floats:
-        """The terms of U, by item. Raises `Stopped`."""
+        """The terms of U: what each item could earn if all others were free. Raises `Stopped`."""
         return self.pricer.gains_alone(False, self.run.threads, self.run.control)
 
     @cached_property
     def bound(self) -> float:
-        """U plus all margins that the floors bring, or the simple bound where that is lower."""
+        """U plus all margins that the floors bring, or the trivial bound where that is lower."""
         curves = self.problem.curves
         margins = float((np.maximum(curves.offsets, 0) * curves.demands[curves.starts[:-1]]).sum())
         with contextlib.suppress(_core.Stopped):
@@ -96,31 +120,32 @@ def largest_bundle(problem: BundleProblem) -> int:
 
 def trial_work(problem: BundleProblem) -> float:
     """About the nanoseconds that one partition takes."""
-    breakpoints, bundles = len(problem.curves.values), problem.bundles
+    breakpoints = len(problem.curves.values)
+    bundles = problem.bundles
     entries = breakpoints * float(problem.sizes.sum()) / max(bundles.n_rows, 1)
-    scan = _INTERVAL_WORK * bundles.n_rows if bundles.is_intervals else 0
-    sorting = _BREAKPOINT_WORK * entries / largest_bundle(problem)
-    return _CALL_WORK + _ITEM_WORK * problem.n_items + scan + sorting
+    scan = _PARAMS.interval_work * bundles.n_rows if bundles.is_intervals else 0
+    sorting = _PARAMS.breakpoint_work * entries / largest_bundle(problem)
+    return _PARAMS.call_work + _PARAMS.item_work * problem.n_items + scan + sorting
 
 
 def affordable_trials(problem: BundleProblem) -> int:
     """How many partitions take about a second of one core."""
-    return max(int(_USUAL_WORK / trial_work(problem)), _FEWEST_TRIALS)
+    return max(int(_PARAMS.default_work / trial_work(problem)), _PARAMS.min_trials)
 
 
 def partition(problem: BundleProblem, run: Run) -> Answer:
     """Price a random 1/k of the items and leave the rest at their floors; keep the best trial.
 
     The factor is k / (1 - 1/k)**(k - 1): 4 on graphs, and always under e * k. Without
-    `run.iterations`, trials go on past the usual number until the factor is confirmed.
+    `run.iterations`, trials go on past the default number until the factor is confirmed.
     """
     k = largest_bundle(problem)
     best = Partitions(problem, run, "partition", k / math.pow(1 - 1 / k, k - 1))
     # Unlike NumPy's distributions, the raw bits of its generators are the same in every version.
     rng = np.random.PCG64(run.seed)
     threshold = np.uint64(2**64 // k - 1)
-    trials = 1 if k == 1 else run.iterations or min(affordable_trials(problem), _USUAL_TRIALS)
-    for _ in range(1 if run.iterations else _RETRIES):
+    trials = 1 if k == 1 else run.iterations or min(affordable_trials(problem), _PARAMS.max_trials)
+    for _ in range(1 if run.iterations else _PARAMS.max_repeats):
         for done in range(0, trials, best.batch_size):
             if run.control.stopped():
                 return best.answer()

@@ -5,6 +5,8 @@ total above it. A dynamic program goes from the leaves up (cpp/dp/rooted_tree.hp
 breakpoint times the depth of its bundle. It extends the chains of §5 to trees.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from itempricing import _core
@@ -18,20 +20,32 @@ from itempricing._methods.paper.common_endpoint import (
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
-# A breakpoint's work: once, and for each item on its way up to the root.
-_BREAKPOINT_WORK, _CLIMB_WORK = 200, 10.0
+
+@dataclass(frozen=True)
+class RootedTreeParams:
+    """The forecast of the program's work. A higher one leaves more trees to search."""
+
+    breakpoint_work: int = 200
+    """The fixed work for each breakpoint."""
+    climb_work: float = 10.0
+    """The work for a breakpoint at each item on its way up to the root."""
+
+
+_PARAMS = RootedTreeParams()
 
 
 def rooted_tree_components(problem: BundleProblem) -> Bools:
     """By component: whether `rooted_tree` is sure to solve it. Chains are such trees too."""
-    strays = problem.by_component(_core.rooted_path_ends(problem.bundles) < 0)
-    return np.asarray((strays == 0) & ~has_quantities(problem) & ~has_caps(problem))
+    n_unrooted = problem.by_component(_core.rooted_path_ends(problem.bundles) < 0)
+    return np.asarray((n_unrooted == 0) & ~has_quantities(problem) & ~has_caps(problem))
 
 
 def rooted_tree_work(problem: BundleProblem) -> Floats:
     """By component: about the most nanoseconds that `rooted_tree` takes."""
     breakpoints = np.diff(problem.curves.starts)
-    return problem.by_component(breakpoints * (_BREAKPOINT_WORK + _CLIMB_WORK * problem.sizes))
+    return problem.by_component(
+        breakpoints * (_PARAMS.breakpoint_work + _PARAMS.climb_work * problem.sizes)
+    )
 
 
 def rooted_tree(problem: BundleProblem, run: Run) -> Answer:

@@ -49,10 +49,17 @@ class PairwiseSpace:
         return np.asarray(vectors / vectors.sum())
 
     def _vectors(self, numbers: Ints) -> Ints:
-        """Number 0 is the zero vector, and the directions follow."""
+        """The vector in GF(q)^d of each number. Number 0 is the zero vector.
+
+        The directions follow. Each is scaled so that its leading digit in base q is 1.
+        """
         powers = self.q ** np.arange(len(self._firsts) - 1)
-        lead = np.searchsorted(self._firsts, numbers - 1, side="right") - 1
-        codes = np.where(numbers == 0, 0, powers[lead] + numbers - 1 - np.take(self._firsts, lead))
+        leading_digit = np.searchsorted(self._firsts, numbers - 1, side="right") - 1
+        codes = np.where(
+            numbers == 0,
+            0,
+            powers[leading_digit] + numbers - 1 - np.take(self._firsts, leading_digit),
+        )
         return np.asarray(codes[:, None] // powers % self.q)
 
 
@@ -74,7 +81,8 @@ class BiasedBits:
             return _digits(numbers, self.length)
         degree = self.log_size // 2
         x, y = np.divmod(numbers, 1 << degree)
-        bits, power = np.empty((len(numbers), self.length), dtype=np.int64), np.ones_like(x)
+        bits = np.empty((len(numbers), self.length), dtype=np.int64)
+        power = np.ones_like(x)
         for j in range(self.length):
             bits[:, j] = np.bitwise_count(power & y) & 1
             power = _multiply(power, x, degree)
@@ -92,21 +100,24 @@ class SmallBiasSpace:
     """
 
     def __init__(self, variables: int, k: int, epsilon: float) -> None:
-        def alone(width: int) -> float:
+        def chance_alone(width: int) -> float:
             return math.pow(0.5, width) * math.pow(1 - 0.5**width, k - 1)
 
-        self._width = max(range(1, k.bit_length() + 1), key=alone)
+        self._width = max(range(1, k.bit_length() + 1), key=chance_alone)
         self.probability = math.pow(0.5, self._width)
         # An event's error is at most the bias times the sum of its absolute Fourier coefficients.
         # That sum is 1 for a set flag and 2 * (1 - p) for a clear one, and sums multiply.
         log_bias = math.log2(epsilon) - self._width - (k - 1) if epsilon else -math.inf
         # Only parities of up to `_order` bits matter, so the string is stretched from a shorter
         # seed by the parity checks of a BCH code, of which any `_order` are linearly independent.
-        self._length, self._order = variables * self._width, k * self._width
+        self._length = variables * self._width
+        self._order = k * self._width
         checks = self._order // 2 * self._length.bit_length() + self._order % 2
         self._seed = BiasedBits(min(checks, self._length), log_bias)
         self.log_size = self._seed.log_size
-        self.factor = 1 / (alone(self._width) * (1 if self._seed.is_complete else 1 - epsilon))
+        self.factor = 1 / (
+            chance_alone(self._width) * (1 if self._seed.is_complete else 1 - epsilon)
+        )
 
     @property
     def size(self) -> int:
@@ -120,7 +131,11 @@ class SmallBiasSpace:
 
     @cached_property
     def _checks(self) -> Floats:
-        """A column for each nonzero field element: its odd powers, and a 1 for an odd order."""
+        """The parity checks of a BCH code, as a matrix that stretches a seed to the whole string.
+
+        It has a column for each nonzero field element, which holds the bits of that element's odd
+        powers, and a 1 if the order is odd.
+        """
         degree = self._length.bit_length()
         power = np.arange(1, self._length + 1)
         square = _multiply(power, power, degree)
@@ -136,20 +151,25 @@ def _is_prime(number: int) -> bool:
 
 
 def _digits(numbers: Ints, count: int) -> Ints:
+    """A row for each number, with its `count` lowest bits."""
     return np.asarray(numbers[:, None] >> np.arange(count) & 1)
 
 
 def _multiply(left: Ints, right: Ints, degree: int) -> Ints:
     """Multiply in GF(2^degree). The bits of a number are the coefficients of a polynomial."""
-    product, modulus = np.zeros_like(left), _irreducible(degree)
+    product = np.zeros_like(left)
+    modulus = _irreducible(degree)
     for bit in reversed(range(degree)):
         product <<= 1
-        product ^= (product >> degree) * modulus ^ (right >> bit & 1) * left
+        product ^= (product >> degree) * modulus  # Reduce if the degree has overflowed.
+        product ^= (right >> bit & 1) * left
     return product
 
 
 @cache
 def _irreducible(degree: int) -> int:
+    """The first irreducible polynomial of this degree over GF(2), found by trial division."""
+
     def remainder(polynomial: int, divisor: int) -> int:
         while (shift := polynomial.bit_length() - divisor.bit_length()) >= 0:
             polynomial ^= divisor << shift

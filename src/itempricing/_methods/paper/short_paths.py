@@ -5,22 +5,28 @@ table holds the best profit for each choice of those (cpp/dp/short_paths.hpp), a
 al. Its size is exponential in the longest trip, so the cost is forecast before any is built.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Floats, Ints
 from itempricing._methods.paper.highway_order import as_highway, highway_components
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.run import Answer, Run
 
-# For one component: a minute's wait and a gigabyte, against a refusal.
-_MAX_WORK = 6e10
-_MAX_BYTES = 1e9
+
+@dataclass(frozen=True)
+class ShortPathParams:
+    """The limits for one component, beyond which the program is refused."""
+
+    max_work: float = 6e10
+    """About a minute of one core. More trades a refusal for a longer wait."""
+    max_bytes: float = 1e9
+    """The memory of the table. More trades a refusal for memory."""
 
 
-def highway_exact_components(problem: BundleProblem) -> Bools:
-    """By component: whether `highway_exact` takes it."""
-    return np.isfinite(highway_exact_work(problem))
+_PARAMS = ShortPathParams()
 
 
 def highway_exact_work(problem: BundleProblem) -> Floats:
@@ -30,7 +36,7 @@ def highway_exact_work(problem: BundleProblem) -> Floats:
     if items.any():
         highway, order = as_highway(problem.restrict(items))
         work, memory = _costs(highway, _strides(highway))
-        work[(work > _MAX_WORK) | (memory > _MAX_BYTES)] = np.inf
+        work[(work > _PARAMS.max_work) | (memory > _PARAMS.max_bytes)] = np.inf
         result[problem.item_component[items][order]] = work[highway.item_component]
     return result
 
@@ -49,14 +55,15 @@ def highway_exact(problem: BundleProblem, run: Run) -> Answer:
     highway, order = as_highway(problem)
     strides = _strides(highway)
     work, memory = _costs(highway, strides)
-    too_large = (work > _MAX_WORK) | (memory > _MAX_BYTES)
+    too_large = (work > _PARAMS.max_work) | (memory > _PARAMS.max_bytes)
     if too_large.any():
         choices = (highway.curves.caps // strides)[too_large[highway.item_component]].max() + 1
         longest = highway.sizes[too_large[highway.bundle_component]].max()
         raise ValueError(
             f"the table of method 'highway-exact' is too large: trips of up to {longest} segments "
-            f"with up to {choices:,} prices each would pass its limit of {_MAX_BYTES / 1e9:.0f} GB "
-            f"or {_MAX_WORK / 1e9:.0f} s; a coarser tick shrinks it, and 'highway' takes any size"
+            f"with up to {choices:,} prices each would pass its limit of "
+            f"{_PARAMS.max_bytes / 1e9:.0f} GB or {_PARAMS.max_work / 1e9:.0f} s; "
+            "a coarser tick shrinks it, and 'highway' takes any size"
         )
     markups = np.empty(problem.n_items, dtype=np.int64)
     markups[order] = _core.price_short_paths(highway.curves, strides, run.control)

@@ -6,6 +6,7 @@ scores are only a guess, so the markups returned are always scored exactly.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,8 +16,18 @@ from itempricing._problem.run import Answer, Run, certified
 
 NEEDS_UNIT_DEMAND = "the reserve-price algorithm needs every bundle to be one unit of one item"
 
-_SPREAD = 16  # Markups scored where the sweep is a guess. Each costs a pass over the market.
-_SUMMED_TERMS = 100  # Beyond it, a formula gives the harmonic number to 1e-5, and never too low.
+
+@dataclass(frozen=True)
+class SinglePriceParams:
+    """How exactly the single price and its factor are found."""
+
+    extra_markups: int = 16
+    """The markups that are scored where the sweep is a guess. Each costs a pass over the market."""
+    summed_terms: int = 100
+    """Beyond this many terms, a formula gives the harmonic number to 1e-5, and never too low."""
+
+
+_PARAMS = SinglePriceParams()
 
 
 def single_price(problem: BundleProblem, run: Run) -> Answer:
@@ -35,7 +46,7 @@ def single_price(problem: BundleProblem, run: Run) -> Answer:
     choices = [candidates[profits.argmax()]]
     if not problem.is_plain:
         # Caps and losses make the sweep a guess, so a spread of other markups is scored too.
-        spread = np.linspace(0, len(candidates) - 1, _SPREAD, dtype=int)
+        spread = np.linspace(0, len(candidates) - 1, _PARAMS.extra_markups, dtype=int)
         choices += [candidates[0] + 1, *candidates[spread]]
     scored = ((problem.profit(markups), markups) for markups in map(uniform, choices))
     profit, markups = max(scored, key=lambda pair: pair[0])
@@ -45,14 +56,18 @@ def single_price(problem: BundleProblem, run: Run) -> Answer:
 
 
 def reserve_price(problem: BundleProblem, run: Run) -> Answer:
-    """With one option for each customer, this is what choice/single_price.py comes to."""
+    """The reserve-price algorithm, which is the single price if each customer has one option."""
     if problem.bundles.max_units > 1:
         raise ValueError(NEEDS_UNIT_DEMAND)
     return single_price(problem, run)
 
 
 def _sweep(problem: BundleProblem) -> tuple[Ints, Floats, float]:
-    """The markups at which someone just buys, falling; their profits without caps; and N."""
+    """Score every markup at which some customer just buys, by one sort and a running sum.
+
+    Returns those markups in falling order, the profit of each if there were no caps, and the number
+    of units wanted in all.
+    """
     curves = problem.curves
     breakpoints = np.diff(curves.starts)
     bundle_units = problem.bundles.row_sums(np.ones(problem.n_items, dtype=np.int64))
@@ -69,6 +84,7 @@ def _sweep(problem: BundleProblem) -> tuple[Ints, Floats, float]:
 
 
 def harmonic(count: float) -> float:
-    if count <= _SUMMED_TERMS:
+    """H(count) = 1 + 1/2 + ... + 1/count, or a little more."""
+    if count <= _PARAMS.summed_terms:
         return math.fsum(1 / k for k in range(1, round(count) + 1))
     return math.log(count) + np.euler_gamma + 1 / (2 * count)

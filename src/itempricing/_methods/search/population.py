@@ -5,21 +5,33 @@ by side. Admitting children costs one scoring of each.
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
 from itempricing._problem.problem import Problem
 
-_SAME_PROFIT = 1e-7  # Members this close, relatively, are taken to be on one peak.
-_PATIENCE = 15  # Generations without a gain before a new start. Fewer give up on good regions.
+
+@dataclass(frozen=True)
+class PopulationParams:
+    """When members count as the same, and when the population starts anew."""
+
+    same_profit: float = 1e-7
+    """Members whose profits are this close, relatively, are taken to be on one peak."""
+    patience: int = 15
+    """The generations without a gain before a new start. Fewer give up on good regions."""
+
+
+_PARAMS = PopulationParams()
 
 
 class Population:
     """At most `size` members, best first."""
 
     def __init__(self, problem: Problem, size: int) -> None:
-        self.problem, self.size = problem, size
+        self.problem = problem
+        self.size = size
         self._clear()
 
     def _clear(self) -> None:
@@ -37,20 +49,21 @@ class Population:
         return np.asarray(self._markups[0])
 
     def admit(self, children: list[Ints]) -> None:
+        """Add the children, and keep the best `size` different markups of each component."""
         problem = self.problem
-        before = self._profits[0].sum() if len(self._profits) else -math.inf
+        best_before = self._profits[0].sum() if len(self._profits) else -math.inf
         earned = [problem.by_component(problem.revenues(child)) for child in children]
         markups = np.vstack([self._markups, *children])
         profits = np.vstack([self._profits, *earned])
-        kept = _ranked(profits)[: self.size]
-        self._profits = np.take_along_axis(profits, kept, axis=0)
-        self._markups = np.take_along_axis(markups, kept[:, problem.item_component], axis=0)
-        after = self._profits[0].sum()
-        gained = after - before > _SAME_PROFIT * abs(after)
+        survivors = _ranked(profits)[: self.size]
+        self._profits = np.take_along_axis(profits, survivors, axis=0)
+        self._markups = np.take_along_axis(markups, survivors[:, problem.item_component], axis=0)
+        best_after = self._profits[0].sum()
+        gained = best_after - best_before > _PARAMS.same_profit * abs(best_after)
         self._children_since_gain = 0 if gained else self._children_since_gain + len(children)
 
     def restart_if_stale(self) -> None:
-        if self._children_since_gain > _PATIENCE * self.size:
+        if self._children_since_gain > _PARAMS.patience * self.size:
             self._clear()
 
 
@@ -58,5 +71,5 @@ def _ranked(profits: Floats) -> Ints:
     """In each column, the rows from best to worst, but with copies of a better row last."""
     order = np.argsort(-profits, axis=0, kind="stable")
     falling = np.take_along_axis(profits, order, axis=0)
-    is_copy = np.diff(falling, axis=0, prepend=np.inf) > -_SAME_PROFIT * np.abs(falling)
+    is_copy = np.diff(falling, axis=0, prepend=np.inf) > -_PARAMS.same_profit * np.abs(falling)
     return np.take_along_axis(order, np.argsort(is_copy, axis=0, kind="stable"), axis=0)
