@@ -1,4 +1,5 @@
-// Networks: their evaluator, their routes, and the pools of those.
+// Binds networks for Python: their exact evaluator, the travellers' routes, and the pools of routes
+// that the search and the bound work on.
 #include "bindings/arrays.hpp"
 #include "bindings/scoring.hpp"
 #include "network/pool.hpp"
@@ -20,39 +21,43 @@ Network network_from_arrays(Index n_nodes, const Array<Index>& tails, const Arra
   });
 }
 
-// Each trip's least burden, and the links of that route in order, whether it is made or not.
+// Each trip's least generalized cost, and the links of that route in order, whether the trip is
+// made or not. Trip k has links[starts[k]] ... links[starts[k + 1] - 1].
 py::tuple best_routes(const Network& self, const Array<Money>& tolls, int threads) {
-  std::vector<Money> burdens(self.n_rows());
+  std::vector<Money> generalized_costs(self.n_rows());
   std::vector<Offset> starts{0};
   std::vector<Index> links;
   without_gil([&] {
     std::vector<std::vector<Index>> by_trip(self.n_rows());
     self.travel(span_of(tolls), threads, [&](Index trip, const network::Routes& routes) {
-      burdens[trip] = routes.burden(self.destinations[trip]);
-      if (burdens[trip] == network::kUnreachable) return;
+      generalized_costs[trip] = routes.generalized_cost(self.destinations[trip]);
+      if (generalized_costs[trip] == network::kUnreachable) return;
       routes.trace(self.destinations[trip],
                    [&](const auto& link) { by_trip[trip].push_back(link.number); });
     });
-    for (const auto& own : by_trip)
-      links.insert(links.end(), own.rbegin(), own.rend()), starts.push_back(length(links));
+    for (const auto& backward_route : by_trip) {
+      links.insert(links.end(), backward_route.rbegin(), backward_route.rend());
+      starts.push_back(length(links));
+    }
   });
-  return py::make_tuple(to_array(std::move(burdens)), to_array(std::move(starts)),
+  return py::make_tuple(to_array(std::move(generalized_costs)), to_array(std::move(starts)),
                         to_array(std::move(links)));
 }
 
+// If no route is new it returns the very object `sets`, so that Python can tell by identity.
 py::tuple extended(const Network& self, const py::object& sets, const Array<Money>& markups,
                    int threads) {
-  const auto& held = sets.cast<const ChoiceSets&>();
-  auto found = without_gil([&] { return network::extend(self, held, span_of(markups), threads); });
+  const auto& pool = sets.cast<const ChoiceSets&>();
+  auto found = without_gil([&] { return network::extend(self, pool, span_of(markups), threads); });
   return py::make_tuple(found.sets ? py::cast(std::move(*found.sets)) : sets,
                         to_array(std::move(found.revenues)));
 }
 
-py::tuple listed(const Network& self, const ChoiceSets& sets, Index most, double work, int threads,
-                 Control& control) {
-  auto found =
-      without_gil([&] { return network::list_routes(self, sets, most, work, threads, control); });
-  return py::make_tuple(std::move(found.sets), to_array(std::move(found.rest)));
+py::tuple listed(const Network& self, const ChoiceSets& sets, Index max_routes, double work,
+                 int threads, Control& control) {
+  auto found = without_gil(
+      [&] { return network::list_routes(self, sets, max_routes, work, threads, control); });
+  return py::make_tuple(std::move(found.sets), to_array(std::move(found.unlisted_values)));
 }
 
 }  // namespace

@@ -1,11 +1,15 @@
-// An upper bound for customers with a choice, by Lagrangian decomposition.
+// An upper bound on the profit from customers with a choice, by Lagrangian decomposition.
 //
-// Each set gets its own copy of its bundles' totals, cut into bins, and a multiplier for each
-// bundle and bin that sums to 0 over the sets. The sets' best revenues with those multipliers then
-// add up to a bound, whatever the multipliers are. Bundles are taken to be priced apart, which is
-// exact for unit demand. Block coordinate descent evens out, bundle by bundle, what its sets would
-// gain from each bin (min-sum diffusion). A sweep costs options * options of a set * bins, for each
-// set. See docs/explanation/choices.md.
+// The choice sets are coupled only by facing the same prices. So each set gets its own copy of its
+// bundles' totals, cut into bins, and is rewarded with a Lagrange multiplier for the bin in which
+// it puts each total. For each bundle and bin the multipliers sum to 0 over the sets, so they
+// cancel wherever all copies agree. The sets' separate maxima therefore add up to a bound, whatever
+// the multipliers are. Each bundle is priced independently of its items, which relaxes nothing
+// under unit demand.
+//
+// Block coordinate descent lowers the bound: bundle by bundle, it gives all of the bundle's sets
+// the same max-marginals (min-sum diffusion). For each set, a sweep costs its options squared times
+// its bins. See docs/explanation/choices.md.
 #pragma once
 
 #include "model/choice_sets.hpp"
@@ -13,10 +17,12 @@
 
 namespace itempricing::choice {
 
-// Both are empty if the budget is too small for a bound.
+// Both vectors are empty if the budget is too small for a bound.
 struct Relaxation {
-  std::vector<double> bounds;  // By set. Only a sum over whole components is a bound.
-  std::vector<Money> totals;   // By bundle: about the one that its sets like best, in increments.
+  // Each set's term of the bound. Only a sum over whole components is itself a bound.
+  std::vector<double> bounds;
+  // For each bundle, the total that the dual solution suggests, in increments.
+  std::vector<Money> totals;
 };
 
 Relaxation lagrangian_bound(const ChoiceSets& sets, Budget budget, Control& control);

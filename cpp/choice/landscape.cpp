@@ -2,68 +2,78 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <unordered_map>
 
 namespace itempricing::choice {
 namespace {
 
-constexpr double kRelativeNoise = 4e-15;  // A few roundings of a double.
-
-// Shrinking all markups by a share makes a customer who was torn between two options prefer the
-// dearer one, by more than rounding can undo. The least share that does so loses the least.
-constexpr double kShrinkings[] = {1e-11, 1e-9, 1e-7, 1e-5, 1e-3};
+struct RoundingParams {
+  // Cutting all markups by one fraction makes a customer who was indifferent between two options
+  // prefer the dearer one. A larger cut survives more rounding and loses more revenue, so each of
+  // these is tried.
+  double cuts[5] = {1e-11, 1e-9, 1e-7, 1e-5, 1e-3};
+};
+constexpr RoundingParams kParams;
 
 }  // namespace
 
 Landscape::Landscape(const ChoiceSets& all, std::span<const Index> sets,
                      std::span<const Money> markups, Index breadth) {
-  std::unordered_map<Index, Index> own_items, own_bundles;
-  const auto own_bundle = [&](Index bundle) {
-    const auto [found, is_new] = own_bundles.try_emplace(bundle, bundles.n_rows());
-    if (!is_new) return found->second;
+  std::unordered_map<Index, Index> local_items;
+  std::unordered_map<Index, Index> local_bundles;
+  // Returns a bundle's number here. The first call for it copies it and its new items.
+  const auto local_bundle = [&](Index bundle) {
+    const auto [bundle_entry, is_new_bundle] = local_bundles.try_emplace(bundle, bundles.n_rows());
+    if (!is_new_bundle) return bundle_entry->second;
     all.bundles->for_each(bundle, [&](Index item, Index quantity) {
-      const auto [place, is_first] = own_items.try_emplace(item, n_items());
-      if (is_first) items.push_back(item), caps.push_back(static_cast<double>(all.caps[item]));
-      bundles.columns.push_back(place->second), bundles.weights.push_back(quantity);
+      const auto [item_entry, is_new_item] = local_items.try_emplace(item, n_items());
+      if (is_new_item) {
+        items.push_back(item);
+        caps.push_back(static_cast<double>(all.caps[item]));
+      }
+      bundles.columns.push_back(item_entry->second);
+      bundles.weights.push_back(quantity);
     });
     bundles.end_row();
     is_unit_demand &= all.bundles->units(bundle) == 1;
-    return found->second;
+    return bundle_entry->second;
   };
-  bundles.end_row();
+  bundles.end_row();  // This is the empty bundle.
   const std::vector<Money> totals = breadth ? all.totals(markups) : std::vector<Money>();
-  std::vector<Offset> kept;
+  double largest_value = 1;
+  std::vector<Offset> selected;
   for (Index set : sets) {
-    kept.resize(all.starts[set + 1] - all.starts[set]);
-    std::iota(kept.begin(), kept.end(), all.starts[set]);
-    if (breadth && length(kept) > breadth) {
-      std::ranges::nth_element(kept, kept.begin() + breadth, {}, [&](Offset at) {
+    selected.resize(all.starts[set + 1] - all.starts[set]);
+    std::iota(selected.begin(), selected.end(), all.starts[set]);
+    if (breadth && length(selected) > breadth) {
+      std::ranges::nth_element(selected, selected.begin() + breadth, {}, [&](Offset at) {
         return std::pair(totals[all.options[at]] - all.values[at], at);
       });
-      kept.resize(breadth);
-      std::ranges::sort(kept);
+      selected.resize(breadth);
+      std::ranges::sort(selected);  // The original order decides ties.
     }
-    for (Offset at : kept) {
+    for (Offset at : selected) {
       const double value = all.value(at);
       options.push_back(
-          {value, value + all.offsets[all.options[at]], own_bundle(all.options[at]), n_sets()});
-      scale = std::max(scale, value);
+          {value, value + all.offsets[all.options[at]], local_bundle(all.options[at]), n_sets()});
+      largest_value = std::max(largest_value, value);
     }
-    options.push_back({0, 0, 0, n_sets()});  // The last loses every tie.
+    options.push_back({0, 0, 0, n_sets()});  // Buying nothing comes last, so it loses every tie.
     starts.push_back(static_cast<Index>(options.size()));
     counts.push_back(all.counts[set]);
   }
   bundles.n_columns = n_items();
-  noise = kRelativeNoise * scale;
+  noise = kRelativeNoise * largest_value;
 }
 
 Index Landscape::taken(Index set, std::span<const double> totals, double tie) const {
   Index best = starts[set];
-  double most = -HUGE_VAL;
+  double to_beat = -HUGE_VAL;
   for (Index at = starts[set]; at < starts[set + 1]; ++at) {
     const double surplus = options[at].value - totals[options[at].bundle];
-    best = surplus > most ? at : best;
-    most = surplus > most ? surplus + tie : most;
+    best = surplus > to_beat ? at : best;
+    to_beat = surplus > to_beat ? surplus + tie : to_beat;
   }
   return best;
 }
@@ -81,28 +91,33 @@ double Landscape::profit(std::span<const double> markups) const {
 }
 
 std::vector<double> Landscape::rounded(std::span<const double> markups) const {
-  std::vector<double> best(markups.size()), tried(markups.size());
+  std::vector<double> best(markups.size());
   for (Index i = 0; i < n_items(); ++i) best[i] = std::clamp(std::round(markups[i]), 0.0, caps[i]);
   if (std::ranges::equal(best, markups)) return best;
-  double most = profit(best);
-  for (double share : kShrinkings) {
+  double best_profit = profit(best);
+  std::vector<double> trial(markups.size());
+  for (double cut : kParams.cuts) {
     for (Index i = 0; i < n_items(); ++i) {
-      tried[i] = std::clamp(std::floor(markups[i] * (1 - share)), 0.0, caps[i]);
+      trial[i] = std::clamp(std::floor(markups[i] * (1 - cut)), 0.0, caps[i]);
     }
-    if (const double earned = profit(tried); earned > most) most = earned, best = tried;
+    const double trial_profit = profit(trial);
+    if (trial_profit > best_profit) {
+      best_profit = trial_profit;
+      best = trial;
+    }
   }
   return best;
 }
 
 std::vector<double> Landscape::extract(std::span<const Money> all) const {
-  std::vector<double> own(items.size());
+  std::vector<double> local(items.size());
   for (Index i = 0; i < n_items(); ++i)
-    own[i] = std::clamp(static_cast<double>(all[items[i]]), 0.0, caps[i]);
-  return own;
+    local[i] = std::clamp(static_cast<double>(all[items[i]]), 0.0, caps[i]);
+  return local;
 }
 
-void Landscape::insert(std::span<const double> own, std::span<Money> all) const {
-  for (Index i = 0; i < n_items(); ++i) all[items[i]] = std::llround(own[i]);
+void Landscape::insert(std::span<const double> local, std::span<Money> all) const {
+  for (Index i = 0; i < n_items(); ++i) all[items[i]] = std::llround(local[i]);
 }
 
 }  // namespace itempricing::choice

@@ -1,63 +1,82 @@
-// The profit along a line of markups, exactly.
+// Exact line search: the profit from customers with a choice along a line of markups.
 //
-// At distance t an option's surplus is linear in t, and a customer takes the upper envelope of
-// theirs. So the profit is linear between the points where someone switches, and highest at one of
-// them. The cost is a sort of those points.
+// An option's surplus is linear in the distance moved, and a customer follows the upper envelope of
+// their options' surpluses. So the profit is linear between the points where someone switches, and
+// is highest at one of them or at an end of the line. The cost is a sort of those points.
 #pragma once
 
 #include "runtime/types.hpp"
 
 namespace itempricing::choice {
 
-// An option along the line. Its total grows by `slope` for each unit of distance.
-struct Course {
-  double slope, surplus, net;
+// An option along the line. At distance d it leaves the customer `surplus - slope * d`, and if it
+// is taken the seller earns `net` less that.
+struct OptionLine {
+  double slope;
+  double surplus;
+  double net;
   Index option;
 };
 
-// A distance that may be the best, and the two options between which a customer is torn there.
+// A distance at which the profit may be highest.
 struct Stop {
-  double distance, profit;
-  Index before, after;  // -1 at an end of the line.
+  double distance;
+  double profit;
+  // The options between which a customer switches there. Both are -1 at an end of the line.
+  Index before;
+  Index after;
 };
 
+// Each line search calls `begin`, then `add` for each set that the line affects, then `stops`.
 class Line {
  public:
-  // With `is_whole`, stops are at whole distances. Surpluses within `tie` count as equal.
+  // Distances run from `low` to `high`. With `is_whole`, stops are at whole distances. Surpluses
+  // within `tie` count as equal.
   void begin(double low, double high, bool is_whole, double tie);
-  // One set's courses, of distinct slopes. It reorders them.
-  void add(std::span<Course> courses, double count);
-  // The profit is that of the sets that were added. Several stops may share a distance.
+  // Adds a set of `count` customers. Its options must have distinct slopes, and are overwritten.
+  void add(std::span<OptionLine> options, double count);
+  // The stops by rising distance, with the profit from the sets that were added. Several stops may
+  // share a distance.
   std::span<const Stop> stops();
 
  private:
+  // A point at which the customers of one set go from one option to another.
   struct Switch {
     double distance;
-    double slope, level;  // How the profit's line changes there.
-    double bonus;         // What a tie at that very distance adds to the line before it.
-    Index before, after;
+    double slope_change;
+    double intercept_change;
+    double tie_gain;  // What the tie at exactly this distance adds to the profit before the switch.
+    Index before;
+    Index after;
   };
-  void add_switch(const Course& before, const Course& after, double count, double& best_net);
+  void add_switch(const OptionLine& before, const OptionLine& after, double count,
+                  double& winning_net);
 
-  double low_ = 0, high_ = 0, tie_ = 0;
+  double low_ = 0;
+  double high_ = 0;
+  double tie_ = 0;
   bool is_whole_ = false;
-  double slope_ = 0, level_ = 0;  // The profit's line, before the first switch.
+  // Before the first switch, the profit is `intercept_ + slope_ * distance`.
+  double slope_ = 0;
+  double intercept_ = 0;
   std::vector<Switch> switches_;
   std::vector<Stop> stops_;
 };
 
-// Puts a course among one set's, where only the best of each slope counts. Returns their new
-// number.
-inline Index with_course(Course* courses, Index count, const Course& course, double tie) {
-  constexpr double kSameSlope = 1e-9;
-  for (Course* held = courses; held != courses + count; ++held) {
-    if (held->slope - course.slope > kSameSlope || course.slope - held->slope > kSameSlope)
+// Slopes that differ by less than this differ by rounding error alone.
+constexpr double kSlopeNoise = 1e-9;
+
+// Adds `option` to the `count` options of one set, and returns their new number. Of two with the
+// same slope the customer prefers the same one everywhere on the line, so only that one is kept.
+inline Index insert_option(OptionLine* options, Index count, const OptionLine& option, double tie) {
+  for (OptionLine* other = options; other != options + count; ++other) {
+    if (other->slope - option.slope > kSlopeNoise || option.slope - other->slope > kSlopeNoise)
       continue;
-    const double lead = course.surplus - held->surplus;
-    if (lead > tie || (lead >= -tie && course.option < held->option)) *held = course;
+    const double lead = option.surplus - other->surplus;
+    if (lead > tie || (lead >= -tie && option.option < other->option)) *other = option;
     return count;
   }
-  courses[count] = course;
+  options[count] = option;
   return count + 1;
 }
 

@@ -2,31 +2,43 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace itempricing::choice {
 namespace {
 
-constexpr double kDrift = 1e4;    // Fractional markups gather so many times the noise of one sum.
-constexpr double kFlat = 1e-9;    // A smaller slope is rounding error.
-constexpr double kHopeless = 12;  // Temperatures below the best stop. Further ones are not drawn.
+struct WalkParams {
+  // Fractional markups gather rounding errors from move to move, so ties are judged with this many
+  // times the noise of one sum. Too little misses true ties, and too much invents false ones.
+  double drift_factor = 1e4;
+  // A stop more than this many temperatures below the best is never drawn, which saves its
+  // exponential. More follows the heat bath more closely.
+  double max_temperatures_behind = 12;
 
-// In about nanoseconds.
-constexpr double kMoveWork = 120, kOptionWork = 4, kOfferWork = 12, kSetWork = 70;
+  // The work, in about nanoseconds, of a move itself, of scanning an option of a set, of gathering
+  // an option of a moved bundle, and of adding a set to the line.
+  double work_per_move = 120;
+  double work_per_option = 4;
+  double work_per_offer = 12;
+  double work_per_set = 70;
+};
+constexpr WalkParams kParams;
 
 }  // namespace
 
 Walker::Walker(const Landscape& landscape, bool is_whole)
     : landscape_(landscape),
       is_whole_(is_whole),
-      tie_(landscape.noise * (is_whole ? 1 : kDrift)),
-      by_item_(landscape.bundles.transposed()),
+      tie_(landscape.noise * (is_whole ? 1 : kParams.drift_factor)),
+      bundles_by_item_(landscape.bundles.transposed()),
       offer_starts_(landscape.bundles.n_rows() + 1),
       offers_(landscape.options.size()),
       totals_(landscape.bundles.n_rows()),
       choices_(landscape.n_sets()),
       slopes_(totals_.size()),
       is_moved_(totals_.size()),
-      courses_(landscape.options.size()) {
+      option_lines_(landscape.options.size()) {
+  // A counting sort groups the options by bundle.
   for (const Option& option : landscape.options) ++offer_starts_[option.bundle + 1];
   std::partial_sum(offer_starts_.begin(), offer_starts_.end(), offer_starts_.begin());
   std::vector<Index> next(offer_starts_);
@@ -47,101 +59,128 @@ void Walker::start_at(std::span<const double> markups) {
   for (Index bundle = 0; bundle < length(totals_); ++bundle)
     totals_[bundle] = landscape_.total(bundle, markups_);
   for (Index set = 0; set < landscape_.n_sets(); ++set) choices_[set] = choose(set);
-  profit_ = best_profit_ = 0;
+  profit_ = 0;
+  best_profit_ = 0;
   is_at_best_ = true;
 }
 
-std::span<const double> Walker::best() { return is_at_best_ ? markups_ : best_; }
-
 std::span<const Term> Walker::move(std::span<const Term> direction, double temperature,
                                    Random& random, double& work) {
-  find_slopes(direction);
+  find_slopes_and_range(direction);
   line_.begin(low_, high_, is_whole_, tie_);
-  work += kMoveWork + find_courses();
-  work += add_sets();
+  work += kParams.work_per_move + gather_moving_options();
+  work += add_sets_to_line();
   const Stop& stop = draw(line_.stops(), temperature, random);
   if (std::abs(stop.distance) > tie_) {
-    if (is_at_best_ && stop.profit < profit_of_sets_) best_ = markups_, is_at_best_ = false;
+    if (is_at_best_ && stop.profit < moved_sets_profit_) {
+      best_ = markups_;
+      is_at_best_ = false;
+    }
     advance(direction, stop.distance, work);
   }
-  for (Index bundle : moved_bundles_) slopes_[bundle] = 0, is_moved_[bundle] = false;
+  for (Index bundle : moved_bundles_) {
+    slopes_[bundle] = 0;
+    is_moved_[bundle] = false;
+  }
   return tight_row(stop);
 }
 
-// And how far the line may go before a markup leaves its range.
-void Walker::find_slopes(std::span<const Term> direction) {
-  low_ = -HUGE_VAL, high_ = HUGE_VAL;
+// Finds the bundles that hold a moving item and the slopes of their totals, and how far the move
+// may go either way before a markup falls below 0 or passes its cap.
+void Walker::find_slopes_and_range(std::span<const Term> direction) {
+  low_ = -HUGE_VAL;
+  high_ = HUGE_VAL;
   moved_bundles_.clear();
-  for (const auto& [item, rate] : direction) {
-    const double to_floor = -markups_[item] / rate,
-                 to_cap = (landscape_.caps[item] - markups_[item]) / rate;
-    const auto [down, up] = std::minmax(to_floor, to_cap);
-    if (down > low_) low_ = down, low_item_ = item;
-    if (up < high_) high_ = up, high_item_ = item;
-    by_item_.for_each(item, [&, step = rate](Index bundle, Index quantity) {
+  for (const Term& term : direction) {
+    const Index item = term.first;
+    const double rate = term.second;
+    const double to_floor = -markups_[item] / rate;
+    const double to_cap = (landscape_.caps[item] - markups_[item]) / rate;
+    const auto [backward, forward] = std::minmax(to_floor, to_cap);
+    if (backward > low_) {
+      low_ = backward;
+      low_item_ = item;
+    }
+    if (forward < high_) {
+      high_ = forward;
+      high_item_ = item;
+    }
+    bundles_by_item_.for_each(item, [&](Index bundle, Index quantity) {
       if (!std::exchange(is_moved_[bundle], true)) moved_bundles_.push_back(bundle);
-      slopes_[bundle] += step * quantity;
+      slopes_[bundle] += rate * quantity;
     });
   }
 }
 
-// The options on the line, gathered by set. Returns the work.
-double Walker::find_courses() {
-  Offset seen = 0;
+// Puts the options whose totals change into `option_lines_`, by set, and lists those sets in
+// `moved_sets_`. Returns the work.
+double Walker::gather_moving_options() {
+  Offset n_offers = 0;
   moved_sets_.clear();
   for (Index bundle : moved_bundles_) {
-    if (std::abs(slopes_[bundle]) < kFlat) {
+    if (std::abs(slopes_[bundle]) < kSlopeNoise) {  // The rates of its items cancel.
       slopes_[bundle] = 0;
       continue;
     }
-    for (Index at = offer_starts_[bundle]; at < offer_starts_[bundle + 1]; ++at, ++seen) {
+    for (Index at = offer_starts_[bundle]; at < offer_starts_[bundle + 1]; ++at) {
+      ++n_offers;
       const Offer& offer = offers_[at];
-      Index& count = choices_[offer.set].n_courses;
-      if (count == 0) moved_sets_.push_back(offer.set);
-      const Course course{slopes_[bundle], offer.value - totals_[bundle], offer.net, offer.option};
-      count = with_course(&courses_[landscape_.starts[offer.set]], count, course, tie_);
+      Index& n_lines = choices_[offer.set].n_lines;
+      if (n_lines == 0) moved_sets_.push_back(offer.set);
+      const OptionLine option{slopes_[bundle], offer.value - totals_[bundle], offer.net,
+                              offer.option};
+      n_lines = insert_option(&option_lines_[landscape_.starts[offer.set]], n_lines, option, tie_);
     }
   }
-  return kOfferWork * static_cast<double>(seen + length(moved_bundles_));
+  return kParams.work_per_offer * static_cast<double>(n_offers + length(moved_bundles_));
 }
 
-// Each set also gets its best option off the line, which is its choice unless that is on it.
-double Walker::add_sets() {
-  Offset seen = 0;
-  profit_of_sets_ = 0;
+// Adds each moved set to the line, and returns the work. Of the options whose totals stay fixed
+// only the best matters, and there always is one, since buying nothing is among them. It is the
+// set's current choice, unless that one moves.
+double Walker::add_sets_to_line() {
+  Offset n_scanned = 0;
+  moved_sets_profit_ = 0;
   for (Index set : moved_sets_) {
     Choice& choice = choices_[set];
-    Course flat{0, choice.surplus, choice.net, choice.option};
+    OptionLine best_fixed{0, choice.surplus, choice.net, choice.option};
     if (slopes_[landscape_.options[choice.option].bundle] != 0) {
-      flat.surplus = -HUGE_VAL;
-      for (Index at = landscape_.starts[set]; at < landscape_.starts[set + 1]; ++at, ++seen) {
+      best_fixed.surplus = -HUGE_VAL;
+      for (Index at = landscape_.starts[set]; at < landscape_.starts[set + 1]; ++at) {
+        ++n_scanned;
         const Option& option = landscape_.options[at];
         const double surplus = option.value - totals_[option.bundle];
-        if (slopes_[option.bundle] == 0 && surplus > flat.surplus + tie_)
-          flat = {0, surplus, option.net, at};
+        if (slopes_[option.bundle] == 0 && surplus > best_fixed.surplus + tie_)
+          best_fixed = {0, surplus, option.net, at};
       }
     }
-    Course* courses = &courses_[landscape_.starts[set]];
-    courses[choice.n_courses] = flat;
-    line_.add({courses, courses + std::exchange(choice.n_courses, 0) + 1}, landscape_.counts[set]);
-    profit_of_sets_ += landscape_.counts[set] * (choice.net - choice.surplus);
+    OptionLine* options = &option_lines_[landscape_.starts[set]];
+    const Index n_moving = std::exchange(choice.n_lines, 0);
+    options[n_moving] = best_fixed;
+    line_.add({options, options + n_moving + 1}, landscape_.counts[set]);
+    moved_sets_profit_ += landscape_.counts[set] * (choice.net - choice.surplus);
   }
-  return kOptionWork * static_cast<double>(seen) +
-         kSetWork * static_cast<double>(moved_sets_.size());
+  return kParams.work_per_option * static_cast<double>(n_scanned) +
+         kParams.work_per_set * static_cast<double>(moved_sets_.size());
 }
 
+// Draws a stop by the heat bath rule. At temperature 0 it is one of the best, each equally likely.
 const Stop& Walker::draw(std::span<const Stop> stops, double temperature, Random& random) {
-  const double most = std::ranges::max(stops, {}, &Stop::profit).profit;
+  const double highest = std::ranges::max(stops, {}, &Stop::profit).profit;
   double sum = 0;
-  weights_.clear();
+  cumulative_weights_.clear();
   for (const Stop& stop : stops) {
-    const double behind = most - stop.profit;
-    if (behind <= kHopeless * temperature) sum += behind > 0 ? std::exp(-behind / temperature) : 1;
-    weights_.push_back(sum);
+    const double behind = highest - stop.profit;
+    if (behind <= kParams.max_temperatures_behind * temperature)
+      sum += behind > 0 ? std::exp(-behind / temperature) : 1;
+    cumulative_weights_.push_back(sum);
   }
-  return stops[std::ranges::upper_bound(weights_, sum * random.uniform()) - weights_.begin()];
+  const auto drawn = std::ranges::upper_bound(cumulative_weights_, sum * random.uniform());
+  return stops[drawn - cumulative_weights_.begin()];
 }
 
+// Moves the markups. The totals and choices that this affects are computed afresh from them, so
+// that rounding errors do not build up there.
 void Walker::advance(std::span<const Term> direction, double distance, double& work) {
   for (const auto& [item, rate] : direction) {
     markups_[item] = std::clamp(markups_[item] + rate * distance, 0.0, landscape_.caps[item]);
@@ -150,26 +189,35 @@ void Walker::advance(std::span<const Term> direction, double distance, double& w
     totals_[bundle] = landscape_.total(bundle, markups_);
     work += static_cast<double>(landscape_.bundles.size(bundle));
   }
-  profit_ -= profit_of_sets_;
+  profit_ -= moved_sets_profit_;
   for (Index set : moved_sets_) {
-    const Choice& choice = choices_[set] = choose(set);
+    const Choice choice = choose(set);
+    choices_[set] = choice;
     profit_ += landscape_.counts[set] * (choice.net - choice.surplus);
-    work += kOptionWork * (landscape_.starts[set + 1] - landscape_.starts[set]);
+    work += kParams.work_per_option * (landscape_.starts[set + 1] - landscape_.starts[set]);
   }
-  if (profit_ >= best_profit_) best_profit_ = profit_, is_at_best_ = true;
+  if (profit_ >= best_profit_) {
+    best_profit_ = profit_;
+    is_at_best_ = true;
+  }
 }
 
+// At an end of the line, the tight row is the markup that reached its limit. At a switch it is the
+// difference of the two options' totals, in which an item of both bundles appears twice.
 std::span<const Term> Walker::tight_row(const Stop& stop) {
   row_.clear();
   if (stop.before < 0) {
-    row_.emplace_back(stop.distance - low_ < high_ - stop.distance ? low_item_ : high_item_, 1.0);
+    const bool is_low_end = stop.distance - low_ < high_ - stop.distance;
+    row_.emplace_back(is_low_end ? low_item_ : high_item_, 1.0);
     return row_;
   }
-  for (const auto& [at, sign] : {Term{stop.before, 1.0}, Term{stop.after, -1.0}}) {
-    landscape_.bundles.for_each(
-        landscape_.options[at].bundle,
-        [&, way = sign](Index item, Index quantity) { row_.emplace_back(item, way * quantity); });
-  }
+  const auto add_total = [&](Index option, double sign) {
+    landscape_.bundles.for_each(landscape_.options[option].bundle, [&](Index item, Index quantity) {
+      row_.emplace_back(item, sign * quantity);
+    });
+  };
+  add_total(stop.before, 1.0);
+  add_total(stop.after, -1.0);
   return row_;
 }
 

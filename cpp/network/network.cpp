@@ -10,10 +10,23 @@
 namespace itempricing::network {
 namespace {
 
-constexpr Offset kTaskLinks = 1 << 17;  // Links scanned by one task. Fewer balance the threads.
-constexpr Money kRing = 128;  // Buckets. More reach past longer links, and take longer to clear.
-constexpr Offset kSampledLinks = 64;
+struct RoutingParams {
+  // One task takes as many origins as scan about this many links. Fewer balance the threads better,
+  // and more cost less to set up.
+  Offset links_per_task = 1 << 17;
+  // The buckets in the ring, a power of two. More reach past longer links, and take longer to
+  // clear.
+  Money ring_size = 128;
+  // About this many links are sampled for their median generalized cost, which sets a bucket's
+  // width.
+  Offset sampled_links = 64;
+  // A bucket is as wide as the next power of two above that median divided by this. Narrower
+  // buckets scan fewer nodes twice, and more of them are empty.
+  std::uint64_t width_divisor = 4;
+};
+constexpr RoutingParams kParams;
 
+// Checks the network's columns, and returns its links.
 std::vector<Link> links_of(const Network& network) {
   const auto count = network.tails.size();
   require(network.heads.size() == count && network.link_costs.size() == count &&
@@ -50,79 +63,96 @@ Graph Graph::reversed() const {
   return {n_nodes(), std::move(turned)};
 }
 
-Routes::Routes(const Graph& graph, std::span<const Money> burdens, std::span<const Money> margins)
+Routes::Routes(const Graph& graph, std::span<const Money> generalized_costs,
+               std::span<const Money> margins)
     : graph_(graph),
-      burdens_(burdens),
+      generalized_costs_(generalized_costs),
       margins_(margins),
-      via_(graph.n_nodes()),
+      last_links_(graph.n_nodes()),
       is_target_(graph.n_nodes()),
-      ring_(kRing) {
+      ring_(kParams.ring_size) {
   std::vector<Money> sample;
-  for (Offset at = 0; at < length(burdens); at += 1 + length(burdens) / kSampledLinks) {
-    if (burdens[at] > 0 && burdens[at] < kUnreachable) sample.push_back(burdens[at]);
+  for (Offset at = 0; at < length(generalized_costs);
+       at += 1 + length(generalized_costs) / kParams.sampled_links) {
+    if (generalized_costs[at] > 0 && generalized_costs[at] < kUnreachable)
+      sample.push_back(generalized_costs[at]);
   }
   std::ranges::sort(sample);
-  if (!sample.empty())
-    shift_ =
-        static_cast<int>(std::bit_width(static_cast<std::uint64_t>(sample[sample.size() / 2]) / 4));
+  if (sample.empty()) return;
+  const auto median = static_cast<std::uint64_t>(sample[sample.size() / 2]);
+  shift_ = static_cast<int>(std::bit_width(median / kParams.width_divisor));
 }
 
 void Routes::push(Entry entry) {
-  const Money bucket = entry.burden >> shift_;
-  if (bucket < bucket_ + kRing) {
-    ring_[bucket & (kRing - 1)].push_back(entry), ++in_ring_;
+  const Money bucket = entry.generalized_cost >> shift_;
+  if (bucket < bucket_ + kParams.ring_size) {
+    ring_[bucket & (kParams.ring_size - 1)].push_back(entry);
+    ++n_in_ring_;
   } else {
-    far_.push_back(entry), nearest_far_ = std::min(nearest_far_, bucket);
+    overflow_.push_back(entry);
+    first_overflow_bucket_ = std::min(first_overflow_bucket_, bucket);
   }
 }
 
+// Moves on to the next bucket, or returns false if no entry is left. An empty ring jumps straight
+// to the overflow. On reaching the overflow's first bucket, all its entries that now fit go into
+// the ring.
 bool Routes::next_bucket() {
-  if (in_ring_ == 0 && far_.empty()) return false;
-  bucket_ = in_ring_ ? bucket_ + 1 : nearest_far_;
-  if (bucket_ == nearest_far_) {
-    nearest_far_ = kUnreachable;
-    for (const Entry& entry : std::exchange(far_, {})) push(entry);
+  if (n_in_ring_ == 0 && overflow_.empty()) return false;
+  bucket_ = n_in_ring_ ? bucket_ + 1 : first_overflow_bucket_;
+  if (bucket_ == first_overflow_bucket_) {
+    first_overflow_bucket_ = kUnreachable;
+    for (const Entry& entry : std::exchange(overflow_, {})) push(entry);
   }
   return true;
 }
 
-// A node whose margin rises at the same burden is scanned again. That ends, since a cycle of no
-// burden earns nothing.
+// Relaxes the links that leave `node`. A label is better if its generalized cost is lower, or the
+// same with a higher margin, and its node is then queued again. That ends, since a cycle of no
+// generalized cost has no tolls, and so earns nothing.
 void Routes::scan(Index node) {
   const Label from = labels_[node];
-  for (Index at = graph_.starts[node], end = graph_.starts[node + 1]; at < end; ++at) {
+  const Index end = graph_.starts[node + 1];
+  for (Index at = graph_.starts[node]; at < end; ++at) {
     const Index to = graph_.links[at].to;
-    const Label offer{from.burden + burdens_[at], from.margin + margins_[at]};
-    Label& held = labels_[to];
-    if (offer.burden > held.burden) continue;
-    if (offer.burden == held.burden && (offer.margin <= held.margin || held.burden == kUnreachable))
+    const Label extended{from.generalized_cost + generalized_costs_[at],
+                         from.margin + margins_[at]};
+    Label& current = labels_[to];
+    if (extended.generalized_cost > current.generalized_cost) continue;
+    if (extended.generalized_cost == current.generalized_cost &&
+        (extended.margin <= current.margin || current.generalized_cost == kUnreachable))
       continue;
-    held = offer, via_[to] = at;
-    push({offer.burden, to});
+    current = extended;
+    last_links_[to] = at;
+    push({extended.generalized_cost, to});
   }
 }
 
 void Routes::start_from(Index origin, std::span<const Index> targets) {
   labels_.assign(graph_.n_nodes(), {kUnreachable, 0});
-  Index left = 0;
-  for (Index node : targets) left += !std::exchange(is_target_[node], true);
+  Index n_targets_left = 0;
+  for (Index node : targets) n_targets_left += !std::exchange(is_target_[node], true);
   for (auto& bucket : ring_) bucket.clear();
-  far_.clear();
-  bucket_ = in_ring_ = 0, nearest_far_ = kUnreachable;
-  labels_[origin] = {0, 0}, via_[origin] = -1;
+  overflow_.clear();
+  bucket_ = 0;
+  n_in_ring_ = 0;
+  first_overflow_bucket_ = kUnreachable;
+  labels_[origin] = {0, 0};
+  last_links_[origin] = -1;
   push({0, origin});
-  // Once a bucket is empty, the labels of all that were in it are final.
+  // A scan may add to the bucket that is being read. Once that is empty, the labels of all nodes
+  // that were in it are final.
   do {
-    std::vector<Entry>& bucket = ring_[bucket_ & (kRing - 1)];
+    std::vector<Entry>& bucket = ring_[bucket_ & (kParams.ring_size - 1)];
     for (std::size_t k = 0; k < bucket.size(); ++k) {
       const Entry entry = bucket[k];
-      if (entry.burden > labels_[entry.node].burden) continue;
-      left -= std::exchange(is_target_[entry.node], false);
+      if (entry.generalized_cost > labels_[entry.node].generalized_cost) continue;
+      n_targets_left -= std::exchange(is_target_[entry.node], false);
       scan(entry.node);
     }
-    in_ring_ -= length(bucket);
+    n_in_ring_ -= length(bucket);
     bucket.clear();
-  } while ((left > 0 || targets.empty()) && next_bucket());
+  } while ((n_targets_left > 0 || targets.empty()) && next_bucket());
   for (Index node : targets) is_target_[node] = false;
 }
 
@@ -135,20 +165,20 @@ Network::Network(Index nodes, std::vector<Index> from, std::vector<Index> to,
       tails(std::move(from)),
       heads(std::move(to)),
       link_items(std::move(items)),
+      link_costs(std::move(costs)),
       origins(std::move(trip_origins)),
       destinations(std::move(trip_destinations)),
-      link_costs(std::move(costs)),
       limits(std::move(trip_limits)),
-      item_costs(std::move(seller_costs)),
       counts(std::move(trip_counts)),
+      item_costs(std::move(seller_costs)),
       decimals(grid_decimals),
       graph(nodes, links_of(*this)),
-      by_origin(origins.size()) {
+      trips_by_origin(origins.size()) {
   require(destinations.size() == origins.size() && limits.size() == origins.size() &&
               counts.size() == origins.size(),
           "the columns of the trips differ in length");
-  std::iota(by_origin.begin(), by_origin.end(), 0);
-  std::ranges::stable_sort(by_origin, {}, [&](Index trip) { return origins[trip]; });
+  std::iota(trips_by_origin.begin(), trips_by_origin.end(), 0);
+  std::ranges::stable_sort(trips_by_origin, {}, [&](Index trip) { return origins[trip]; });
 }
 
 void Network::travel(std::span<const Money> tolls, int threads,
@@ -157,24 +187,32 @@ void Network::travel(std::span<const Money> tolls, int threads,
   for (Index item = 0; item < n_items(); ++item) {
     if (tolls[item] < 0) throw RowError(item, "is negative, and a toll cannot be");
   }
-  std::vector<Money> burdens, margins;
+  std::vector<Money> generalized_costs;
+  std::vector<Money> margins;
   for (const Link& link : graph.links) {
     const Money toll = link.item < 0 ? 0 : std::min(tolls[link.item], kUnreachable - link.cost);
-    burdens.push_back(link.cost + toll);
-    margins.push_back(
-        link.item < 0 || burdens.back() == kUnreachable ? 0 : toll - item_costs[link.item]);
+    generalized_costs.push_back(link.cost + toll);
+    const bool earns_nothing = link.item < 0 || generalized_costs.back() == kUnreachable;
+    margins.push_back(earns_nothing ? 0 : toll - item_costs[link.item]);
   }
-  std::vector<Index> firsts;  // Of each origin's trips.
+  // The trips from one origin share one search. These are their starts in `trips_by_origin`.
+  std::vector<Index> origin_starts;
   for (Index k = 0; k < n_rows(); ++k) {
-    if (k == 0 || origins[by_origin[k]] != origins[by_origin[k - 1]]) firsts.push_back(k);
+    if (k == 0 || origins[trips_by_origin[k]] != origins[trips_by_origin[k - 1]])
+      origin_starts.push_back(k);
   }
-  const Offset n_origins = length(firsts), each = 1 + kTaskLinks / (length(burdens) + n_nodes + 1);
-  firsts.push_back(n_rows());
-  parallel_for((n_origins + each - 1) / each, threads, nullptr, [&](Offset task) {
-    Routes routes(graph, burdens, margins);
+  const Offset n_origins = length(origin_starts);
+  const Offset origins_per_task =
+      1 + kParams.links_per_task / (length(generalized_costs) + n_nodes + 1);
+  origin_starts.push_back(n_rows());
+  const Offset n_tasks = (n_origins + origins_per_task - 1) / origins_per_task;
+  parallel_for(n_tasks, threads, nullptr, [&](Offset task) {
+    Routes routes(graph, generalized_costs, margins);
     std::vector<Index> targets;
-    for (Offset k = task * each; k < std::min((task + 1) * each, n_origins); ++k) {
-      const auto trips = std::span(by_origin).subspan(firsts[k], firsts[k + 1] - firsts[k]);
+    for (Offset k = task * origins_per_task; k < std::min((task + 1) * origins_per_task, n_origins);
+         ++k) {
+      const auto trips = std::span(trips_by_origin)
+                             .subspan(origin_starts[k], origin_starts[k + 1] - origin_starts[k]);
       targets.clear();
       for (Index trip : trips) targets.push_back(destinations[trip]);
       routes.start_from(origins[trips[0]], targets);
@@ -186,11 +224,11 @@ void Network::travel(std::span<const Money> tolls, int threads,
 Wide Network::sell(std::span<const double> prices, std::span<bool> buys, int threads) const {
   std::vector<Money> margins(n_rows());
   travel(exact_units(prices, decimals), threads, [&](Index trip, const Routes& routes) {
-    const bool is_made = goes(trip, routes);
-    if (!is_made && limits[trip] >= kUnreachable)
+    const bool travels = is_made(trip, routes);
+    if (!travels && limits[trip] >= kUnreachable)
       throw std::overflow_error("a trip with no value costs too much");
-    margins[trip] = is_made ? routes.margin(destinations[trip]) : 0;
-    if (!buys.empty()) buys[trip] = is_made;
+    margins[trip] = travels ? routes.margin(destinations[trip]) : 0;
+    if (!buys.empty()) buys[trip] = travels;
   });
   Wide profit;
   for (Index trip = 0; trip < n_rows(); ++trip)

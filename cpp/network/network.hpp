@@ -1,10 +1,11 @@
-// A road network with tolls, and the trips over it.
+// A road network with tolls, and the trips over it: the lower level of bilevel network pricing, in
+// the model of Labbé, Marcotte and Savard. The seller sets the tolls, and the travellers respond.
 //
-// A traveller takes the route with the least burden, which is its cost plus its tolls, and among
-// equals the one that earns the most. They stay home if that burden is above their limit. Money is
-// whole units of the market's grid, so every result is exact on any number of threads. Scoring
-// costs one run of Dijkstra's algorithm for each origin. The model is that of Labbé, Marcotte and
-// Savard.
+// A traveller takes the route with the least generalized cost, which is its cost plus its tolls,
+// and among equals the one that earns the seller most (the optimistic rule). They stay home if that
+// generalized cost is above their trip's limit. Money is whole units of the market's grid, so every
+// result is exact on any number of threads. Scoring costs one run of Dijkstra's algorithm for each
+// origin.
 #pragma once
 
 #include <functional>
@@ -15,11 +16,15 @@
 
 namespace itempricing::network {
 
-constexpr Money kUnreachable = kSaturated;  // A burden. As a toll it closes the link.
+// The generalized cost of a node that cannot be reached. As a toll it closes the link.
+constexpr Money kUnreachable = kSaturated;
 
 struct Link {
   Money cost;
-  Index to, item, from, number;  // `item` is -1 if it has no toll.
+  Index to;
+  Index item;  // The item whose price is its toll, or -1 if it has none.
+  Index from;
+  Index number;  // Its place among the links as they were given.
 };
 
 // The links that leave node v are links[starts[v]] ... links[starts[v + 1] - 1].
@@ -32,29 +37,40 @@ struct Graph {
   std::vector<Link> links;
 };
 
-// The best routes from one origin, by Dijkstra's algorithm with buckets for a heap. A bucket is
-// about as wide as a short link, so a node is seldom scanned twice. `burdens` and `margins` are by
-// link, in the graph's order.
+// The travellers' routes from one origin to the other nodes.
+//
+// It is Dijkstra's algorithm with a ring of buckets in place of a heap. The nodes of a bucket are
+// scanned in any order, and again if their label improves. A bucket is about as wide as a short
+// link, so that seldom happens.
 class Routes {
  public:
-  Routes(const Graph& graph, std::span<const Money> burdens, std::span<const Money> margins);
+  // Both spans are by link, in the graph's order, and must outlive this. A link's margin is what
+  // the seller earns from one traveller on it.
+  Routes(const Graph& graph, std::span<const Money> generalized_costs,
+         std::span<const Money> margins);
 
-  // It stops once the `targets` are settled; with none, it settles every node.
+  // Finds the routes from `origin`. It stops once those to the `targets` are final; with no
+  // targets, it finds them all.
   void start_from(Index origin, std::span<const Index> targets);
-  Money burden(Index node) const { return labels_[node].burden; }
+  Money generalized_cost(Index node) const { return labels_[node].generalized_cost; }
   Money margin(Index node) const { return labels_[node].margin; }
   // Calls visit(link) for each link of the route to a node that was reached, last first.
   template <class Visit>
   void trace(Index node, Visit visit) const {
-    for (; via_[node] >= 0; node = graph_.links[via_[node]].from) visit(graph_.links[via_[node]]);
+    for (; last_links_[node] >= 0; node = graph_.links[last_links_[node]].from)
+      visit(graph_.links[last_links_[node]]);
   }
 
  private:
+  // The best route to a node so far.
   struct Label {
-    Money burden, margin;
+    Money generalized_cost;
+    Money margin;
   };
+  // A node that waits to be scanned. The entry is stale if the node's label has since become
+  // cheaper.
   struct Entry {
-    Money burden;
+    Money generalized_cost;
     Index node;
   };
   void push(Entry entry);
@@ -62,19 +78,23 @@ class Routes {
   void scan(Index node);
 
   const Graph& graph_;
-  std::span<const Money> burdens_, margins_;
+  std::span<const Money> generalized_costs_;
+  std::span<const Money> margins_;
   std::vector<Label> labels_;
-  std::vector<Index> via_;
+  std::vector<Index> last_links_;  // The last link of the route to each node, or -1 at the origin.
   std::vector<char> is_target_;
-  int shift_ = 0;                         // A burden shifted by this is its bucket's number.
-  Money bucket_ = 0, nearest_far_ = 0;    // Such numbers.
-  std::vector<std::vector<Entry>> ring_;  // The buckets from `bucket_` on.
-  std::vector<Entry> far_;                // Beyond the ring.
-  Offset in_ring_ = 0;
+
+  int shift_ = 0;     // A generalized cost shifted right by this is its bucket's number.
+  Money bucket_ = 0;  // The number of the bucket being scanned.
+  std::vector<std::vector<Entry>> ring_;  // The buckets from `bucket_` on, modulo the ring's size.
+  Offset n_in_ring_ = 0;
+  std::vector<Entry> overflow_;  // The entries that were beyond the ring when they came.
+  Money first_overflow_bucket_ = 0;
 };
 
 struct Network {
-  // Links and trips are given by their columns. `costs` by item are the seller's.
+  // Links and trips are given by their columns. `link_costs` fall on the traveller, and
+  // `item_costs` on the seller, for each use of a tolled link.
   Network(Index n_nodes, std::vector<Index> tails, std::vector<Index> heads,
           std::vector<Money> link_costs, std::vector<Index> link_items, std::vector<Index> origins,
           std::vector<Index> destinations, std::vector<Money> limits,
@@ -83,24 +103,34 @@ struct Network {
   Index n_rows() const { return static_cast<Index>(origins.size()); }
   Index n_items() const { return static_cast<Index>(item_costs.size()); }
 
-  // Calls visit(trip, routes) for every trip, on several threads.
+  // Calls visit(trip, routes) for every trip, on several threads, with the routes from its origin
+  // at these tolls.
   void travel(std::span<const Money> tolls, int threads,
               const std::function<void(Index, const Routes&)>& visit) const;
-  bool goes(Index trip, const Routes& routes) const {
-    return routes.burden(destinations[trip]) <= std::min(limits[trip], kUnreachable - 1);
+  bool is_made(Index trip, const Routes& routes) const {
+    return routes.generalized_cost(destinations[trip]) <= std::min(limits[trip], kUnreachable - 1);
   }
 
-  // As in model/evaluator.hpp. `buys` marks the trips that are made.
+  // These score prices exactly, as in model/evaluator.hpp. `buys` marks the trips that are made.
   std::vector<Wide> profits(std::span<const double> prices, Offset vectors, int threads) const;
   Wide sell(std::span<const double> prices, std::span<bool> buys, int threads = 1) const;
 
   Index n_nodes;
-  std::vector<Index> tails, heads, link_items, origins, destinations;
-  std::vector<Money> link_costs, limits, item_costs;
+  // These are by link. A link runs from its tail to its head.
+  std::vector<Index> tails;
+  std::vector<Index> heads;
+  std::vector<Index> link_items;
+  std::vector<Money> link_costs;
+  // These are by trip. A trip's limit is the highest generalized cost at which it is made.
+  std::vector<Index> origins;
+  std::vector<Index> destinations;
+  std::vector<Money> limits;
   std::vector<std::int64_t> counts;
+
+  std::vector<Money> item_costs;
   int decimals;
   Graph graph;
-  std::vector<Index> by_origin;  // The trips.
+  std::vector<Index> trips_by_origin;
 };
 
 }  // namespace itempricing::network
