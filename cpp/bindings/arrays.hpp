@@ -1,4 +1,4 @@
-// Between NumPy arrays and C++ containers.
+// How the bindings pass arrays between NumPy and the kernels, and release the GIL while those run.
 //
 // Inputs are borrowed as spans and results hand over their memory, so neither is copied. Code that
 // runs without the GIL must not create or drop a Python object.

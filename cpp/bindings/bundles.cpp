@@ -1,4 +1,5 @@
-// Bundles, with read-only views of their arrays. The pickled state is a stored format.
+// Binds `Bundles` for Python, with read-only views of its arrays and the groupings that presolve
+// uses.
 #include "model/bundles.hpp"
 
 #include "bindings/arrays.hpp"
@@ -38,6 +39,7 @@ void bind_sums(py::class_<Bundles, std::shared_ptr<Bundles>>& bundles) {
       "by_row"_a);
 }
 
+// The pickled state is a stored format. It has three entries for intervals and four for lists.
 py::tuple state_of(const py::object& self) {
   const auto& bundles = self.cast<const Bundles&>();
   if (bundles.is_intervals()) {
@@ -90,8 +92,9 @@ void bind_bundles(py::module_& module) {
            [](const Bundles& self) { return computed_array([&] { return components(self); }); })
       .def("distinct",
            [](const Bundles& self) { return computed_array([&] { return self.distinct(); }); })
-      .def("twins",
-           [](const Bundles& self) { return computed_array([&] { return twins(self); }); });
+      .def("twins", [](const Bundles& self) {
+        return computed_array([&] { return identical_columns(self); });
+      });
   bind_sums<std::int64_t>(bundles);
   bind_sums<double>(bundles);
 }

@@ -1,5 +1,5 @@
-// Choice sets, and the kernels that take them. Where curves have such a kernel, it has the same
-// name.
+// Binds `ChoiceSets` for Python, with read-only views of its arrays and the kernels that take it. A
+// method that `Curves` also has bears the same name, so that callers need not know which they hold.
 #include "bindings/arrays.hpp"
 #include "choice/bound.hpp"
 #include "choice/search.hpp"

@@ -1,4 +1,5 @@
-// Curves, with read-only views of their arrays.
+// Binds `Curves`, the revenue curves of single-minded customers, for Python, with read-only views
+// of its arrays.
 #include "model/curves.hpp"
 
 #include "bindings/arrays.hpp"

@@ -1,4 +1,4 @@
-// The evaluators, and the grid of money.
+// Binds the exact evaluators for Python, and the rounding of amounts to the grid of money.
 #include "model/evaluator.hpp"
 
 #include <cmath>
@@ -11,6 +11,7 @@
 namespace itempricing::bindings {
 namespace {
 
+// Returns each amount in whole units, rounded down, and whether it lay on the grid.
 py::tuple rounded(const Array<double>& amounts, int decimals) {
   Array<Money> units(amounts.size());
   Array<bool> exact(amounts.size());

@@ -1,4 +1,5 @@
-// The extension module. _core/kernels.pyi declares what it offers.
+// The entry point of the extension module, which gathers the bindings of all topics.
+// _core/kernels.pyi declares what it offers to Python.
 #include <pybind11/pybind11.h>
 
 // Each topic has a file of its own that defines bind_<topic>.

@@ -1,4 +1,5 @@
-// Controls, budgets, the translation of exceptions, and the choice of instruction set.
+// Binds what lets Python steer a kernel: controls and budgets that stop it, the translation of its
+// exceptions, and the choice of instruction set.
 #include "bindings/arrays.hpp"
 #include "runtime/control.hpp"
 #include "simd/dispatch.hpp"
@@ -33,6 +34,7 @@ class PythonControl : public Control {
   std::exception_ptr pending_;
 };
 
+// These are in the order of `simd::Path`.
 constexpr const char* kPathNames[] = {"baseline", "avx2", "avx512"};
 
 }  // namespace

@@ -1,4 +1,6 @@
-// What every evaluator offers: exact profits, as Python integers of any size.
+// The two methods that every exact evaluator offers to Python. `profits` scores each row of a
+// matrix of prices, and `sell` scores one vector and says who buys. Profits may need 128 bits, so
+// they are returned as Python integers.
 #pragma once
 
 #include "bindings/arrays.hpp"

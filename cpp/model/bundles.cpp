@@ -10,6 +10,7 @@
 namespace itempricing {
 namespace {
 
+// Counts of items, rows and units must fit in an `Index`, with room for a little padding.
 constexpr std::int64_t kMaxIndex = std::numeric_limits<Index>::max() - 16;
 
 void check_item(std::int64_t item, Index n_items, std::int64_t row) {
@@ -19,7 +20,8 @@ void check_item(std::int64_t item, Index n_items, std::int64_t row) {
   }
 }
 
-// The rows hold `entries` entries. Each is written, and then kept or not without a branch.
+// `Bundles::project` for lists, whose `rows` have `entries` entries in all. To avoid a branch,
+// every entry is written, and one that is left out is overwritten by the next.
 Sparse projected(const Sparse& lists, std::span<const Index> rows, Offset entries,
                  std::span<const Index> renamed, Index n_columns) {
   const bool is_weighted = !lists.weights.empty();
@@ -55,15 +57,18 @@ Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
   lists.n_columns = n_items;
   lists.starts.reserve(starts.size());
   lists.columns.reserve(items.size());
-  std::vector<std::uint64_t> entries;  // Item above quantity, to sort as one number.
+  std::vector<std::uint64_t> entries;  // The item is in the high half and its quantity in the low
+                                       // half, so they sort as one.
   for (std::int64_t row = 0; row + 1 < length(starts); ++row) {
-    const Offset begin = starts[row], end = starts[row + 1];
+    const Offset begin = starts[row];
+    const Offset end = starts[row + 1];
     if (end < begin || end > length(items)) throw RowError(row, "indptr must not decrease");
     if (end == begin && !may_be_empty) throw RowError(row, "the bundle is empty");
     entries.clear();
     std::int64_t units = 0;
     for (Offset at = begin; at < end; ++at) {
-      const std::int64_t item = items[at], quantity = quantities.empty() ? 1 : quantities[at];
+      const std::int64_t item = items[at];
+      const std::int64_t quantity = quantities.empty() ? 1 : quantities[at];
       check_item(item, n_items, row);
       if (quantity < 1) throw RowError(row, "quantity " + std::to_string(quantity) + " is below 1");
       units += std::min(quantity, kMaxIndex + 1);
@@ -77,6 +82,7 @@ Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
       while (k < entries.size() && static_cast<Index>(entries[k] >> 32) == item) {
         quantity += static_cast<Index>(entries[k++] & 0xFFFFFFFF);
       }
+      // Weights are stored only once some quantity is not 1.
       if (quantity != 1 || !lists.weights.empty()) {
         lists.weights.resize(lists.columns.size(), 1);
         lists.weights.push_back(quantity);
@@ -85,7 +91,7 @@ Bundles Bundles::from_lists(Index n_items, std::span<const Offset> starts,
     }
     lists.end_row();
   }
-  result.measure();
+  result.finish();
   return result;
 }
 
@@ -98,14 +104,15 @@ Bundles Bundles::from_intervals(Index n_items, std::span<const std::int64_t> fir
   result.intervals_ = true;
   result.lists_.n_columns = n_items;
   for (std::int64_t row = 0; row < length(first); ++row) {
-    const std::int64_t from = first[row], to = last[row];
+    const std::int64_t from = first[row];
+    const std::int64_t to = last[row];
     if (to < from) throw RowError(row, "the bundle is empty: last comes before first");
     check_item(from, n_items, row);
     check_item(to, n_items, row);
     result.first_.push_back(static_cast<Index>(from));
     result.last_.push_back(static_cast<Index>(to));
   }
-  result.measure();
+  result.finish();
   return result;
 }
 
@@ -116,7 +123,8 @@ Offset Bundles::units(Index row) const {
   return sum;
 }
 
-void Bundles::measure() {
+// Every way of building bundles ends here. It drops weights that are all 1, and finds `max_units_`.
+void Bundles::finish() {
   if (std::ranges::all_of(lists_.weights, [](Index weight) { return weight == 1; })) {
     lists_.weights = {};
   }
@@ -161,11 +169,11 @@ Bundles Bundles::project(std::span<const Index> rows, std::span<const Index> ren
   }
   for (Index row = 0; row < result.n_rows(); ++row)
     require(result.size(row) > 0, "a row lost all its items");
-  result.measure();
+  result.finish();
   return result;
 }
 
-bool Bundles::same(Index row, Index other) const {
+bool Bundles::are_equal(Index row, Index other) const {
   if (intervals_) return first_[row] == first_[other] && last_[row] == last_[other];
   const auto equal = [&](const std::vector<Index>& data) {
     return std::equal(data.begin() + lists_.starts[row], data.begin() + lists_.starts[row + 1],
@@ -174,6 +182,8 @@ bool Bundles::same(Index row, Index other) const {
   return equal(lists_.columns) && (!has_quantities() || equal(lists_.weights));
 }
 
+// A hash table with linear probing holds the first row of each bundle. A slot's tag is the high
+// half of the hash, which spares most comparisons of rows.
 std::vector<Index> Bundles::distinct() const {
   struct Slot {
     Index row = -1;
@@ -190,7 +200,8 @@ std::vector<Index> Bundles::distinct() const {
     prefetch(&table[hash & (table.size() - 1)]);
     return hash;
   };
-  constexpr Index kBatch = 64;  // Hashed ahead, so that their slots load side by side.
+  // This many rows are hashed ahead, so that their slots load from memory side by side.
+  constexpr Index kBatch = 64;
   std::uint64_t hashes[kBatch];
   Index count = 0;
   for (Index row = 0; row < n_rows(); ++row) {
@@ -206,7 +217,7 @@ std::vector<Index> Bundles::distinct() const {
         ids[row] = count++;
         break;
       }
-      if (slot.tag == tag && same(row, slot.row)) {
+      if (slot.tag == tag && are_equal(row, slot.row)) {
         ids[row] = ids[slot.row];
         break;
       }

@@ -1,7 +1,8 @@
-// Which items each row wants: lists of items, or intervals that are never expanded.
+// The bundles of a market: the matrix that says how many units of each item each row wants.
 //
-// Within a list the items rise and none repeats. An interval is stored as its two ends, so a sum
-// over every row costs items + rows for intervals, and the number of entries for lists.
+// A row is either a list of items, or an interval of consecutive items, as on a highway. Within a
+// list the items rise and none repeats. An interval is stored as its two ends, so a sum over every
+// row costs items + rows for intervals, and the number of entries for lists.
 #pragma once
 
 #include <algorithm>
@@ -14,7 +15,7 @@ namespace itempricing {
 class Bundles {
  public:
   // Both check their input and throw RowError. Items are sorted, and repeats add up to a quantity.
-  // Only sums are taken of lists that `may_be_empty`.
+  // With `may_be_empty` a list may have no items, and the result is then fit only for taking sums.
   static Bundles from_lists(Index n_items, std::span<const Offset> starts,
                             std::span<const std::int64_t> items,
                             std::span<const std::int64_t> quantities, bool may_be_empty = false);
@@ -26,11 +27,12 @@ class Bundles {
   bool is_intervals() const { return intervals_; }
   bool has_quantities() const { return !lists_.weights.empty(); }
 
-  const Sparse& lists() const { return lists_; }  // Without rows for intervals.
+  // Lists are in `lists`, and intervals in `first` and `last`. The other form has no rows.
+  const Sparse& lists() const { return lists_; }
   const std::vector<Index>& first() const { return first_; }
   const std::vector<Index>& last() const { return last_; }
 
-  // Distinct items in a row, and units with quantities counted.
+  // A row's size is its number of distinct items, and its units are the sum of their quantities.
   Offset size(Index row) const {
     return intervals_ ? last_[row] - first_[row] + 1 : lists_.size(row);
   }
@@ -54,7 +56,8 @@ class Bundles {
   template <class T>
   std::vector<T> item_sums(std::span<const T> by_row) const;
 
-  Bundles expanded() const;  // As lists.
+  // The same bundles as lists.
+  Bundles expanded() const;
 
   // The given rows over fewer items: item i becomes `renamed[i]`, or is left out if that is -1.
   // The new numbers count up in the old order, and each row must keep an item.
@@ -64,12 +67,13 @@ class Bundles {
   std::vector<Index> distinct() const;
 
  private:
-  void measure();
-  bool same(Index row, Index other) const;
+  void finish();
+  bool are_equal(Index row, Index other) const;
 
   bool intervals_ = false;
   Sparse lists_;
-  std::vector<Index> first_, last_;
+  std::vector<Index> first_;
+  std::vector<Index> last_;
   Offset max_units_ = 0;
 };
 
@@ -94,11 +98,12 @@ std::vector<T> Bundles::row_sums(std::span<const T> by_item) const {
   if constexpr (std::is_integral_v<T>) {
     // A loop over one short row ends unpredictably, and so waits for each of its lookups in turn.
     // Whole numbers can be differences of running totals instead.
-    constexpr Index kRowsAtOnce = 256;
+    constexpr Index kRowsAtOnce = 256;  // Their running totals should stay in the cache.
     std::vector<Sum> running;
-    for (Index low = 0, high; low < n_rows(); low = high) {
-      high = low + std::min(kRowsAtOnce, n_rows() - low);
-      const Offset begin = lists_.starts[low], count = lists_.starts[high] - begin;
+    for (Index low = 0; low < n_rows();) {
+      const Index high = low + std::min(kRowsAtOnce, n_rows() - low);
+      const Offset begin = lists_.starts[low];
+      const Offset count = lists_.starts[high] - begin;
       if (length(running) <= count) running.resize(count + 1);
       Sum total = 0;
       for (Offset k = 0; k < count; ++k) {
@@ -109,6 +114,7 @@ std::vector<T> Bundles::row_sums(std::span<const T> by_item) const {
         sums[row] = static_cast<T>(running[lists_.starts[row + 1] - begin] -
                                    running[lists_.starts[row] - begin]);
       }
+      low = high;
     }
     return sums;
   }
@@ -125,6 +131,8 @@ template <class T>
 std::vector<T> Bundles::item_sums(std::span<const T> by_row) const {
   using Sum = Wrapping<T>;
   require(length(by_row) == n_rows(), "expected one number for each row");
+  // An interval adds its amount where it begins and takes it off after its end, and a running total
+  // then gives each item's sum.
   std::vector<Sum> sums(n_items() + std::size_t{1});
   for (Index row = 0; row < n_rows(); ++row) {
     const auto amount = static_cast<Sum>(by_row[row]);

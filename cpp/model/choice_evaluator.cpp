@@ -1,16 +1,15 @@
 #include "model/choice_evaluator.hpp"
 
 #include "model/money.hpp"
+#include "model/scoring_params.hpp"
 #include "runtime/team.hpp"
 #include "simd/evaluate.hpp"
 
 namespace itempricing {
 namespace {
 
-using simd::kBatch, simd::kSetLanes;
-
-constexpr Offset kBlockEntries = 1 << 16;  // Fewer balance the threads; more cost less to hand out.
-constexpr Offset kBlocksPerThread = 4;     // Less work does not repay starting a thread.
+using simd::kBatch;
+using simd::kSetLanes;
 
 void add_sale(Wide& profit, Money margin, std::int64_t count) {
   profit += count == 1 ? Wide(margin) : Wide::product(margin, count);
@@ -27,7 +26,7 @@ ChoiceEvaluator::ChoiceEvaluator(std::shared_ptr<const Bundles> bundles,
       layout_(starts),
       n_rows_(static_cast<Index>(rows.size())),
       decimals_(decimals),
-      blocks_(layout_.blocks(kBlockEntries)),
+      blocks_(layout_.blocks(kScoring.block_entries)),
       options_(layout_.starts.back(), bundles_->n_rows()),
       rows_(options_.size()),
       values_(options_.size()),
@@ -38,20 +37,23 @@ ChoiceEvaluator::ChoiceEvaluator(std::shared_ptr<const Bundles> bundles,
           "bundle");
   if (std::ranges::any_of(costs, [](Money cost) { return cost != 0; }))
     nets_.resize(values_.size());
-  std::vector<std::pair<Money, Index>> own;  // Cost less value, and row.
+  std::vector<std::pair<Money, Index>>
+      ranked;  // One set's rows, each after its cost less its value.
   for (Offset slot = 0; slot < length(layout_.order); ++slot) {
     const Index set = layout_.order[slot];
     counts_[slot] = counts[set];
-    own.clear();
+    ranked.clear();
     for (Index row : rows.subspan(starts[set], starts[set + 1] - starts[set])) {
-      own.emplace_back(costs[options[row]] - values[row], row);
+      ranked.emplace_back(costs[options[row]] - values[row], row);
     }
-    std::ranges::sort(own);
-    for (Offset k = 0; k < length(own); ++k) {
+    std::ranges::sort(ranked);
+    for (Offset k = 0; k < length(ranked); ++k) {
       const Offset at = layout_.position(slot, k);
-      const Index row = rows_[at] = own[k].second;
-      options_[at] = options[row], values_[at] = values[row];
-      if (!nets_.empty()) nets_[at] = -own[k].first;
+      const Index row = ranked[k].second;
+      rows_[at] = row;
+      options_[at] = options[row];
+      values_[at] = values[row];
+      if (!nets_.empty()) nets_[at] = -ranked[k].first;
     }
   }
 }
@@ -66,6 +68,8 @@ std::vector<Money> ChoiceEvaluator::totals(std::span<const double> prices) const
   const Money bound = simd::evaluate_kernels().to_units(prices.data(), length(prices),
                                                         power_of_ten(decimals_), units.data());
   std::vector<Money> result;
+  // Totals are summed in 64 bits if none can overflow, and otherwise in 128 bits and then
+  // saturated.
   if (bound >= 0 && bound <= kSaturated / std::max<Offset>(bundles_->max_units(), 1)) {
     result = bundles_->row_sums<Money>(units);
   } else {
@@ -87,9 +91,10 @@ std::vector<Money> ChoiceEvaluator::totals(std::span<const double> prices) const
 Wide ChoiceEvaluator::profit(std::span<const double> prices, int threads) const {
   const std::vector<Money> by_bundle = totals(prices);
   std::vector<Wide> sums(blocks_.size() - 1);
-  Team(std::min(Offset{threads}, length(sums) / kBlocksPerThread))
+  Team(std::min(Offset{threads}, length(sums) / kScoring.blocks_per_thread))
       .run(length(sums), [&](Offset block) {
-        const Offset first = blocks_[block], end = blocks_[block + 1];
+        const Offset first = blocks_[block];
+        const Offset end = blocks_[block + 1];
         std::vector<Money> margins((end - first) * kSetLanes);
         simd::choice_kernels().margins(options(), first, end, by_bundle.data(), margins.data());
         Wide sum;
@@ -106,9 +111,9 @@ void ChoiceEvaluator::batch_profits(std::span<const double> prices, Wide* profit
   const Offset n = bundles_->n_items();
   std::vector<Money> lines((bundles_->n_rows() + Offset{1}) * kBatch);
   for (int k = 0; k < kBatch; ++k) {
-    const std::vector<Money> own = totals(prices.subspan(k * n, n));
-    for (Offset bundle = 0; bundle < length(own); ++bundle)
-      lines[bundle * kBatch + k] = own[bundle];
+    const std::vector<Money> by_bundle = totals(prices.subspan(k * n, n));
+    for (Offset bundle = 0; bundle < length(by_bundle); ++bundle)
+      lines[bundle * kBatch + k] = by_bundle[bundle];
   }
   Wide sums[kBatch];
   for (Offset slice = 0; slice < layout_.slices(); ++slice) {
@@ -124,13 +129,15 @@ void ChoiceEvaluator::batch_profits(std::span<const double> prices, Wide* profit
 
 std::vector<Wide> ChoiceEvaluator::profits(std::span<const double> prices, Offset vectors,
                                            int threads) const {
-  const Offset n = bundles_->n_items(), batches = vectors / kBatch;
+  const Offset n = bundles_->n_items();
+  const Offset batches = vectors / kBatch;
   require(length(prices) == vectors * n, "expected one price for each item");
   std::vector<Wide> result(vectors);
-  parallel_for(
-      batches, n_rows_ * vectors < kBlockEntries ? 1 : threads, nullptr, [&](Offset batch) {
-        batch_profits(prices.subspan(batch * kBatch * n, kBatch * n), &result[batch * kBatch]);
-      });
+  parallel_for(batches, n_rows_ * vectors < kScoring.block_entries ? 1 : threads, nullptr,
+               [&](Offset batch) {
+                 batch_profits(prices.subspan(batch * kBatch * n, kBatch * n),
+                               &result[batch * kBatch]);
+               });
   for (Offset k = batches * kBatch; k < vectors; ++k)
     result[k] = profit(prices.subspan(k * n, n), threads);
   return result;
@@ -142,16 +149,19 @@ Wide ChoiceEvaluator::sell(std::span<const double> prices, std::span<bool> buys)
   std::ranges::fill(buys, false);
   Wide sum;
   for (Offset slot = 0; slot < length(layout_.order); ++slot) {
-    Money best = -1;
+    Money best_surplus = -1;
     Offset taken = -1;
     for (Offset at = layout_.position(slot, 0); at < layout_.starts[slot / kSetLanes + 1];
          at += kSetLanes) {
-      if (const Money surplus = values_[at] - by_bundle[options_[at]]; surplus > best)
-        best = surplus, taken = at;
+      const Money surplus = values_[at] - by_bundle[options_[at]];
+      if (surplus > best_surplus) {
+        best_surplus = surplus;
+        taken = at;
+      }
     }
     if (taken < 0) continue;
     buys[rows_[taken]] = true;
-    add_sale(sum, options().nets[taken] - best, counts_[slot]);
+    add_sale(sum, options().nets[taken] - best_surplus, counts_[slot]);
   }
   return sum;
 }

@@ -1,6 +1,9 @@
 // The exact evaluator for customers with a choice; see evaluator.hpp for what exact means.
 //
-// A price vector costs one pass over the distinct bundles, and one over the options.
+// Each customer takes the option with the largest surplus, if that is not negative. A set's options
+// are sorted by falling net value (value less cost), so of equal surpluses the first earns the
+// seller most and wins. A price vector costs one pass over the distinct bundles, and one over the
+// options.
 #pragma once
 
 #include <memory>
@@ -21,12 +24,13 @@ class ChoiceEvaluator {
                   std::span<const Money> costs, int decimals);
 
   Index n_rows() const { return n_rows_; }
+  // The profit, in units, of each of `vectors` price vectors that lie end to end.
   std::vector<Wide> profits(std::span<const double> prices, Offset vectors, int threads) const;
-  // Also marks the row that each customer takes.
+  // The profit of one price vector. It also marks in `buys` the row that each customer takes.
   Wide sell(std::span<const double> prices, std::span<bool> buys) const;
 
  private:
-  // By bundle, and then one more that no padding can afford.
+  // Each bundle's price in units, and then one for the padding, which nobody can afford.
   std::vector<Money> totals(std::span<const double> prices) const;
   Wide profit(std::span<const double> prices, int threads) const;
   void batch_profits(std::span<const double> prices, Wide* profits) const;
@@ -36,10 +40,14 @@ class ChoiceEvaluator {
   Interleaved layout_;
   Index n_rows_;
   int decimals_;
-  std::vector<Offset> blocks_;
-  std::vector<Index> options_, rows_;  // By position, as are the next two.
-  std::vector<Money> values_, nets_;   // Without costs there are no nets.
-  std::vector<std::int64_t> counts_;   // By slot.
+  std::vector<Offset> blocks_;  // The slices are cut here into tasks for the threads.
+  // These four are by position in the layout. Without costs `nets_` is empty, as it would equal
+  // `values_`.
+  std::vector<Index> options_;
+  std::vector<Index> rows_;
+  std::vector<Money> values_;
+  std::vector<Money> nets_;
+  std::vector<std::int64_t> counts_;  // By slot.
 };
 
 }  // namespace itempricing

@@ -32,19 +32,22 @@ ChoiceSets::ChoiceSets(std::shared_ptr<const Bundles> distinct, std::vector<Offs
           "expected a count, a scale and some options for each set");
   require(std::ranges::all_of(options, [&](Index b) { return b >= 0 && b < bundles->n_rows(); }),
           "an option has no bundle");
-  std::vector<std::pair<Money, Index>> own;
-  const auto earns_more = [&](const auto& one, const auto& other) {
-    return static_cast<double>(one.first - other.first) >
-           (offsets[other.second] - offsets[one.second]) * static_cast<double>(increment);
+  // Net values are compared by their differences, which doubles hold more precisely.
+  std::vector<std::pair<Money, Index>> ranked;  // The value and the bundle of one set's options.
+  const auto earns_more = [&](const auto& left, const auto& right) {
+    return static_cast<double>(left.first - right.first) >
+           (offsets[right.second] - offsets[left.second]) * static_cast<double>(increment);
   };
   for (Index set = 0; set < n_sets(); ++set) {
-    own.clear();
+    ranked.clear();
     for (Offset at = starts[set]; at < starts[set + 1]; ++at)
-      own.emplace_back(values[at], options[at]);
-    if (std::ranges::is_sorted(own, earns_more)) continue;
-    std::ranges::stable_sort(own, earns_more);
-    for (Offset at = starts[set]; const auto& [value, bundle] : own) {
-      values[at] = value, options[at++] = bundle;
+      ranked.emplace_back(values[at], options[at]);
+    if (std::ranges::is_sorted(ranked, earns_more)) continue;
+    std::ranges::stable_sort(ranked, earns_more);
+    for (Offset at = starts[set]; const auto& [value, bundle] : ranked) {
+      values[at] = value;
+      options[at] = bundle;
+      ++at;
     }
   }
 }
@@ -54,7 +57,7 @@ std::vector<Money> ChoiceSets::totals(std::span<const Money> markups) const {
   std::vector<Money> result(bundles->n_rows());
   const auto limit = static_cast<double>(kSaturated / increment);
   for (Index bundle = 0; bundle < bundles->n_rows(); ++bundle) {
-    double rough = 0;
+    double rough = 0;  // The same sum in a double, which shows whether the exact one overflowed.
     std::uint64_t sum = 0;
     bundles->for_each(bundle, [&](Index item, Index quantity) {
       rough += static_cast<double>(markups[item]) * quantity;
@@ -82,18 +85,20 @@ std::vector<double> ChoiceSets::revenues(std::span<const Money> markups) const {
   return result;
 }
 
-// The customer keeps at least the surplus that they would have with every markup at its cap.
+// The customer keeps at least the surplus that they would have with every markup at its cap, so an
+// option can cost them at most its value less that. If nothing is affordable at the caps, the
+// seller can also earn 0 by selling nothing.
 std::vector<double> ChoiceSets::best_revenues() const {
-  const std::vector<Money> most = totals(caps);
+  const std::vector<Money> max_totals = totals(caps);
   std::vector<double> result(n_sets());
   for (Index set = 0; set < n_sets(); ++set) {
-    Money kept = -1;
+    Money sure_surplus = -1;
     for (Offset at = starts[set]; at < starts[set + 1]; ++at) {
-      kept = std::max(kept, values[at] - most[options[at]]);
+      sure_surplus = std::max(sure_surplus, values[at] - max_totals[options[at]]);
     }
-    double best = kept < 0 ? 0 : -HUGE_VAL;
+    double best = sure_surplus < 0 ? 0 : -HUGE_VAL;
     for (Offset at = starts[set]; at < starts[set + 1]; ++at) {
-      const Money paid = values[at] - std::max<Money>(kept, 0);
+      const Money paid = values[at] - std::max<Money>(sure_surplus, 0);
       if (paid < 0) continue;
       const double total = is_whole ? static_cast<double>(paid / increment)
                                     : static_cast<double>(paid) / static_cast<double>(increment);

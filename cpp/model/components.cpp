@@ -9,9 +9,9 @@ namespace {
 
 // Row g lists the members of group g.
 Sparse group_members(std::vector<Index> group_of, Index n_groups) {
-  Sparse one_each{n_groups, std::vector<Offset>(group_of.size() + 1), std::move(group_of), {}};
-  std::iota(one_each.starts.begin(), one_each.starts.end(), 0);
-  return one_each.transposed();
+  Sparse membership{n_groups, std::vector<Offset>(group_of.size() + 1), std::move(group_of), {}};
+  std::iota(membership.starts.begin(), membership.starts.end(), 0);
+  return membership.transposed();
 }
 
 }  // namespace
@@ -31,16 +31,17 @@ Components::Components(const Curves& curves) : curves_(curves), position_(curves
 }
 
 std::vector<double> Components::extract(Index component, std::span<const Money> all) const {
-  std::vector<double> own;
+  std::vector<double> local;
   for (Index item : items(component)) {
-    own.push_back(static_cast<double>(std::clamp<Money>(all[item], 0, curves_.caps[item])));
+    local.push_back(static_cast<double>(std::clamp<Money>(all[item], 0, curves_.caps[item])));
   }
-  return own;
+  return local;
 }
 
-void Components::insert(Index component, std::span<const double> own, std::span<Money> all) const {
-  for (Offset at = 0; at < length(own); ++at)
-    all[items(component)[at]] = static_cast<Money>(own[at]);
+void Components::insert(Index component, std::span<const double> local,
+                        std::span<Money> all) const {
+  for (Offset at = 0; at < length(local); ++at)
+    all[items(component)[at]] = static_cast<Money>(local[at]);
 }
 
 }  // namespace itempricing

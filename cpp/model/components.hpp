@@ -1,4 +1,4 @@
-// The items and bundles of each component, and its landscape.
+// The connected components of a problem, in which two items are linked if a bundle has both.
 //
 // No bundle spans two components, so each is priced on its own and their profits add up. Only the
 // lists of members are kept; a landscape is built when asked for, in time linear in its size.
@@ -20,9 +20,10 @@ class Components {
     return {curves_, items(component), members(bundles_, component), position_};
   }
 
-  // Between all markups and those of one component. Markups are cut at their caps.
+  // These copy one component's markups out of those of the whole problem, cut at their caps, and
+  // back into them.
   std::vector<double> extract(Index component, std::span<const Money> all) const;
-  void insert(Index component, std::span<const double> own, std::span<Money> all) const;
+  void insert(Index component, std::span<const double> local, std::span<Money> all) const;
 
  private:
   static std::span<const Index> members(const Sparse& groups, Index group) {
@@ -30,8 +31,10 @@ class Components {
   }
 
   const Curves& curves_;
-  Sparse items_, bundles_;
-  std::vector<Index> position_;
+  // Row c of each lists the members of component c.
+  Sparse items_;
+  Sparse bundles_;
+  std::vector<Index> position_;  // Each item's place within its component.
 };
 
 }  // namespace itempricing

@@ -1,8 +1,11 @@
-// A market as solvers see it.
+// A market of single-minded customers, who each want one bundle, as solvers see it.
 //
 // The unknowns are markups: how many increments each item's price lies above its floor, from 0 to
-// the item's cap. Rows with the same bundle are merged into one revenue curve. When the markups of
-// a bundle sum to t, each of its customers with a value of t or more buys and brings t + offset.
+// the item's cap. Rows with the same bundle are merged into one revenue curve, which gives the
+// revenue as a function of the bundle's total, the sum of its markups. At a total of t, each
+// customer with a value of t or more buys and brings t + offset. So the curve is a sawtooth, with a
+// breakpoint at each distinct value.
+//
 // Values are what is left of the customer's value at the floor prices, and the offset is the margin
 // at those prices, which is 0 unless a floor differs from a cost.
 #pragma once
@@ -48,7 +51,7 @@ struct Curves {
   // The most that the bundle brings at any total from `low` to `high`.
   double best_revenue(Index bundle, Money low, Money high) const;
 
-  // By bundle: what it brings at these markups, and the most that it could bring alone.
+  // What each bundle brings at these markups, and the most that it could bring if priced alone.
   std::vector<double> revenues(std::span<const Money> markups) const;
   std::vector<double> best_revenues() const;
 

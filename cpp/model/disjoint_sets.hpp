@@ -1,4 +1,5 @@
-// Union-find with path halving. The lowest member of a group stands for it.
+// Groups that are joined two at a time, for finding connected components. It is union-find with
+// path halving, and the lowest member of a group stands for it.
 #pragma once
 
 #include <algorithm>
@@ -21,16 +22,18 @@ class DisjointSets {
   }
 
   // Returns the member that stands for both.
-  Index join(Index one, Index other) {
-    one = find(one), other = find(other);
-    if (one != other) parents_[std::max(one, other)] = std::min(one, other);
-    return std::min(one, other);
+  Index join(Index first, Index second) {
+    first = find(first);
+    second = find(second);
+    if (first != second) parents_[std::max(first, second)] = std::min(first, second);
+    return std::min(first, second);
   }
 
   // For each member, its group's number, in the order of the groups' first members.
   std::vector<Index> numbered() {
     std::vector<Index> numbers(parents_.size());
-    for (Index member = 0, next = 0; member < length(numbers); ++member) {
+    Index next = 0;
+    for (Index member = 0; member < length(numbers); ++member) {
       numbers[member] = find(member) == member ? next++ : numbers[find(member)];
     }
     return numbers;

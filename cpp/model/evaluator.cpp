@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/money.hpp"
+#include "model/scoring_params.hpp"
 #include "runtime/team.hpp"
 
 namespace itempricing {
@@ -12,9 +13,8 @@ namespace {
 
 using simd::kBatch;
 
-constexpr Offset kBlockEntries = 1 << 16;  // Fewer balance the threads; more cost less to hand out.
-constexpr double kLargestNarrowSum = 9e18;  // Under 2^63, with room for rounding.
-constexpr Offset kBlocksPerThread = 4;      // Less work does not repay starting a thread.
+// This is the limit of 64 bits, 2^63, less some room for rounding.
+constexpr double kLargestNarrowSum = 9e18;
 
 }  // namespace
 
@@ -27,27 +27,27 @@ Evaluator::Evaluator(std::shared_ptr<const Bundles> bundles, std::span<const Mon
       length(values) == rows && length(counts) == rows && (costs.empty() || length(costs) == rows),
       "expected one value, count and cost for each row");
   if (bundles_->is_intervals()) {
-    for (Offset row = 0; row < rows; row += kBlockEntries / 2) blocks_.push_back(row);
+    for (Offset row = 0; row < rows; row += kScoring.block_entries / 2) blocks_.push_back(row);
     blocks_.push_back(rows);
   } else {
     order_ = longest_first(bundles_->lists().starts);
     sliced_.emplace(bundles_->lists(), order_);
-    blocks_ = sliced_->blocks(kBlockEntries);
+    blocks_ = sliced_->blocks(kScoring.block_entries);
   }
   const Offset slots = sliced_ ? sliced_->slots() : rows;
   values_.resize(slots);
   counts_.resize(slots);
   if (!costs.empty()) costs_.resize(slots);
-  double reach = 0;
+  double largest_profit = 0;
   for (Index slot = 0; slot < rows; ++slot) {
     const Index row = sliced_ ? order_[slot] : slot;
     values_[slot] = values[row];
     counts_[slot] = counts[row];
     if (!costs.empty()) costs_[slot] = costs[row];
-    const Money most = std::max(values[row], costs.empty() ? 0 : costs[row]);
-    reach += static_cast<double>(counts[row]) * static_cast<double>(most);
+    const Money largest_margin = std::max(values[row], costs.empty() ? 0 : costs[row]);
+    largest_profit += static_cast<double>(counts[row]) * static_cast<double>(largest_margin);
   }
-  profit_fits_ = reach < kLargestNarrowSum &&
+  profit_fits_ = largest_profit < kLargestNarrowSum &&
                  std::ranges::all_of(counts, [](auto count) { return count >> 32 == 0; });
   if (profit_fits_ && std::ranges::any_of(counts, [](auto count) { return count != 1; })) {
     short_counts_.reserve(counts_.size());
@@ -71,7 +71,8 @@ Wide Evaluator::profit(std::span<const double> prices, int threads) const {
   const Index n = bundles_->n_items();
   // Running totals start with a 0, and padding reads a 0 at the end.
   const std::unique_ptr<Money[]> padded(new Money[n + std::size_t{2}]);
-  padded[0] = padded[n + 1] = 0;
+  padded[0] = 0;
+  padded[n + 1] = 0;
   Money* units = padded.get() + 1;
   if (!convert(prices.data(), n, units)) return sell(prices, {});
 
@@ -80,12 +81,14 @@ Wide Evaluator::profit(std::span<const double> prices, int threads) const {
   const auto& kernels = simd::evaluate_kernels();
   const Offset blocks = length(blocks_) - 1;
   std::atomic<Money> sum = 0;
-  Team(std::min<Offset>(threads, blocks / kBlocksPerThread)).run(blocks, [&](Offset block) {
-    const Offset begin = blocks_[block], end = blocks_[block + 1];
-    sum += sliced_ ? kernels.sliced_profit(sliced_->view(), begin, end, customers(), units)
-                   : kernels.interval_profit(bundles_->first().data(), bundles_->last().data(),
-                                             begin, end, customers(), running);
-  });
+  Team(std::min<Offset>(threads, blocks / kScoring.blocks_per_thread))
+      .run(blocks, [&](Offset block) {
+        const Offset begin = blocks_[block];
+        const Offset end = blocks_[block + 1];
+        sum += sliced_ ? kernels.sliced_profit(sliced_->view(), begin, end, customers(), units)
+                       : kernels.interval_profit(bundles_->first().data(), bundles_->last().data(),
+                                                 begin, end, customers(), running);
+      });
   return sum.load();
 }
 
@@ -93,15 +96,13 @@ bool Evaluator::batch_profits(const double* prices, Wide* profits) const {
   struct alignas(64) Line {
     Money prices[kBatch];
   };
-  constexpr Offset kTile =
-      256;  // Items converted at a time, so that their lines stay in the cache.
   const Offset n = bundles_->n_items();
   const std::unique_ptr<Line[]> lines(new Line[n + 1]);
   lines[n] = {};
-  for (Offset begin = 0; begin < n; begin += kTile) {
-    const Offset count = std::min(kTile, n - begin);
+  for (Offset begin = 0; begin < n; begin += kScoring.tile_items) {
+    const Offset count = std::min(kScoring.tile_items, n - begin);
     for (int k = 0; k < kBatch; ++k) {
-      Money units[kTile];
+      Money units[kScoring.tile_items];
       if (!convert(prices + k * n + begin, count, units)) return false;
       for (Offset i = 0; i < count; ++i) lines[begin + i].prices[k] = units[i];
     }
@@ -119,14 +120,15 @@ std::vector<Wide> Evaluator::profits(std::span<const double> prices, Offset vect
   require(length(prices) == vectors * n, "expected one price for each item");
   if (vectors == 1) return {profit(prices, threads)};
   std::vector<Wide> result(vectors);
+  // A task is a whole batch, or one of the vectors that are left over.
   const Offset batches = sliced_ ? vectors / kBatch : 0;
   const Offset tasks = batches + vectors - batches * kBatch;
-  const auto alone = [&](Offset k) { result[k] = profit(prices.subspan(k * n, n), 1); };
-  const bool small = (length(values_) + n) * vectors < kBlockEntries;
-  parallel_for(tasks, small ? 1 : threads, nullptr, [&](Offset task) {
-    if (task >= batches) return alone(batches * kBatch + task - batches);
+  const auto score_alone = [&](Offset k) { result[k] = profit(prices.subspan(k * n, n), 1); };
+  const bool is_small = (length(values_) + n) * vectors < kScoring.block_entries;
+  parallel_for(tasks, is_small ? 1 : threads, nullptr, [&](Offset task) {
+    if (task >= batches) return score_alone(batches * kBatch + task - batches);
     if (batch_profits(prices.data() + task * kBatch * n, &result[task * kBatch])) return;
-    for (int k = 0; k < kBatch; ++k) alone(task * kBatch + k);
+    for (int k = 0; k < kBatch; ++k) score_alone(task * kBatch + k);
   });
   return result;
 }
@@ -135,7 +137,10 @@ Wide Evaluator::sell(std::span<const double> prices, std::span<bool> buys) const
   require(length(prices) == bundles_->n_items(), "expected one price for each item");
   const std::vector<Money> units = exact_units(prices, decimals_);
   std::vector<Wide> running(sliced_ ? 0 : units.size() + 1);
-  for (std::size_t i = 1; i < running.size(); ++i) (running[i] = running[i - 1]) += units[i - 1];
+  for (std::size_t i = 1; i < running.size(); ++i) {
+    running[i] = running[i - 1];
+    running[i] += units[i - 1];
+  }
   Wide profit;
   for (Index slot = 0; slot < bundles_->n_rows(); ++slot) {
     const Index row = sliced_ ? order_[slot] : slot;
@@ -145,7 +150,8 @@ Wide Evaluator::sell(std::span<const double> prices, std::span<bool> buys) const
         total += quantity == 1 ? Wide(units[item]) : Wide::product(units[item], quantity);
       });
     } else {
-      (total = running[bundles_->last()[row] + 1]) -= running[bundles_->first()[row]];
+      total = running[bundles_->last()[row] + 1];
+      total -= running[bundles_->first()[row]];
     }
     const bool sold = total.fits_64_bits() ? total.narrow() <= values_[slot] : total.negative();
     if (!buys.empty()) buys[row] = sold;

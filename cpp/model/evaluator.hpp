@@ -1,4 +1,5 @@
-// The one exact evaluator: every reported profit comes from here.
+// The exact evaluator for single-minded customers, who each want one bundle and buy it if its price
+// is at most their value. Every profit that is reported for them comes from here.
 //
 // Prices become whole units of the market's grid and all sums are integers, 128 bits wide where 64
 // could overflow. So no result depends on the threads or the instruction set. A price vector costs
@@ -33,17 +34,23 @@ class Evaluator {
   // Fills `units` and says whether 64 bits are enough to score them.
   bool convert(const double* prices, Offset count, Money* units) const;
   Wide profit(std::span<const double> prices, int threads) const;
+  // Scores `simd::kBatch` price vectors in one pass. Returns false if 64 bits are not enough.
   bool batch_profits(const double* prices, Wide* profits) const;
   simd::Customers customers() const;
 
   std::shared_ptr<const Bundles> bundles_;
   int decimals_;
-  bool profit_fits_;
-  std::optional<Sliced> sliced_;                // For lists.
-  std::vector<Index> order_;                    // The row in each slot, for lists.
-  std::vector<Offset> blocks_;                  // A thread's share of the slices or rows.
-  std::vector<Money> values_, counts_, costs_;  // By slot.
-  std::vector<std::uint32_t> short_counts_;     // For the vector kernels; empty when all are 1.
+  bool profit_fits_;  // Whether 64 bits hold the profit at any prices that are not negative.
+  // Lists are laid out in slices, and `order_` has the row in each slot. For intervals a slot is a
+  // row.
+  std::optional<Sliced> sliced_;
+  std::vector<Index> order_;
+  std::vector<Offset> blocks_;  // The slices or rows are cut here into tasks for the threads.
+  // These are by slot. `short_counts_` is for the vector kernels, and empty when all counts are 1.
+  std::vector<Money> values_;
+  std::vector<Money> counts_;
+  std::vector<Money> costs_;
+  std::vector<std::uint32_t> short_counts_;
 };
 
 }  // namespace itempricing

@@ -1,7 +1,9 @@
-// Choice sets laid out for vector kernels: sorted by size and interleaved, like sliced.hpp.
+// Choice sets laid out for vector kernels, so that one load takes an option from each of several
+// sets.
 //
-// A set's place in that order is its slot. The k-th option of the set in slot s is at position
-// starts[s / kSetLanes] + k * kSetLanes + s % kSetLanes, and shorter sets leave padding.
+// As in sliced.hpp, the sets are sorted by size and interleaved in slices of `kSetLanes`. A set's
+// place in that order is its slot. The k-th option of the set in slot s is at position starts[s /
+// kSetLanes] + k * kSetLanes + s % kSetLanes, and shorter sets leave padding.
 #pragma once
 
 #include <algorithm>
@@ -39,8 +41,8 @@ struct Interleaved {
     return ends;
   }
 
-  std::vector<Index> order;  // The set in each slot.
-  std::vector<Offset> starts{0};
+  std::vector<Index> order;       // The set in each slot.
+  std::vector<Offset> starts{0};  // The first position of each slice, and then the end.
 };
 
 }  // namespace itempricing

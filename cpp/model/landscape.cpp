@@ -49,7 +49,8 @@ Landscape::Landscape(const Curves& curves, std::span<const Index> items,
 }
 
 std::vector<double> Landscape::totals(std::span<const double> markups) const {
-  std::vector<double> variables(markups.begin(), markups.end()), result(n_rows());
+  std::vector<double> variables(markups.begin(), markups.end());
+  std::vector<double> result(n_rows());
   if (running_totals) std::partial_sum(variables.begin(), variables.end(), variables.begin());
   std::ranges::copy(markups, result.begin());
   for (Index row = n_items(); row < n_rows(); ++row) {
@@ -62,15 +63,18 @@ std::vector<double> Landscape::totals(std::span<const double> markups) const {
 double Landscape::profit(std::span<const double> totals, double tolerance) const {
   double sum = 0;
   for (Index row = n_items(); row < n_rows(); ++row) {
-    const Curve& own = curve(row);
-    for (Index at = own.end - 1;
-         at >= own.begin && totals[row] <= breakpoints[at].value + tolerance; --at) {
-      sum += breakpoints[at].count * (totals[row] + own.offset);
+    const Curve& revenue_curve = curve(row);
+    for (Index at = revenue_curve.end - 1;
+         at >= revenue_curve.begin && totals[row] <= breakpoints[at].value + tolerance; --at) {
+      sum += breakpoints[at].count * (totals[row] + revenue_curve.offset);
     }
   }
   return sum;
 }
 
+// Rounding to the nearest may lift a bundle's total above the value of its lowest buyer. While it
+// does, the bundle's item that was rounded up most is lowered. Markups only fall, so a bundle that
+// has been mended stays so.
 std::vector<double> Landscape::round(std::span<const double> markups, double tolerance) const {
   std::vector<double> whole(n_items());
   for (Index i = 0; i < n_items(); ++i) whole[i] = std::clamp(std::round(markups[i]), 0.0, caps[i]);
@@ -81,18 +85,19 @@ std::vector<double> Landscape::round(std::span<const double> markups, double tol
     while (at < curve(row).end && exact[row] > breakpoints[at].value + tolerance) ++at;
     if (at == curve(row).end) continue;
     for (;;) {
-      double excess = -breakpoints[at].value, most_raised = -HUGE_VAL;
-      Index culprit = -1;
+      double excess = -breakpoints[at].value;
+      double largest_rise = -HUGE_VAL;
+      Index to_lower = -1;
       rows.for_each(row, [&](Index item, Index quantity) {
         excess += quantity * whole[item];
-        if (whole[item] > 0 && whole[item] - markups[item] > most_raised) {
-          most_raised = whole[item] - markups[item];
-          culprit = item;
+        if (whole[item] > 0 && whole[item] - markups[item] > largest_rise) {
+          largest_rise = whole[item] - markups[item];
+          to_lower = item;
         }
       });
       if (excess <= 0) break;
       // Rounding explains half an increment for each item; a larger excess is the walk's tolerance.
-      whole[culprit] -= std::min(whole[culprit], most_raised > 0 ? 1 : excess);
+      whole[to_lower] -= std::min(whole[to_lower], largest_rise > 0 ? 1 : excess);
     }
   }
   return whole;

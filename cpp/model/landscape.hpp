@@ -1,4 +1,5 @@
-// One component of a problem in the form that the line searches move in.
+// The landscape of one component: its profit as a function of the markups, in the form that the
+// line searches move in.
 //
 // Rows are linear in the variables: first one row for each item, which must stay between 0 and its
 // cap, then one for each bundle. For lists the variables are the items. For intervals they are the
@@ -14,11 +15,14 @@ namespace itempricing {
 
 struct Landscape {
   struct Breakpoint {
-    double value, count;
+    double value;
+    double count;
   };
   struct Curve {
     double offset;
-    Index begin, end;  // Its breakpoints.
+    // Its breakpoints are begin ... end - 1.
+    Index begin;
+    Index end;
   };
 
   // `items` rises; `position[item]` is an item's place in it.
@@ -36,13 +40,15 @@ struct Landscape {
   // Whole markups near a vertex, at which all of its buyers still buy.
   std::vector<double> round(std::span<const double> markups, double tolerance) const;
 
-  bool running_totals;
-  Sparse rows, columns;
+  bool running_totals;  // Whether the variables are running totals of the markups.
+  Sparse rows;
+  Sparse columns;  // The transpose of `rows`.
   std::vector<double> caps;
   std::vector<Curve> revenue_curves;
   std::vector<Breakpoint> breakpoints;
-  double mean_value = 0;    // Of a breakpoint.
-  double mean_revenue = 0;  // What a breakpoint brings at its value: the unit of temperature.
+  double mean_value = 0;  // The mean value of a breakpoint.
+  // The mean of what a breakpoint's customers bring at their value. It is the unit of temperature.
+  double mean_revenue = 0;
 };
 
 }  // namespace itempricing

@@ -15,7 +15,8 @@ double power_of_ten(int exponent) {
 }
 
 Rounded to_units(double amount, int decimals) {
-  const double scaled = amount * power_of_ten(decimals), size = std::abs(scaled);
+  const double scaled = amount * power_of_ten(decimals);
+  const double size = std::abs(scaled);
   if (size >= static_cast<double>(kSaturated))
     return {amount < 0 ? -kSaturated : kSaturated, false};
   if (size >= 1e15) {
@@ -26,14 +27,16 @@ Rounded to_units(double amount, int decimals) {
                                               : amount / power_of_ten(dropped - decimals);
     return {std::llround(digits) * static_cast<Money>(power_of_ten(dropped)), true};
   }
-  const double nearest = std::nearbyint(scaled), noise = size * simd::kSnap;
-  return {static_cast<Money>(nearest) - (nearest - scaled > noise),
-          std::abs(nearest - scaled) <= noise};
+  const double nearest = std::nearbyint(scaled);
+  const double noise = size * simd::kSnap;
+  const bool was_rounded_up = nearest - scaled > noise;
+  return {static_cast<Money>(nearest) - was_rounded_up, std::abs(nearest - scaled) <= noise};
 }
 
 std::vector<Money> exact_units(std::span<const double> prices, int decimals) {
   std::vector<Money> units(prices.size());
-  bool negative = false, saturated = false;
+  bool negative = false;
+  bool saturated = false;
   for (Offset i = 0; i < length(prices); ++i) {
     if (!std::isfinite(prices[i])) throw RowError(i, "is missing or not finite");
     units[i] = to_units(prices[i], decimals).units;

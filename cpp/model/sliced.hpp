@@ -1,5 +1,9 @@
-// A sparse matrix laid out for products: rows sorted by length and interleaved eight at a time, so
-// that the loop over a row has no unpredictable end (the SELL-C-sigma format).
+// A sparse matrix laid out for fast products with a vector (the SELL-C-sigma format).
+//
+// A loop over one short row ends unpredictably, which stalls the processor. So rows are sorted by
+// length and interleaved in slices of eight, each padded to its longest row, and one vector load
+// takes an entry from each. Very long rows are not interleaved, and lie end to end before the
+// others.
 #pragma once
 
 #include "model/sparse.hpp"
@@ -26,8 +30,11 @@ class Sliced {
   std::vector<Offset> blocks(Offset entries) const;
 
  private:
-  std::vector<Index> columns_, weights_;
-  std::vector<Offset> starts_{0}, long_starts_{0};
+  // simd/sliced_view.hpp describes these.
+  std::vector<Index> columns_;
+  std::vector<Index> weights_;
+  std::vector<Offset> starts_{0};
+  std::vector<Offset> long_starts_{0};
 };
 
 }  // namespace itempricing

@@ -1,5 +1,5 @@
-// When to stop. A `Control` holds the deadline and cancellation of a whole run, a `Budget` is what
-// one kernel call may use, and a `Meter` counts that call's work against both.
+// How kernels know when to stop. A `Control` holds the deadline and cancellation of a whole run, a
+// `Budget` is what one kernel call may use, and a `Meter` counts that call's work against both.
 //
 // Work is counted, not timed, so a call that is limited by work alone stops at the same point on
 // every machine. Hot loops pay an addition and a comparison; the clock is read only now and then.
@@ -49,7 +49,7 @@ class Control {
   double seconds_left() const { return std::max(0.0, deadline_ - seconds_now()); }
 
  private:
-  // Shorter answers Ctrl-C sooner, but each poll takes the interpreter's lock.
+  // A shorter time answers Ctrl-C sooner, but each poll takes the interpreter's lock.
   static constexpr double kSecondsBetweenPolls = 0.05;
 
   std::function<bool()> poll_;
@@ -74,7 +74,8 @@ struct Budget {
 // `add_shared`, and may use all the other members.
 class Meter {
  public:
-  // More makes asking cheaper, and lets a kernel run further past its budget.
+  // The clock is read once in this much work. More makes `is_spent` cheaper, and lets a kernel run
+  // further past its budget.
   static constexpr double kWorkBetweenLooks = 1e5;
 
   Meter(Budget budget, Control& control) : budget_(budget), control_(control) {}
@@ -93,9 +94,11 @@ class Meter {
 
   // Adds work, and throws `Stopped` if the meter is then found spent.
   void charge(double amount) {
-    if ((work += amount) >= next_look_ && is_spent()) throw Stopped();
+    work += amount;
+    if (work >= next_look_ && is_spent()) throw Stopped();
   }
-  // Whole numbers, so that the sum does not depend on the order of the threads.
+  // Shared work is counted in whole numbers, so that the sum does not depend on the order of the
+  // threads.
   void add_shared(std::int64_t amount) { shared_work_ += amount; }
 
   double total_work() const { return work + static_cast<double>(shared_work_); }
@@ -108,7 +111,8 @@ class Meter {
     return std::max(total_work() / budget_.work, (seconds_now() - start_) / budget_.seconds);
   }
 
-  // Once true it stays true. It looks at `used` only when `work` has grown by `kWorkBetweenLooks`.
+  // Whether the kernel should stop. Once true it stays true. It looks at `used` only when `work`
+  // has grown by `kWorkBetweenLooks`.
   bool is_spent() {
     if (work >= next_look_) {
       next_look_ = work + kWorkBetweenLooks;

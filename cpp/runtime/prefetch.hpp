@@ -1,4 +1,5 @@
-// Cache hints. They change no result, and do nothing where the compiler has none.
+// Hints that hide the wait for memory, in loops whose next addresses the processor cannot guess.
+// They change no result, and do nothing where the compiler has none.
 #pragma once
 
 namespace itempricing {

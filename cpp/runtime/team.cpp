@@ -7,13 +7,21 @@
 namespace itempricing {
 namespace {
 
-constexpr double kSpinSeconds = 300e-6;  // Longer saves more wake-ups and burns more idle time.
-constexpr std::chrono::microseconds kNap(100);  // Shorter sees the last task end sooner.
+struct WaitingParams {
+  // A thread waits awake for this long before it sleeps. Longer saves more wake-ups, and burns more
+  // idle time.
+  double spin_seconds = 300e-6;
+  // The caller then sleeps for this long at a time. Shorter sees the last task end sooner, and
+  // wakes more often.
+  std::chrono::microseconds nap{100};
+};
+constexpr WaitingParams kWaiting;
 
-// Sleeping and waking cost more than a short task, so a thread first waits awake.
+// Sleeping and waking cost more than a short task, so a thread first waits awake. Returns whether
+// `ready` came true in that time.
 template <class Ready>
 bool spin_until(Ready ready) {
-  const double end = seconds_now() + kSpinSeconds;
+  const double end = seconds_now() + kWaiting.spin_seconds;
   while (!ready()) {
     if (seconds_now() > end) return false;
     std::this_thread::yield();
@@ -58,14 +66,15 @@ void Team::run(std::int64_t tasks, const std::function<void(std::int64_t)>& task
   drain();
   if (!spin_until([&] { return unfinished_ == 0; })) {
     while (unfinished_ != 0) {
-      std::this_thread::sleep_for(kNap);
-      if (control_) control_->stopped();
+      std::this_thread::sleep_for(kWaiting.nap);
+      if (control_) control_->stopped();  // Asking polls for Ctrl-C.
     }
   }
   if (failed_.exchange(false)) std::rethrow_exception(std::exchange(error_, nullptr));
 }
 
 void Team::run_in_ranges(std::int64_t tasks, const std::function<void(std::int64_t)>& task) {
+  // Each range has a cursor at its next task, on a cache line of its own.
   struct alignas(64) Cursor {
     std::atomic<std::int64_t> next;
   };
@@ -74,38 +83,43 @@ void Team::run_in_ranges(std::int64_t tasks, const std::function<void(std::int64
   std::vector<Cursor> cursors(static_cast<std::size_t>(ranges));
   for (std::int64_t k = 0; k < ranges; ++k) cursors[k].next = tasks * k / ranges;
   run(ranges, [&](std::int64_t) {
-    const std::int64_t place = own_place();
+    const std::int64_t home_range = thread_number();
     for (std::int64_t turn = 0; turn < ranges; ++turn) {
-      const std::int64_t k = (place + turn) % ranges, end = tasks * (k + 1) / ranges;
-      for (std::int64_t at; (at = cursors[k].next++) < end;) task(at);
+      const std::int64_t k = (home_range + turn) % ranges;
+      const std::int64_t end = tasks * (k + 1) / ranges;
+      for (std::int64_t at = cursors[k].next++; at < end; at = cursors[k].next++) task(at);
     }
   });
 }
 
-std::int64_t Team::own_place() const {
+// The caller is thread 0, and the workers count from 1.
+std::int64_t Team::thread_number() const {
   const auto self = std::ranges::find(workers_, std::this_thread::get_id(),
                                       [](const std::thread& worker) { return worker.get_id(); });
   return self == workers_.end() ? 0 : self - workers_.begin() + 1;
 }
 
+// A worker's life: it runs tasks while there are any, and waits for more until the team closes.
 void Team::serve() {
   // A thread's first exception allocates its exception state, and the C library aborts if that
   // fails. Touching the state now keeps a later std::bad_alloc catchable.
   [[maybe_unused]] volatile int in_flight = std::uncaught_exceptions();
-  const auto wanted = [&] { return closing_ || unclaimed_ > 0; };
+  const auto is_needed = [&] { return closing_ || unclaimed_ > 0; };
   while (!closing_) {
     drain();
-    if (spin_until(wanted)) continue;
+    if (spin_until(is_needed)) continue;
     std::unique_lock lock(mutex_);
-    wake_.wait(lock, wanted);
+    wake_.wait(lock, is_needed);
   }
 }
 
+// Claims and runs tasks until none is unclaimed. After an exception the others are counted off
+// without being run.
 void Team::drain() {
-  for (std::int64_t left = unclaimed_; left > 0; left = unclaimed_) {
-    if (!unclaimed_.compare_exchange_weak(left, left - 1)) continue;
+  for (std::int64_t remaining = unclaimed_; remaining > 0; remaining = unclaimed_) {
+    if (!unclaimed_.compare_exchange_weak(remaining, remaining - 1)) continue;
     try {
-      if (!failed_) (*task_)(tasks_ - left);
+      if (!failed_) (*task_)(tasks_ - remaining);
     } catch (...) {
       if (!failed_.exchange(true)) error_ = std::current_exception();
     }

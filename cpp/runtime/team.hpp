@@ -1,4 +1,5 @@
-// Threads that live for one kernel call, so that none outlives it or is lost in a fork.
+// Parallel loops for the kernels. A team's threads live for one kernel call, so that none outlives
+// it or is lost in a fork.
 //
 // Threads claim tasks from one atomic counter, so a task costs two atomic operations. Which thread
 // runs which task is not fixed: for a reproducible result, no task may depend on that.
@@ -31,7 +32,7 @@ class Team {
   void run_in_ranges(std::int64_t tasks, const std::function<void(std::int64_t)>& task);
 
  private:
-  std::int64_t own_place() const;
+  std::int64_t thread_number() const;
   void serve();
   void drain();
 
@@ -48,6 +49,7 @@ class Team {
   std::vector<std::thread> workers_;
 };
 
+// Runs one loop on a team of its own.
 inline void parallel_for(std::int64_t tasks, int threads, Control* control,
                          const std::function<void(std::int64_t)>& task) {
   Team(std::min<std::int64_t>(threads, tasks), control).run(tasks, task);

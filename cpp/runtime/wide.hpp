@@ -1,4 +1,5 @@
-// A signed 128-bit sum. MSVC has no such type built in.
+// A signed 128-bit integer, for exact profits: an amount times a count can overflow 64 bits. It is
+// two 64-bit words in two's complement, because MSVC has no such type built in.
 #pragma once
 
 #include <cstdint>
@@ -7,11 +8,13 @@ namespace itempricing {
 
 struct Wide {
   std::uint64_t low = 0;
-  std::uint64_t high = 0;  // Two's complement.
+  std::uint64_t high = 0;
 
   Wide() = default;
   Wide(std::int64_t value) : low(static_cast<std::uint64_t>(value)), high(value < 0 ? ~0ULL : 0) {}
 
+  // Long multiplication in 32-bit halves. It reads a negative amount as 2^64 more than it is, which
+  // the last step takes off again.
   static Wide product(std::int64_t amount, std::uint64_t factor) {
     constexpr std::uint64_t kHalf = 0xFFFFFFFF;
     const auto bits = static_cast<std::uint64_t>(amount);
