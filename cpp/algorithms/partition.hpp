@@ -24,11 +24,11 @@ class PartitionPricer {
   Trials price(std::span<const bool> chosen, std::int64_t trials, int threads,
                Control& control) const;
 
-  // For each item, what its best markup adds to the profit when all other markups are 0; offsets
-  // count only if asked for. For long intervals this is an upper bound. Throws Stopped.
+  // Returns, for each item, what its best markup adds to the profit when all other markups are 0.
+  // Offsets count only if asked for. For long intervals this is an upper bound. Throws Stopped.
   std::vector<double> gains_alone(bool with_offsets, int threads, Control& control) const;
 
-  // Small numbers for the items, such that two in one bundle never have the same. Throws Stopped.
+  // Colours the items with small numbers, so that no bundle has a colour twice. Throws Stopped.
   std::vector<Index> colours(Control& control) const;
 
  private:
@@ -42,7 +42,7 @@ class PartitionPricer {
   const Curves& curves_;
   bool indexed_ = true;  // False for long intervals, which would make `wanted_by_` too large.
   Sparse wanted_by_;     // For each item, its bundles and its quantity in them.
-  double floor_profit_;
+  double floor_profit_;  // The profit when every markup is 0.
 };
 
 }  // namespace itempricing

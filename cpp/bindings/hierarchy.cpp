@@ -1,4 +1,4 @@
-// The containment forest and the dynamic program for hierarchies.
+// Binds the containment forest and the dynamic program for hierarchies (§6).
 #include "dp/hierarchy.hpp"
 
 #include "bindings/arrays.hpp"
@@ -7,6 +7,7 @@
 namespace itempricing::bindings {
 namespace {
 
+// Returns (markups, work, bytes), or None if the program gave up at a limit.
 py::object price_forest(const Curves& curves, const Containment& forest, const Array<bool>& capped,
                         Money stride, double max_work, double max_bytes, int threads,
                         Control& control) {
@@ -20,7 +21,8 @@ py::object price_forest(const Curves& curves, const Containment& forest, const A
 
 Array<double> convolve(const Array<double>& a, const Array<double>& b, int threads,
                        Control& control) {
-  const auto x = span_of(a), y = span_of(b);
+  const auto x = span_of(a);
+  const auto y = span_of(b);
   return computed_array([&] {
     Team team(threads, &control);
     return max_plus(x, y, length(x) + length(y) - 1, team, control);

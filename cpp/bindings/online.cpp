@@ -1,3 +1,5 @@
+// Binds the online learners (§7), and the replay of a market's customers to one of them.
+//
 // A learner's methods keep the GIL, which makes each of them atomic. A replay releases it, and so
 // must have its learner to itself.
 #include <limits>
@@ -40,7 +42,8 @@ class OwnedBasket {
   operator Basket() const { return {items_, quantities_}; }
 
  private:
-  std::vector<Index> items_, quantities_;
+  std::vector<Index> items_;
+  std::vector<Index> quantities_;
 };
 
 // Exactly one of the two pointers is set.
@@ -52,6 +55,7 @@ struct AnyLearner {
   Learner& get() const { return full ? static_cast<Learner&>(*full) : *posted; }
 };
 
+// Builds the named learner. `saved` is None, or a state and the version of its format.
 AnyLearner make(const std::string& name, bool posted, Index n_items, std::uint64_t seed,
                 double epsilon, Money max_value, Money tick, Index max_bundle, double memory,
                 const py::object& saved) {

@@ -1,4 +1,4 @@
-// The kernel of the partition algorithms.
+// Binds the kernel of the partition algorithms (§3, §4), which prices the items that Python chose.
 #include "algorithms/partition.hpp"
 
 #include "bindings/arrays.hpp"
@@ -9,7 +9,8 @@ namespace {
 py::tuple price_chosen(const PartitionPricer& self, const Array<bool>& chosen, int threads,
                        Control& control) {
   require(chosen.ndim() == 2, "expected one row of flags for each trial");
-  const std::int64_t rows = chosen.shape(0), columns = chosen.shape(1);
+  const std::int64_t rows = chosen.shape(0);
+  const std::int64_t columns = chosen.shape(1);
   auto trials = without_gil([&] { return self.price(span_of(chosen), rows, threads, control); });
   return py::make_tuple(to_array(std::move(trials.markups)).attr("reshape")(rows, columns),
                         to_array(std::move(trials.profits)));

@@ -1,4 +1,4 @@
-// The exact programs for bundles that are paths: on a chain, a rooted tree or a highway.
+// Binds the exact programs for bundles that are paths: on a chain, a rooted tree or a highway.
 #include "bindings/arrays.hpp"
 #include "dp/common_endpoint.hpp"
 #include "dp/rooted_tree.hpp"

@@ -1,4 +1,4 @@
-// The order of the items that makes a market a highway.
+// Binds the search for an order of the items that makes a market a highway.
 #include "bindings/arrays.hpp"
 #include "structure/consecutive_ones.hpp"
 

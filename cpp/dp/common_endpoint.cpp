@@ -8,33 +8,49 @@
 namespace itempricing {
 namespace {
 
-// A customer in the table of bends takes about as long as this many cells of the table of scores.
-constexpr double kCellsPerCustomer = 200;
-// Up to this many entries, a comparison sort beats setting up buckets.
-constexpr std::size_t kFewEntries = 24;
-constexpr int kRadixBits = 10;  // More need fewer passes, until the buckets leave the cache.
-// Between checks of the control: a prompt stop against clock reads. A table of scores is slower for
-// each customer.
-constexpr std::size_t kEntriesBetweenChecks = 1000;
-constexpr Index kScoresBetweenChecks = 32, kBendsBetweenChecks = 4096;
+struct CommonEndpointParams {
+  // A customer in a BendTable takes about as long as this many cells of a ScoreTable. The solver
+  // picks the table that this makes cheaper.
+  double cells_per_customer = 200;
+  // Up to this many entries, a comparison sort is faster than setting up buckets.
+  std::size_t max_comparison_sort = 24;
+  // The bits that one pass of the radix sort handles. More need fewer passes, until the buckets no
+  // longer fit the cache.
+  int radix_bits = 10;
+  // A sort checks for a stop if it has more entries than this. Fewer stop sooner, and read the
+  // clock more often.
+  std::size_t entries_between_checks = 1000;
+  // The customers between such checks with a ScoreTable, which is the slower for each customer.
+  Index scores_between_checks = 32;
+  // The customers between such checks with a BendTable.
+  Index bends_between_checks = 4096;
+  // How many buyers ahead memory is prefetched. A load needs time to arrive, but one that comes too
+  // early is evicted.
+  Offset prefetch_distance = 16;
+};
+constexpr CommonEndpointParams kParams;
 
-// A radix sort from the highest bits that differ, so that later passes stay in the cache.
+// Sorts the entries by a radix sort that starts at the highest bits in which they differ, so that
+// later passes stay in the cache. `spare` is scratch space, at least as long as `entries`.
 template <class Entry>
 void sort_by_value(std::span<Entry> entries, std::span<Entry> spare, Control& control) {
-  if (entries.size() <= kFewEntries) {
+  if (entries.size() <= kParams.max_comparison_sort) {
     std::ranges::sort(entries, {}, &Entry::value);
     return;
   }
-  if (entries.size() > kEntriesBetweenChecks) control.check();
-  Money low = entries[0].value, high = low;
+  if (entries.size() > kParams.entries_between_checks) control.check();
+  Money low = entries[0].value;
+  Money high = low;
   for (const Entry& entry : entries) {
     low = std::min(low, entry.value);
     high = std::max(high, entry.value);
   }
   if (low == high) return;
-  const int bits = std::min(static_cast<int>(std::bit_width(entries.size())), kRadixBits);
+  const int bits = std::min(static_cast<int>(std::bit_width(entries.size())), kParams.radix_bits);
   const auto spread = static_cast<std::uint64_t>(high - low);
   const int shift = std::max(static_cast<int>(std::bit_width(spread)) - bits, 0);
+  // After the prefix sum, next[b] is where bucket b starts. Once it is filled, that is where it
+  // ends.
   std::vector<Index> next((spread >> shift) + 2);
   for (const Entry& entry : entries) ++next[((entry.value - low) >> shift) + 1];
   std::partial_sum(next.begin(), next.end(), next.begin());
@@ -54,7 +70,8 @@ double CommonEndpointSolver::solve(const ChainCustomers& customers, Control& con
   arrange(customers, control);
   const double cells = static_cast<double>(customers.n_positions) * length(levels_);
   if (algorithm == ChainAlgorithm::kQuadratic ||
-      (algorithm == ChainAlgorithm::kFaster && cells < kCellsPerCustomer * length(buyers_))) {
+      (algorithm == ChainAlgorithm::kFaster &&
+       cells < kParams.cells_per_customer * length(buyers_))) {
     forward(scores_, control);
   } else {
     forward(bends_, control);
@@ -62,7 +79,9 @@ double CommonEndpointSolver::solve(const ChainCustomers& customers, Control& con
   return backtrack();
 }
 
-// Checks the customers, copies them to `by_value_`, and counts those at each position.
+// Checks the customers, copies them to `by_value_`, and counts those at position p in
+// buyer_starts_[p + 2]. The shift by 2 lets arrange() use buyer_starts_[p + 1] as the write cursor
+// of p, which leaves it at the start of p + 1.
 void CommonEndpointSolver::load(const ChainCustomers& customers) {
   const auto& [n_positions, positions, values, weights, offsets] = customers;
   const std::int64_t count = length(values);
@@ -82,7 +101,8 @@ void CommonEndpointSolver::load(const ChainCustomers& customers) {
   }
 }
 
-// Sorts by value to number the levels, and then deals the customers out to their positions.
+// Sorts the customers by value to number the levels. A stable counting sort by position then leaves
+// each position's buyers in order of level.
 void CommonEndpointSolver::arrange(const ChainCustomers& customers, Control& control) {
   load(customers);
   const std::size_t count = by_value_.size();
@@ -105,21 +125,23 @@ void CommonEndpointSolver::arrange(const ChainCustomers& customers, Control& con
   levels_.push_back(levels_.empty() ? 0 : levels_.back() + 1);
 }
 
+// The forward pass adds the positions to the table in order, and records the flat ranges of each.
 template <class Table>
 void CommonEndpointSolver::forward(Table& table, Control& control) {
   table.reset(levels_);
   flats_.clear();
   flats_.reserve(buyers_.size());
   flat_starts_.assign(1, 0);
-  const Index between_checks =
-      std::is_same_v<Table, ScoreTable> ? kScoresBetweenChecks : kBendsBetweenChecks;
+  const Index between_checks = std::is_same_v<Table, ScoreTable> ? kParams.scores_between_checks
+                                                                 : kParams.bends_between_checks;
   Index checked = 0;
   for (std::size_t position = 0; position + 1 < buyer_starts_.size(); ++position) {
-    const Index begin = buyer_starts_[position], end = buyer_starts_[position + 1];
+    const Index begin = buyer_starts_[position];
+    const Index end = buyer_starts_[position + 1];
     if constexpr (std::is_same_v<Table, BendTable>) {
-      constexpr Offset kAhead = 16;  // Buyers: time for a load to arrive, but not to be evicted.
-      for (Offset k = begin + kAhead; k < std::min(end + kAhead, length(buyers_)); ++k)
-        table.expect(buyers_[k]);
+      for (Offset k = begin + kParams.prefetch_distance;
+           k < std::min(end + kParams.prefetch_distance, length(buyers_)); ++k)
+        table.prefetch_for(buyers_[k]);
     }
     if (begin < end) table.advance(std::span(buyers_).subspan(begin, end - begin), flats_);
     flat_starts_.push_back(static_cast<Index>(flats_.size()));
@@ -130,7 +152,9 @@ void CommonEndpointSolver::forward(Table& table, Control& control) {
   }
 }
 
-// From the far end, the level only falls: to just below any flat range that it lands in.
+// Reads off the best totals from the last position to the first, and returns their profit. `level`
+// is the highest level that the later positions allow. If it lies in a flat range of this position,
+// the best profit was reached just below that range, so it falls there.
 double CommonEndpointSolver::backtrack() {
   const std::size_t n_positions = buyer_starts_.size() - 1;
   totals_.assign(n_positions, 0);
@@ -167,13 +191,18 @@ ChainPrices price_chains(const Curves& curves, std::span<const double> offsets,
   std::vector<Index> places;
   std::vector<Offset> first_entries;  // By position.
   std::vector<Money> values;
-  std::vector<double> weights, margins;
+  std::vector<double> weights;
+  std::vector<double> entry_offsets;
   const bool has_offsets = std::ranges::any_of(offsets, [](double x) { return x != 0; });
   places.reserve(curves.values.size());
   values.reserve(curves.values.size());
   weights.reserve(curves.values.size());
   for (std::size_t chain = 0; chain + 1 < starts.size(); ++chain) {
-    places.clear(), first_entries.clear(), values.clear(), weights.clear(), margins.clear();
+    places.clear();
+    first_entries.clear();
+    values.clear();
+    weights.clear();
+    entry_offsets.clear();
     for (Offset entry = starts[chain]; entry < starts[chain + 1]; ++entry) {
       const std::int64_t bundle = bundles[entry];
       require(bundle >= 0 && bundle < curves.n_bundles(), "no such bundle");
@@ -184,12 +213,12 @@ ChainPrices price_chains(const Curves& curves, std::span<const double> offsets,
         places.push_back(static_cast<Index>(first_entries.size() - 1));
         values.push_back(curves.values[breakpoint]);
         weights.push_back(curves.counts[breakpoint]);
-        if (has_offsets) margins.push_back(offsets[bundle]);
+        if (has_offsets) entry_offsets.push_back(offsets[bundle]);
       }
     }
     const auto n_positions = static_cast<Index>(first_entries.size());
     prices.profits[chain] =
-        solver.solve({n_positions, places, values, weights, margins}, control, algorithm);
+        solver.solve({n_positions, places, values, weights, entry_offsets}, control, algorithm);
     const std::vector<Money>& totals = solver.totals();
     for (Index k = 0; k < n_positions; ++k)
       prices.rises[first_entries[k]] = totals[k] - (k ? totals[k - 1] : 0);

@@ -23,24 +23,27 @@ struct ChainCustomers {
   std::span<const double> offsets;   // Empty when all are 0.
 };
 
+// kQuadratic uses a ScoreTable, kLogLinear a BendTable, and kFaster the one forecast to be faster.
 enum class ChainAlgorithm { kFaster, kQuadratic, kLogLinear };
 
-// Takes O(m) memory, and keeps it from one call to the next.
+// The solver takes O(m) memory for m customers, and reuses it from one call to the next.
 class CommonEndpointSolver {
  public:
   // Returns the highest profit. Throws Stopped.
   double solve(const ChainCustomers& customers, Control& control,
                ChainAlgorithm algorithm = ChainAlgorithm::kFaster);
 
-  // By position: the totals that earn it.
+  // The running total at each position in the last solution.
   const std::vector<Money>& totals() const { return totals_; }
 
  private:
-  // Carries its fields through the sort, since looking them up afterwards misses the cache.
+  // A customer carries all its fields through the sort, since looking them up afterwards misses the
+  // cache.
   struct Entry {
     Money value;
     double weight;
-    Index position, customer;
+    Index position;
+    Index customer;
   };
 
   void load(const ChainCustomers& customers);
@@ -49,11 +52,13 @@ class CommonEndpointSolver {
   void forward(Table& table, Control& control);
   double backtrack();
 
-  std::vector<Entry> by_value_, spare_;
+  std::vector<Entry> by_value_;
+  std::vector<Entry> spare_;
   std::vector<double> levels_;  // The distinct values, then one that prices everyone out.
   std::vector<Buyer> buyers_;   // By position, then level.
   std::vector<FlatRange> flats_;
-  std::vector<Index> buyer_starts_, flat_starts_;
+  std::vector<Index> buyer_starts_;  // Where each position's run of `buyers_` starts.
+  std::vector<Index> flat_starts_;   // Where each position's run of `flats_` starts.
   std::vector<Money> totals_;
   ScoreTable scores_;
   BendTable bends_;
@@ -64,8 +69,9 @@ struct ChainPrices {
   std::vector<double> profits;  // By chain.
 };
 
-// Solves many chains of bundles apart. Chain c has the entries starts[c] ... starts[c + 1] - 1, in
-// order of position. Entries at one position share a total. `offsets` replaces those of the curves.
+// Solves many independent chains of nested bundles. Chain c has the entries starts[c] ... starts[c
+// + 1] - 1 of `bundles` and `positions`, in order of position. Entries at one position have the
+// same total. `offsets` replaces the offsets of the curves.
 ChainPrices price_chains(const Curves& curves, std::span<const double> offsets,
                          std::span<const Offset> starts, std::span<const std::int64_t> bundles,
                          std::span<const std::int64_t> positions, ChainAlgorithm algorithm,

@@ -9,10 +9,14 @@
 namespace itempricing {
 namespace {
 
-// Children of a node in the tree of sums, a power of 2. More make updates cheaper and sums dearer.
-constexpr Index kFan = 16;
+struct BendTableParams {
+  // The children of a node in the tree of sums, a power of 2. More make an update cheaper and a
+  // prefix sum dearer.
+  Index fan_out = 16;
+};
+constexpr BendTableParams kParams;
 
-// The first index from `low` up to `high` that passes a monotone test, or `high`.
+// Returns the first index in [low, high) that passes a monotone test, or `high` if none does.
 template <class Test>
 Index first_where(Index low, Index high, Test test) {
   if (low == high || test(low)) return low;
@@ -43,6 +47,10 @@ void ScoreTable::reset(std::span<const double> levels) {
   scores_.assign(levels.size(), 0);
 }
 
+// The buyers' levels cut the table into stretches. In stretch k the buyers from k on still buy, so
+// their revenue is one line. The old f and that line both rise, so their sum can be below the best
+// score to the left only at the start of the stretch. That part is flattened, and the line is added
+// to the remainder.
 void ScoreTable::advance(std::span<const Buyer> buyers, std::vector<FlatRange>& flats) {
   const auto add_line = simd::common_endpoint_kernels().add_line;
   const std::size_t count = buyers.size();
@@ -52,10 +60,12 @@ void ScoreTable::advance(std::span<const Buyer> buyers, std::vector<FlatRange>& 
     demands_[k] = demands_[k + 1] + buyers[k].weight;
     margins_[k] = margins_[k + 1] + buyers[k].weight * buyers[k].offset;
   }
-  Index begin = 0, last_flat_end = -1;
+  Index begin = 0;
+  Index last_flat_end = -1;
   for (std::size_t k = 0; k <= count; ++k) {
     const Index end = k < count ? buyers[k].level + 1 : static_cast<Index>(levels_.size());
-    const double slope = demands_[k], intercept = margins_[k];
+    const double slope = demands_[k];
+    const double intercept = margins_[k];
     if (begin > 0) {
       const double best = scores_[begin - 1];
       const Index rise = first_where(begin, end, [&](Index j) {
@@ -64,7 +74,9 @@ void ScoreTable::advance(std::span<const Buyer> buyers, std::vector<FlatRange>& 
       if (rise > begin) {
         std::fill(scores_.begin() + begin, scores_.begin() + rise, best);
         if (last_flat_end != begin) flats.push_back({begin, rise});
-        flats.back().end = last_flat_end = begin = rise;
+        flats.back().end = rise;
+        last_flat_end = rise;
+        begin = rise;
       }
     }
     if (k < count)
@@ -77,31 +89,32 @@ void BendTable::reset(std::span<const double> levels) {
   levels_ = levels;
   first_slope_ = 0;
   jumps_.assign(levels.size(), 0);
-  reset_tree(turns_, levels.size(), kFan);
+  reset_tree(slope_changes_, levels.size(), kParams.fan_out);
   reset_tree(bends_, levels.size() / 64 + 1, 64);
 }
 
-void BendTable::expect(const Buyer& buyer) const {
+void BendTable::prefetch_for(const Buyer& buyer) const {
   const Index level = buyer.level + 1;
   prefetch(&jumps_[level]);
   prefetch(&levels_[buyer.level]);
-  prefetch(&turns_[0][level]);
-  prefetch(&turns_[0][level & ~(kFan - 1)]);
-  if (turns_.size() > 1) prefetch(&turns_[1][level / kFan]);
+  prefetch(&slope_changes_[0][level]);
+  prefetch(&slope_changes_[0][level & ~(kParams.fan_out - 1)]);
+  if (slope_changes_.size() > 1) prefetch(&slope_changes_[1][level / kParams.fan_out]);
 }
 
-void BendTable::turn(Index level, double change) {
-  for (auto& row : turns_) {
+void BendTable::change_slope(Index level, double change) {
+  for (auto& row : slope_changes_) {
     row[level] += change;
-    level /= kFan;
+    level /= kParams.fan_out;
   }
 }
 
 double BendTable::slope(Index level) const {
-  double sum = first_slope_ + turns_[0][level];
-  for (const auto& row : turns_) {
-    for (Index sibling = level & ~(kFan - 1); sibling < level; ++sibling) sum += row[sibling];
-    level /= kFan;
+  double sum = first_slope_ + slope_changes_[0][level];
+  for (const auto& row : slope_changes_) {
+    for (Index sibling = level & ~(kParams.fan_out - 1); sibling < level; ++sibling)
+      sum += row[sibling];
+    level /= kParams.fan_out;
   }
   return sum;
 }
@@ -115,11 +128,13 @@ void BendTable::mark(Index level) {
 
 void BendTable::unmark(Index level) {
   for (auto& row : bends_) {
-    if (row[level / 64] &= ~(std::uint64_t{1} << (level % 64))) return;
+    row[level / 64] &= ~(std::uint64_t{1} << (level % 64));
+    if (row[level / 64] != 0) return;
     level /= 64;
   }
 }
 
+// Climbs the tree of bits until a word has a later bit, and then descends along the lowest bits.
 Index BendTable::next_bend(Index level) const {
   for (std::size_t height = 0; height < bends_.size(); ++height, level /= 64) {
     const std::uint64_t later = bends_[height][level / 64] & (~std::uint64_t{1} << (level % 64));
@@ -131,52 +146,57 @@ Index BendTable::next_bend(Index level) const {
   return static_cast<Index>(levels_.size());
 }
 
-// Takes the prefix maximum after a drop at `begin`: walks the bends until f is back above
-// f(begin - 1), removes those passed, and puts one at each end of the flat range.
+// Takes the prefix maximum after a possible drop at `begin`. It walks from bend to bend until f is
+// back above f(begin - 1), removes the bends that it passes, and puts one at each end of the flat
+// range. Returns the end of that range, which is `begin` if f did not drop.
 Index BendTable::flatten(Index begin) {
   const auto n_levels = static_cast<Index>(levels_.size());
-  double rate = slope(begin);
-  const double rate_before = rate - turns_[0][begin];
-  double height = 0;  // Of f, relative to f(begin - 1).
+  double current_slope = slope(begin);
+  const double slope_before = current_slope - slope_changes_[0][begin];
+  double height = 0;  // The value of f just before `bend`, less f(begin - 1).
   Index end = n_levels;
   for (Index bend = begin;;) {
     const Index next = next_bend(bend);
     const double base = height + jumps_[bend];
-    const auto height_at = [&](Index j) { return base + rate * (levels_[j] - levels_[bend - 1]); };
+    const auto height_at = [&](Index j) {
+      return base + current_slope * (levels_[j] - levels_[bend - 1]);
+    };
     height = height_at(next - 1);
     if (height > 0) end = first_where(bend, next - 1, [&](Index j) { return height_at(j) > 0; });
     if (end == begin) return begin;
-    turn(bend, -turns_[0][bend]);
+    change_slope(bend, -slope_changes_[0][bend]);
     jumps_[bend] = 0;
     unmark(bend);
     if (end < n_levels) {
-      turn(end, rate);
+      change_slope(end, current_slope);
       jumps_[end] = height_at(end - 1);
       mark(end);
       break;
     }
     if (next == n_levels) break;
     bend = next;
-    rate += turns_[0][bend];
+    current_slope += slope_changes_[0][bend];
   }
-  turn(begin, -rate_before);
+  change_slope(begin, -slope_before);
   mark(begin);
   return end;
 }
 
+// A buyer adds their weight to the slope up to their level, and just above it f loses all that they
+// paid. Each such drop is then flattened, unless an earlier flat range has covered it.
 void BendTable::advance(std::span<const Buyer> buyers, std::vector<FlatRange>& flats) {
   for (const Buyer& buyer : buyers) {
     first_slope_ += buyer.weight;
-    turn(buyer.level + 1, -buyer.weight);
+    change_slope(buyer.level + 1, -buyer.weight);
     jumps_[buyer.level + 1] -= buyer.weight * (levels_[buyer.level] + buyer.offset);
     mark(buyer.level + 1);
   }
-  Index done = 0;
+  Index flattened_until = 0;
   for (const Buyer& buyer : buyers) {
     const Index begin = buyer.level + 1;
-    if (begin <= done) continue;
-    done = flatten(begin);
-    if (done > begin) flats.push_back({begin, done});
+    if (begin <= flattened_until) continue;
+    flattened_until = flatten(begin);
+    if (flattened_until > begin) flats.push_back({begin, flattened_until});
   }
 }
 

@@ -6,12 +6,14 @@
 namespace itempricing {
 namespace {
 
-// From large to small, a bundle nests exactly if all its items have the same owner so far.
+// Places the bundles from large to small. An item's owner is the smallest bundle so far that holds
+// it, so a bundle nests exactly if all its items have the same owner, which is then its parent.
 void nest_lists(const Bundles& bundles, Containment& forest) {
   std::stable_sort(forest.order.begin(), forest.order.end(),
                    [&](Index a, Index b) { return bundles.size(a) > bundles.size(b); });
   for (const Index bundle : forest.order) {
-    const Index parent = forest.parents[bundle] = forest.owners[bundles.any_item(bundle)];
+    const Index parent = forest.owners[bundles.any_item(bundle)];
+    forest.parents[bundle] = parent;
     bool fits = true;
     bundles.for_each(bundle, [&](Index item, Index quantity) {
       fits = fits && quantity == 1 && forest.owners[item] == parent;
@@ -21,8 +23,12 @@ void nest_lists(const Bundles& bundles, Containment& forest) {
   }
 }
 
+// Sweeps along the items with a stack of the intervals that are open, outermost first. An
+// interval's parent is the top of the stack when it opens, and it is a misfit if it ends after that
+// parent.
 void nest_intervals(const Bundles& bundles, Containment& forest) {
-  const auto &first = bundles.first(), &last = bundles.last();
+  const auto& first = bundles.first();
+  const auto& last = bundles.last();
   std::sort(forest.order.begin(), forest.order.end(), [&](Index a, Index b) {
     return first[a] != first[b] ? first[a] < first[b] : last[a] > last[b];
   });
@@ -32,7 +38,8 @@ void nest_intervals(const Bundles& bundles, Containment& forest) {
   for (Index item = 0; item < bundles.n_items(); ++item) {
     while (!open.empty() && last[open.back()] < item) open.pop_back();
     for (; next != forest.order.end() && first[*next] == item; ++next) {
-      const Index parent = forest.parents[*next] = innermost();
+      const Index parent = innermost();
+      forest.parents[*next] = parent;
       if (parent >= 0 && last[parent] < last[*next]) forest.misfits.push_back(*next);
       open.push_back(*next);
     }

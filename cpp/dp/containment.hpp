@@ -8,7 +8,8 @@
 
 namespace itempricing {
 
-// In a component that has a misfit, only `misfits` has a meaning.
+// A misfit is a bundle that keeps its component from being a hierarchy. In a component that has
+// one, only `misfits` has a meaning.
 struct Containment {
   std::vector<Index> order;    // The bundles, each after all that hold it.
   std::vector<Index> parents;  // By bundle: the smallest other bundle that holds it, or -1.

@@ -17,10 +17,12 @@ void choose_rising_levels(std::span<double> gains, std::span<Index> levels) {
     }
     double best = row[0];
     for (std::size_t level = 1; level < width; ++level) {
-      row[level] = best = std::max(best, row[level]);
+      best = std::max(best, row[level]);
+      row[level] = best;
     }
   }
 
+  // Going backwards, each position takes the lowest level that attains its prefix maximum.
   std::size_t level = width - 1;
   for (std::size_t position = levels.size(); position-- > 0;) {
     const double* row = gains.data() + position * width;

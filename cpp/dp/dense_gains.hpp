@@ -1,7 +1,7 @@
 // The common-endpoint program over any real gains, for perturbed or estimated histories (§7.3).
 //
-// Such gains need not come from customers, so every cell is visited: one pass of prefix maxima, and
-// one back.
+// Such gains need not come from customers, so every cell is visited. A forward pass takes prefix
+// maxima, and a backward pass reads off the levels.
 #pragma once
 
 #include "runtime/types.hpp"

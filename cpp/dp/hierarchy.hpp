@@ -19,8 +19,9 @@ struct HierarchyPrices {
   double bytes = 0;
 };
 
-// The best markups among the multiples of `stride`. An item that is not `capped` may also take its
-// cap, which prices out all its customers. Gives up rather than pass either limit.
+// Returns the best markups among the multiples of `stride`. An item that is not `capped` may also
+// take its cap, which prices out all its customers. The program gives up rather than exceed
+// `max_work` or `max_bytes`.
 HierarchyPrices price_hierarchy(const Curves& curves, const Containment& forest,
                                 std::span<const bool> capped, Money stride, double max_work,
                                 double max_bytes, int threads, Control& control);

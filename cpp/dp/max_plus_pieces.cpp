@@ -5,27 +5,33 @@
 namespace itempricing::pieces {
 namespace {
 
-// Both pieces cover the same range.
+// Appends the pointwise maximum of two pieces on the same range. Two lines cross at most once, so
+// the differences at the two ends decide which is higher where.
 void append_higher(Table& out, const Piece& a, const Piece& b) {
-  const double left = a.start - b.start, right = a.end() - b.end();
+  const double left = a.start - b.start;
+  const double right = a.end() - b.end();
   if (left >= 0 && right >= 0) return append(out, a);
   if (left <= 0 && right <= 0) return append(out, b);
-  const double run = left / (left - right) * static_cast<double>(a.high - a.low);
-  const Money crossing = std::min(a.low + static_cast<Money>(run), a.high - 1);
+  const double distance_to_crossing = left / (left - right) * static_cast<double>(a.high - a.low);
+  const Money crossing = std::min(a.low + static_cast<Money>(distance_to_crossing), a.high - 1);
   append(out, (left > 0 ? a : b).within(a.low, crossing));
   append(out, (left > 0 ? b : a).within(crossing + 1, a.high));
 }
 
 }  // namespace
 
+// Sweeps both tables from the left. Each step covers a stretch on which either both tables have a
+// piece, or only one has.
 Table upper_envelope(std::span<const Piece> a, std::span<const Piece> b) {
   constexpr Money kFar = std::numeric_limits<Money>::max();
   Table out;
   out.reserve(a.size() + b.size() + 2);
-  auto p = a.begin(), q = b.begin();
+  auto p = a.begin();
+  auto q = b.begin();
   Money x = 0;  // All before x is done.
   while (p != a.end() && q != b.end()) {
-    const Money from_p = std::max(x, p->low), from_q = std::max(x, q->low);
+    const Money from_p = std::max(x, p->low);
+    const Money from_q = std::max(x, q->low);
     if (from_p == from_q) {
       x = std::min(p->high, q->high);
       append_higher(out, p->within(from_p, x), q->within(from_p, x));
@@ -43,10 +49,12 @@ Table upper_envelope(std::span<const Piece> a, std::span<const Piece> b) {
   return out;
 }
 
-Table upper_envelope(std::span<const Piece> loose) {
-  if (loose.size() <= 1) return {loose.begin(), loose.end()};
-  const auto left = loose.first(loose.size() / 2), right = loose.subspan(left.size());
-  if (loose.size() == 2) return upper_envelope(left, right);
+// Divides and conquers, as a merge sort does.
+Table upper_envelope(std::span<const Piece> unordered) {
+  if (unordered.size() <= 1) return {unordered.begin(), unordered.end()};
+  const auto left = unordered.first(unordered.size() / 2);
+  const auto right = unordered.subspan(left.size());
+  if (unordered.size() == 2) return upper_envelope(left, right);
   return upper_envelope(upper_envelope(left), upper_envelope(right));
 }
 

@@ -10,10 +10,12 @@
 
 namespace itempricing::pieces {
 
-// A line on low ... high, both included.
+// A piece is a line on low ... high, both included, whose value at `low` is `start`.
 struct Piece {
-  Money low, high;
-  double start, slope;
+  Money low;
+  Money high;
+  double start;
+  double slope;
 
   double at(Money x) const { return start + slope * static_cast<double>(x - low); }
   double end() const { return at(high); }
@@ -27,13 +29,14 @@ struct Piece {
 // Disjoint pieces from left to right. No slope is negative, so a piece is highest at its right end.
 using Table = std::vector<Piece>;
 
-// The first piece that ends at x or later.
+// Returns the first piece that ends at x or later.
 inline Table::const_iterator reaching(const Table& table, Money x) {
   return std::partition_point(table.begin(), table.end(),
                               [x](const Piece& piece) { return piece.high < x; });
 }
 
-// Adds a piece on the right, as part of the last one if they are in line. Skips an empty one.
+// Adds a piece on the right, and skips an empty one. If the last piece's line continues through it,
+// or the last piece is a single point on its line, the two become one.
 inline void append(Table& table, const Piece& piece) {
   if (piece.low > piece.high) return;
   if (!table.empty() && table.back().high + 1 == piece.low) {
@@ -52,9 +55,9 @@ inline void append(Table& table, const Piece& piece) {
 
 // The pointwise maximum of two tables, and of pieces in any order. Both may have gaps.
 Table upper_envelope(std::span<const Piece> a, std::span<const Piece> b);
-Table upper_envelope(std::span<const Piece> loose);
+Table upper_envelope(std::span<const Piece> unordered);
 
-// Between a table that starts at 0 and has no gaps, and its entries.
+// These convert between a table that starts at 0 and has no gaps, and the array of its entries.
 std::vector<double> to_dense(const Table& table);
 Table from_dense(std::span<const double> entries);
 

@@ -1,10 +1,10 @@
 // The max-plus convolution of piecewise-linear tables.
 //
-// Two pieces convolve to the steeper one followed by the other, so the result is the upper envelope
-// of two pieces for each pair. Nearly all pairs lie well under it. We start from a good guess, and
-// dismiss whole ranges of pairs by convolving a line above each range in the same way. The guess is
-// always a true split and only rises, so the result is exact. At worst every pair is tested. It is
-// Step 2 of §6's program.
+// This is Step 2 of §6's program. Two pieces convolve to the steeper one followed by the other, so
+// the result is the upper envelope of two pieces for each pair. Nearly all pairs lie well under it,
+// so the method is a branch and bound. It starts from a good guess, and prunes whole ranges of
+// pairs by convolving a line above each range in the same way. The guess is always a feasible split
+// and only rises, so the result is exact. At worst every pair is tested.
 #pragma once
 
 #include "dp/max_plus_pieces.hpp"

@@ -5,16 +5,20 @@
 namespace itempricing {
 namespace {
 
-// The work of a stair and of an item. They only space the meter's looks at the control.
-constexpr double kStairWork = 1, kItemWork = 16;
+// These estimates of work only set how often the meter checks for a stop.
+struct RootedTreeParams {
+  double step_work = 1;   // For each step that is read.
+  double item_work = 16;  // For each item, apart from its steps.
+};
+constexpr RootedTreeParams kParams;
 
-struct Stair {
+struct Step {
   Money value;
-  Offset slot;    // Of the customer, in depth-first order.
+  Offset slot;    // The number of its breakpoint, in depth-first order of the tree.
   double height;  // g(value) - g(value + 1).
 };
 
-bool higher(const Stair& a, const Stair& b) {
+bool by_falling_value(const Step& a, const Step& b) {
   return a.value != b.value ? a.value > b.value : a.slot < b.slot;
 }
 
@@ -35,18 +39,21 @@ class TreeProgram {
 
   TreePrices solve() {
     TreePrices prices{std::vector<Money>(n_items_)};
-    std::vector<std::vector<Stair>> heavy(n_items_),
-        light(n_items_);  // From the largest child, and the rest.
+    // An item collects the longest list of steps among its children in `heavy`, where it stays
+    // sorted. Those of its other children go to `light`, and only they are sorted again.
+    std::vector<std::vector<Step>> heavy(n_items_);
+    std::vector<std::vector<Step>> light(n_items_);
     for (Index rank = n_items_; rank-- > 0;) {
-      const Index item = order_[rank], parent = parents_[item];
-      std::vector<Stair> stairs = std::move(heavy[item]);
-      const double best = climb(item, stairs, std::move(light[item]));
+      const Index item = order_[rank];
+      const Index parent = parents_[item];
+      std::vector<Step> steps = std::move(heavy[item]);
+      const double best = combine(item, steps, std::move(light[item]));
       if (parent < 0) {
         prices.profit += best;
         continue;
       }
-      if (stairs.size() > heavy[parent].size()) stairs.swap(heavy[parent]);
-      light[parent].insert(light[parent].end(), stairs.begin(), stairs.end());
+      if (steps.size() > heavy[parent].size()) steps.swap(heavy[parent]);
+      light[parent].insert(light[parent].end(), steps.begin(), steps.end());
     }
     backtrack(prices.markups);
     return prices;
@@ -60,20 +67,21 @@ class TreeProgram {
 
   // Orders the items with parents first, and counts the breakpoints of each subtree.
   void order_items() {
-    std::vector<Index> waiting(n_items_);
+    std::vector<Index> children_waiting(n_items_);
     for (const Index parent : parents_) {
-      if (parent >= 0) ++waiting[parent];
+      if (parent >= 0) ++children_waiting[parent];
     }
     for (Index item = 0; item < n_items_; ++item) {
-      if (!waiting[item]) order_.push_back(item);
+      if (!children_waiting[item]) order_.push_back(item);
     }
     sizes_.resize(n_items_);
     for (std::size_t k = 0; k < order_.size(); ++k) {
-      const Index item = order_[k], parent = parents_[item];
+      const Index item = order_[k];
+      const Index parent = parents_[item];
       sizes_[item] += own_breakpoints(item);
       if (parent < 0) continue;
       sizes_[parent] += sizes_[item];
-      if (--waiting[parent] == 0) order_.push_back(parent);
+      if (--children_waiting[parent] == 0) order_.push_back(parent);
     }
     std::reverse(order_.begin(), order_.end());
     ranks_.resize(n_items_);
@@ -95,32 +103,41 @@ class TreeProgram {
     dropped_by_.assign(curves_.values.size(), -1);
   }
 
-  // Turns the stairs of the item's children into its own, and returns g(0).
-  double climb(Index item, std::vector<Stair>& stairs, std::vector<Stair> others) {
+  // Turns the steps of the item's children into its own, which it leaves in `steps`, and returns
+  // g(0). `steps` comes sorted by falling value.
+  //
+  // The scan goes from the highest value down. At each value the score is the children's g, which
+  // is the sum of the heights so far, plus the revenue of the bundle that ends at this item. g is
+  // the running maximum of the scores, so a value stays a step only if it beats all higher ones.
+  double combine(Index item, std::vector<Step>& steps, std::vector<Step> unsorted_steps) {
     const Index bundle = bundle_at_[item];
-    const Offset own = own_breakpoints(item), first_breakpoint = own ? curves_.starts[bundle] : 0;
-    for (Offset k = 0; k < own; ++k) {
+    const Offset n_own = own_breakpoints(item);
+    const Offset first_breakpoint = n_own ? curves_.starts[bundle] : 0;
+    for (Offset k = 0; k < n_own; ++k) {
       const Offset slot = first_slots_[item] + k;
       values_[slot] = curves_.values[first_breakpoint + k];
-      others.push_back({values_[slot], slot, 0});
+      unsorted_steps.push_back({values_[slot], slot, 0});
     }
-    std::sort(others.begin(), others.end(), higher);
-    merged_.resize(stairs.size() + others.size());
-    std::merge(stairs.begin(), stairs.end(), others.begin(), others.end(), merged_.begin(), higher);
+    std::sort(unsorted_steps.begin(), unsorted_steps.end(), by_falling_value);
+    merged_.resize(steps.size() + unsorted_steps.size());
+    std::merge(steps.begin(), steps.end(), unsorted_steps.begin(), unsorted_steps.end(),
+               merged_.begin(), by_falling_value);
     spend(length(merged_));
 
-    stairs.clear();
-    const double offset = own ? curves_.offsets[bundle] : 0;
-    double below = 0, demand = 0, best = 0;
+    steps.clear();
+    const double offset = n_own ? curves_.offsets[bundle] : 0;
+    double children_revenue = 0;
+    double demand = 0;
+    double best = 0;
     for (std::size_t k = 0; k < merged_.size(); ++k) {
       const auto [value, slot, height] = merged_[k];
-      below += height;
-      if (slot < first_slots_[item] + own)
-        demand = curves_.demands[first_breakpoint + slot - first_slots_[item]];
-      const double score = below + demand * (static_cast<double>(value) + offset);
+      children_revenue += height;
+      const bool is_own_breakpoint = slot < first_slots_[item] + n_own;
+      if (is_own_breakpoint) demand = curves_.demands[first_breakpoint + slot - first_slots_[item]];
+      const double score = children_revenue + demand * (static_cast<double>(value) + offset);
       const bool last_of_value = k + 1 == merged_.size() || merged_[k + 1].value != value;
       if (last_of_value && score > best) {
-        stairs.push_back({value, slot, score - best});
+        steps.push_back({value, slot, score - best});
         best = score;
       } else {
         dropped_by_[slot] = ranks_[item];
@@ -129,13 +146,17 @@ class TreeProgram {
     return best;
   }
 
-  // An item's total is its lowest stair at or above its parent's total.
+  // An item's total is its lowest step at or above its parent's total. Ancestors have lower ranks,
+  // so a slot is a step of the item exactly if dropped_by_ is below the item's rank. Without such a
+  // step the subtree can earn nothing: the item is then free, unless customers may buy at a loss,
+  // in which case it prices them all out.
   void backtrack(std::vector<Money>& markups) {
     const bool may_lose = std::ranges::any_of(curves_.offsets, [](double x) { return x < 0; });
     std::vector<Money> totals(n_items_);
     for (const Index item : order_) {
       const Money above = parents_[item] < 0 ? 0 : totals[parents_[item]];
-      Money lowest = kMaxValue + 1, prohibitive = above;
+      Money lowest = kMaxValue + 1;
+      Money prohibitive = above;
       for (Offset slot = first_slots_[item]; slot < first_slots_[item] + sizes_[item]; ++slot) {
         const Money value = values_[slot];
         if (value >= above && dropped_by_[slot] < ranks_[item]) lowest = std::min(lowest, value);
@@ -147,16 +168,23 @@ class TreeProgram {
     }
   }
 
-  void spend(Offset stairs) { meter_.charge(kStairWork * static_cast<double>(stairs) + kItemWork); }
+  void spend(Offset steps) {
+    meter_.charge(kParams.step_work * static_cast<double>(steps) + kParams.item_work);
+  }
 
   const Curves& curves_;
   Meter meter_;
   Index n_items_;
-  std::vector<Index> bundle_at_, parents_, order_, ranks_;
-  std::vector<Offset> sizes_, first_slots_;  // By item: the slots of its subtree, its own first.
-  std::vector<Money> values_;                // By slot.
-  std::vector<Index> dropped_by_;            // By slot: the rank of the item, or -1.
-  std::vector<Stair> merged_;
+  std::vector<Index> bundle_at_;  // The bundle that ends at each item, or -1.
+  std::vector<Index> parents_;
+  std::vector<Index> order_;  // The items, parents first.
+  std::vector<Index> ranks_;  // The place of each item in `order_`.
+  // An item's subtree has a run of slots, in which the item's own breakpoints come first.
+  std::vector<Offset> sizes_;
+  std::vector<Offset> first_slots_;
+  std::vector<Money> values_;      // The value of each slot.
+  std::vector<Index> dropped_by_;  // The rank of the item that dropped each slot, or -1.
+  std::vector<Step> merged_;
 };
 
 }  // namespace

@@ -1,9 +1,9 @@
 // Exact prices where the items are the edges of a tree and every bundle is a path from its root.
 //
-// The program of Guruswami et al.: g(q) is the most that a subtree brings when the total down to
-// its top item is q or more. It is a falling staircase, and only its stairs are kept. Each stair
-// stands at a customer's value, and one that an item drops never returns above it. It extends
-// algorithm A of §5 from chains to trees.
+// This is the program of Guruswami et al., which extends algorithm A of §5 from chains to trees.
+// For each item, g(q) is the highest revenue of its subtree when the total from the root through
+// that item is q or more. It is a falling step function, and only its steps are stored. Each step
+// stands at a customer's value, and a step that an item drops never returns at an ancestor.
 #pragma once
 
 #include "model/curves.hpp"

@@ -11,7 +11,7 @@
 
 namespace itempricing {
 
-// By item. Either may be infinite.
+// A forecast of what each item costs the program. It is infinite where the table is too large.
 struct ShortPathCosts {
   std::vector<double> work;   // Roughly in nanoseconds.
   std::vector<double> bytes;  // The sum over a component is at least its peak.

@@ -18,7 +18,8 @@ namespace itempricing::online {
 
 class Archive {
  public:
-  static constexpr int kVersion = 2;  // What is written. VERSION in online/_file.py is the same.
+  // This is the version that is written. VERSION in online/_file.py must be the same.
+  static constexpr int kVersion = 2;
 
   Archive() = default;
   Archive(std::string_view saved, int version)

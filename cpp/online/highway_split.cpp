@@ -27,6 +27,8 @@ HighwaySplit HighwaySplit::at_random(const Settings& settings, Random random) {
   return split;
 }
 
+// Halves the stretch [begin, end) `depth` times, leaving out each middle segment. Every stretch
+// that remains gets a chain from its own middle, to a random side.
 void HighwaySplit::divide(Index begin, Index end, int depth, Random& random) {
   if (begin == end) return;
   const Index middle = begin + (end - begin) / 2;
@@ -55,9 +57,11 @@ Index HighwaySplit::find_row(const Basket& basket) const {
             "the highway learner needs every bundle to be an interval: one each of consecutive "
             "items");
   }
-  const Index first = basket.items.front(), last = basket.items.back();
+  const Index first = basket.items.front();
+  const Index last = basket.items.back();
   require(last - first < max_bundle_, "the bundle has more items than max_bundle");
 
+  // The bundle belongs to a chain if it holds the pivot and stays within the pivot's stretch.
   const Index chain = chain_of_item_[first];
   if (chain < 0) return kNoRow;
   const Group& group = groups_[chain];

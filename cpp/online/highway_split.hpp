@@ -1,4 +1,4 @@
-// Which segments of a highway get a price, and which customers those prices are learned from.
+// Decides which segments of a highway get a price, and from which customers those are learned.
 //
 // This is one random term of the sum in Theorem 3's proof: a depth of the halving, and a side of
 // each middle segment. It is drawn once, in O(n), and keeps 1 / (2 (floor(log2 n) + 1)) of the
@@ -33,7 +33,8 @@ class HighwaySplit {
 
  private:
   struct Group {
-    Index last = 0, pivot = 0;
+    Index last = 0;  // The last segment of the stretch that the pivot halves.
+    Index pivot = 0;
     bool rightwards = true;
   };
 
@@ -43,8 +44,10 @@ class HighwaySplit {
 
   bool prefixes_only_ = false;
   Index max_bundle_;
-  std::vector<Group> groups_;         // One for each chain.
-  std::vector<Index> chain_of_item_;  // Covers both sides of the pivot. Negative between groups.
+  std::vector<Group> groups_;  // One for each chain.
+  // The chain whose stretch holds each item, on either side of the pivot. It is -1 between
+  // stretches.
+  std::vector<Index> chain_of_item_;
   std::vector<Index> chain_starts_{0};
   std::vector<Index> item_of_row_;
 };

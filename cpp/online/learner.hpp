@@ -1,4 +1,4 @@
-// What every online learner offers. Money is in whole millionths, so that purchases are exact.
+// The interface of the online learners. Money is in whole millionths, so that purchases are exact.
 //
 // The models are those of §7.1: a customer meets the current prices, and only then does the learner
 // hear of them. The same settings and observations always give the same prices.
@@ -11,7 +11,8 @@
 namespace itempricing::online {
 
 constexpr int kDecimals = 6;
-constexpr Money kMaxMoney = 1'000'000'000'000'000'000;  // Of a value, and of one item's price.
+// This is the largest value and the largest price of an item. Nine of them still fit 64 bits.
+constexpr Money kMaxMoney = 1'000'000'000'000'000'000;
 
 // Distinct items in rising order. Callers have checked them against the number of items.
 struct Basket {
@@ -40,18 +41,21 @@ class Learner {
   // Prices change only in an observation, so asking tells the learner nothing.
   virtual Money price(Index item) const = 0;
 
-  // The total, or something above kMaxMoney.
+  // Returns the basket's total, or some number above kMaxMoney if the total is above it.
   virtual Money quote(const Basket& basket) const {
     Money total = 0;
     for (std::size_t at = 0; at < basket.items.size(); ++at) {
-      const Money each = price(basket.items[at]), units = basket.quantity(at);
-      if (units > 1 && each > kMaxMoney / units) return kMaxMoney + 1;
-      if ((total += each * units) > kMaxMoney) break;
+      const Money unit_price = price(basket.items[at]);
+      const Money units = basket.quantity(at);
+      if (units > 1 && unit_price > kMaxMoney / units) return kMaxMoney + 1;
+      total += unit_price * units;
+      if (total > kMaxMoney) break;
     }
     return total;
   }
 
-  // All state that the settings do not fix. Loading goes into a learner fresh from those settings.
+  // Saves or loads all state that the settings do not fix. It is loaded into a new learner with the
+  // same settings.
   virtual void transfer(Archive& archive) = 0;
 };
 

@@ -7,11 +7,11 @@
 namespace itempricing::online {
 namespace {
 
-// The chosen items, each with its copy of a rule's state.
-template <class Copy>
-class Chosen {
+// The randomly chosen items, each with its own state of the rule.
+template <class ItemState>
+class ChosenItems {
  public:
-  explicit Chosen(const Settings& settings) : slots_(settings.n_items, -1) {
+  explicit ChosenItems(const Settings& settings) : slots_(settings.n_items, -1) {
     require(settings.max_bundle > 0,
             "this learner needs max_bundle, the most items that a customer wants");
     require(settings.memory == 0, "this learner cannot forget: memory is for 'auto'");
@@ -20,14 +20,14 @@ class Chosen {
     for (Index& slot : slots_) {
       if (random.below(settings.max_bundle) == 0) slot = count++;
     }
-    copies_.resize(count);
+    states_.resize(count);
   }
 
   bool has(Index item) const { return slots_[item] >= 0; }
-  Copy& operator[](Index item) { return copies_[slots_[item]]; }
-  const Copy& operator[](Index item) const { return copies_[slots_[item]]; }
+  ItemState& operator[](Index item) { return states_[slots_[item]]; }
+  const ItemState& operator[](Index item) const { return states_[slots_[item]]; }
 
-  // Where the basket's chosen item is, if it has exactly one.
+  // Returns the place in the basket of its chosen item, if it has exactly one.
   std::optional<std::size_t> only_one_in(const Basket& basket) const {
     std::optional<std::size_t> found;
     for (std::size_t at = 0; at < basket.items.size(); ++at) {
@@ -46,36 +46,37 @@ class Chosen {
   }
 
  private:
-  std::vector<Index> slots_;
-  std::vector<Copy> copies_;
+  std::vector<Index> slots_;  // Each item's place in `states_`, or -1 if it is not chosen.
+  std::vector<ItemState> states_;
 };
 
 template <class Rule>
 class Partition final : public FullInformationLearner {
  public:
   explicit Partition(const Settings& settings) : rule_(settings), chosen_(settings) {
-    chosen_.for_each([&](auto& copy, Index item) { rule_.restore(copy, item); });
+    chosen_.for_each([&](auto& state, Index item) { rule_.restore(state, item); });
   }
 
   Money price(Index item) const override { return chosen_.has(item) ? chosen_[item].price : 0; }
 
   void observe(const Basket& basket, Money value) override {
     if (const auto at = chosen_.only_one_in(basket)) {
-      const Index item = basket.items[*at], units = basket.quantity(*at);
+      const Index item = basket.items[*at];
+      const Index units = basket.quantity(*at);
       rule_.observe(chosen_[item], item, value / units, units);
     }
   }
 
   void transfer(Archive& archive) override {
-    chosen_.for_each([&](auto& copy, Index item) {
-      archive(copy);
-      if (archive.is_loading()) rule_.restore(copy, item);
+    chosen_.for_each([&](auto& state, Index item) {
+      archive(state);
+      if (archive.is_loading()) rule_.restore(state, item);
     });
   }
 
  private:
   Rule rule_;
-  Chosen<typename Rule::Copy> chosen_;
+  ChosenItems<typename Rule::ItemState> chosen_;
 };
 
 class PostedPartition final : public PostedPriceLearner {
@@ -87,7 +88,8 @@ class PostedPartition final : public PostedPriceLearner {
     return chosen_.has(item) ? rule_.price(chosen_[item], item, customer_) : 0;
   }
 
-  // Counting the customer is all that it takes to show every other copy a non-buyer.
+  // A customer who does not buy changes no weight, so for all other items it is enough to count
+  // them.
   void observe(const Basket& bought) override {
     if (const auto at = chosen_.only_one_in(bought)) {
       const Index item = bought.items[*at];
@@ -98,15 +100,15 @@ class PostedPartition final : public PostedPriceLearner {
 
   void transfer(Archive& archive) override {
     archive(customer_);
-    chosen_.for_each([&](Exp3::Copy& copy, Index) {
-      archive(copy);
-      if (archive.is_loading()) rule_.restore(copy);
+    chosen_.for_each([&](Exp3::ItemState& state, Index) {
+      archive(state);
+      if (archive.is_loading()) rule_.restore(state);
     });
   }
 
  private:
   Exp3 rule_;
-  Chosen<Exp3::Copy> chosen_;
+  ChosenItems<Exp3::ItemState> chosen_;
   std::uint64_t customer_ = 0;
 };
 

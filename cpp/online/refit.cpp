@@ -10,20 +10,36 @@
 namespace itempricing::online {
 namespace {
 
-// Smoothing cools from each of these widths to the next, and leaves a rung there.
-constexpr std::array kSigmas{0.3, 0.1, 0.04, 0.015, 0.004};
-constexpr std::size_t kRungs = kSigmas.size() + 1;  // With the single price, and a line search.
-// Of the history, from one refit to the next. Less gives fresher prices, and each refit less work.
-constexpr double kGrowth = 0.15;
-// Of a refit. More fits closer, and makes `observe` pause for longer.
-constexpr double kWorkPerCustomer = 4000, kMaxWork = 2e8;
-constexpr double kLineSearchShare = 0.15;  // Of that work; smoothing gets the rest.
-constexpr double kMinSteps = 10;  // Of smoothing for a rung, even if that passes the budget.
-// A stage's rate falls from its first sigma to its last over this: settling against progress.
-constexpr double kSigmaOverLastRate = 4;
-constexpr double kScoreKept = 0.5;  // At a refit. More picks the rung more steadily, and later.
-// One cool run along single prices, which polishes the last fit rather than leave it.
-const AnnealingPlan kLineSearch{Moves::kCoordinates, 0.03, 0.004, HUGE_VAL, 1, 100, 1};
+struct RefitParams {
+  // Smoothing narrows from each of these widths to the next, and leaves a candidate there. Wide
+  // smoothing generalizes from a small sample, and narrow smoothing fits a large one. The number of
+  // widths is part of the saved format.
+  std::array<double, 5> sigmas = {0.3, 0.1, 0.04, 0.015, 0.004};
+  // A refit is due when the history has grown by this share. Less gives fresher prices, and less
+  // work to each refit.
+  double growth = 0.15;
+  // A refit gets this much work for each customer since the last, up to max_work. More fits closer,
+  // and makes observe() pause for longer.
+  double work_per_customer = 4000;
+  double max_work = 2e8;
+  // The share of that work that goes to the line search. Smoothing gets the remainder.
+  double line_search_share = 0.15;
+  // Each stage of smoothing takes at least this many steps, even if that exceeds the budget.
+  double min_steps = 10;
+  // A stage's step size falls from its first width to its last width over this. More settles
+  // better, and moves less far.
+  double sigma_over_last_rate = 4;
+  // A refit multiplies the candidates' scores by this. More picks the leader more steadily, and
+  // follows a change later.
+  double score_decay = 0.5;
+  // The line search is one cool annealing run that moves one price at a time. It polishes the last
+  // fit, which a hotter run would leave.
+  AnnealingPlan line_search = {Moves::kCoordinates, 0.03, 0.004, HUGE_VAL, 1, 100, 1};
+};
+constexpr RefitParams kParams;
+
+// The candidates are the single price, one for each width but the first, and the line search.
+constexpr std::size_t kCandidates = kParams.sigmas.size() + 1;
 
 // The price of a unit that earns most when all items share it.
 Money best_single_price(const Curves& curves) {
@@ -53,9 +69,9 @@ class Refit final : public FullInformationLearner {
         sample_(settings),
         random_(settings.seed, 1),
         slots_(settings.n_items),
-        ladders_(1) {}
+        candidates_(1) {}
 
-  Money price(Index item) const override { return ladders_[slots_[item]].prices[leader_]; }
+  Money price(Index item) const override { return candidates_[slots_[item]].prices[leader_]; }
 
   void observe(const Basket& basket, Money value) override {
     require(!basket.items.empty(), "the bundle is empty");
@@ -64,15 +80,15 @@ class Refit final : public FullInformationLearner {
     sample_.offer(basket, value);
     ++seen_;
     const double history = settings_.memory > 0 ? std::min(seen_, settings_.memory) : seen_;
-    if (++since_refit_ >= kGrowth * history) refit();
+    if (++since_refit_ >= kParams.growth * history) refit();
     leader_ = std::ranges::max_element(scores_) - scores_.begin();
   }
 
   void transfer(Archive& archive) override {
-    archive(sample_, random_, fitted_, ladders_, seen_, since_refit_);
+    archive(sample_, random_, fitted_, candidates_, seen_, since_refit_);
     for (double& score : scores_) archive(score);
     if (!archive.is_loading()) return;
-    Archive::check(ladders_.size() == fitted_.size() + 1 && since_refit_ >= 0);
+    Archive::check(candidates_.size() == fitted_.size() + 1 && since_refit_ >= 0);
     for (Index at = 0; at < length(fitted_); ++at) {
       Archive::check(fitted_[at] >= 0 && fitted_[at] < settings_.n_items);
       slots_[fitted_[at]] = at + 1;
@@ -81,9 +97,9 @@ class Refit final : public FullInformationLearner {
   }
 
  private:
-  // One item's price on every rung.
-  struct Ladder {
-    std::array<Money, kRungs> prices{};
+  // One item's price in each candidate list.
+  struct CandidatePrices {
+    std::array<Money, kCandidates> prices{};
 
     void transfer(Archive& archive) {
       for (Money& price : prices) {
@@ -93,16 +109,18 @@ class Refit final : public FullInformationLearner {
     }
   };
 
-  // Doubles are exact up to nine billion in money; beyond that a score may misjudge a tie.
+  // Credits each candidate with what this customer would have paid at its prices. Doubles are exact
+  // up to nine billion in money; beyond that a score may misjudge a tie.
   void score(const Basket& basket, Money value) {
-    std::array<double, kRungs> totals{};
+    std::array<double, kCandidates> totals{};
     for (std::size_t at = 0; at < basket.items.size(); ++at) {
-      const Ladder& ladder = ladders_[slots_[basket.items[at]]];
-      for (std::size_t rung = 0; rung < kRungs; ++rung)
-        totals[rung] += static_cast<double>(ladder.prices[rung]) * basket.quantity(at);
+      const CandidatePrices& item_prices = candidates_[slots_[basket.items[at]]];
+      for (std::size_t candidate = 0; candidate < kCandidates; ++candidate)
+        totals[candidate] +=
+            static_cast<double>(item_prices.prices[candidate]) * basket.quantity(at);
     }
-    for (std::size_t rung = 0; rung < kRungs; ++rung) {
-      if (totals[rung] <= static_cast<double>(value)) scores_[rung] += totals[rung];
+    for (std::size_t candidate = 0; candidate < kCandidates; ++candidate) {
+      if (totals[candidate] <= static_cast<double>(value)) scores_[candidate] += totals[candidate];
     }
   }
 
@@ -125,12 +143,14 @@ class Refit final : public FullInformationLearner {
     }
     std::ranges::sort(fitted_);
     for (Index at = 0; at < length(fitted_); ++at) slots_[fitted_[at]] = at + 1;
-    ladders_.resize(fitted_.size() + 1);
+    candidates_.resize(fitted_.size() + 1);
   }
 
+  // Returns the sample as a market on the fitted items, with values in increments.
   Curves sample_curves(Money increment) const {
     std::vector<Offset> starts{0};
-    std::vector<std::int64_t> items, quantities;
+    std::vector<std::int64_t> items;
+    std::vector<std::int64_t> quantities;
     std::vector<Money> values;
     for (const auto& customer : sample_.customers()) {
       for (std::size_t at = 0; at < customer.items.size(); ++at) {
@@ -151,47 +171,53 @@ class Refit final : public FullInformationLearner {
   void refit() {
     assign_slots();
     const Money increment = sample_increment();
-    fit_rungs(sample_curves(increment), increment);
+    fit_candidates(sample_curves(increment), increment);
     since_refit_ = 0;
-    for (double& score : scores_) score *= kScoreKept;
+    for (double& score : scores_) score *= kParams.score_decay;
   }
 
-  // Each rung starts from the one before: the single price, ever narrower smoothing, line search.
-  void fit_rungs(const Curves& curves, Money increment) {
+  // Fits each candidate from the one before: the single price, ever narrower smoothing, and last
+  // the line search.
+  void fit_candidates(const Curves& curves, Money increment) {
     const Money single = best_single_price(curves);
     std::vector<Money> markups(fitted_.size(), single);
-    const auto keep = [&](std::size_t rung) {
-      ladders_[0].prices[rung] = single * increment;
+    const auto store = [&](std::size_t candidate) {
+      candidates_[0].prices[candidate] = single * increment;
       for (std::size_t at = 0; at < markups.size(); ++at)
-        ladders_[at + 1].prices[rung] = markups[at] * increment;
+        candidates_[at + 1].prices[candidate] = markups[at] * increment;
     };
-    keep(0);
+    store(0);
 
     // The widest smoothing forgets its start, so the last fit would be no better a start.
-    const double work = std::min(kWorkPerCustomer * since_refit_, kMaxWork);
-    const double stage_work = std::max((1 - kLineSearchShare) * work / (kSigmas.size() - 1),
-                                       kMinSteps * smoothing_step_work(curves));
+    const double work = std::min(kParams.work_per_customer * since_refit_, kParams.max_work);
+    const double stage_work =
+        std::max((1 - kParams.line_search_share) * work / (kParams.sigmas.size() - 1),
+                 kParams.min_steps * smoothing_step_work(curves));
     Control control(HUGE_VAL);
-    for (std::size_t rung = 1; rung < kSigmas.size(); ++rung) {
-      const double wide = kSigmas[rung - 1], narrow = kSigmas[rung];
-      markups = smooth(curves, markups, {}, {wide, narrow, wide, narrow / kSigmaOverLastRate, 0},
+    for (std::size_t candidate = 1; candidate < kParams.sigmas.size(); ++candidate) {
+      const double wide = kParams.sigmas[candidate - 1];
+      const double narrow = kParams.sigmas[candidate];
+      markups = smooth(curves, markups, {},
+                       {wide, narrow, wide, narrow / kParams.sigma_over_last_rate, 0},
                        {stage_work, HUGE_VAL}, random_.next(), 1, control);
-      keep(rung);
+      store(candidate);
     }
-    markups = anneal(curves, markups, kLineSearch, {kLineSearchShare * work, HUGE_VAL},
-                     random_.next(), 1, control);
-    keep(kRungs - 1);
+    markups = anneal(curves, markups, kParams.line_search,
+                     {kParams.line_search_share * work, HUGE_VAL}, random_.next(), 1, control);
+    store(kCandidates - 1);
   }
 
   Settings settings_;
   CustomerSample sample_;
   Random random_;
-  std::vector<Index> fitted_;    // The items of the last refit, in the slots from 1 on.
-  std::vector<Index> slots_;     // By item. All others share slot 0, which has the single price.
-  std::vector<Ladder> ladders_;  // By slot.
-  std::array<double, kRungs> scores_{};
-  std::size_t leader_ = 0;
-  double seen_ = 0, since_refit_ = 0;
+  std::vector<Index> fitted_;  // The items of the last refit, which have the slots from 1 on.
+  // The slot of each item. Those that were not fitted share slot 0, which has the single price.
+  std::vector<Index> slots_;
+  std::vector<CandidatePrices> candidates_;   // By slot.
+  std::array<double, kCandidates> scores_{};  // What each candidate has lately earned.
+  std::size_t leader_ = 0;                    // The candidate that is posted.
+  double seen_ = 0;
+  double since_refit_ = 0;
 };
 
 }  // namespace

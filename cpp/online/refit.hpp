@@ -1,8 +1,9 @@
 // `auto` with full information: fit prices to a sample of the history at growing intervals.
 //
-// Each refit gives a ladder of price lists, from one price for all items to a close fit. How close
-// a fit pays depends on the market and on the size of the sample, so every rung is scored on the
-// customers who come after it was fitted, and the rung that has lately earned most is posted.
+// Each refit gives several candidate price lists, from one price for all items to a close fit. How
+// close a fit pays depends on the market and on the size of the sample, so every candidate is
+// scored out of sample, on the customers who come after it was fitted. The one that has lately
+// earned most is posted.
 //
 // A refit's budget is work, never time, and grows with the customers since the last: about 4 µs for
 // each. It is not from the paper and promises no bound; docs/explanation/online-auto.md has what it

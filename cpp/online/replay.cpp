@@ -5,10 +5,16 @@
 namespace itempricing::online {
 namespace {
 
-constexpr double kScale = 1e6;
+constexpr double kScale = 1e6;  // A learner counts money in millionths.
 static_assert(kDecimals == 6);
 constexpr std::uint64_t kCustomerStream = 0x8000'0000'0000'0000;  // No learner draws from it.
-constexpr std::int64_t kCheckEvery = 16;  // Customers: a prompt Ctrl-C against clock reads.
+
+struct ReplayParams {
+  // The customers between checks for a stop. Fewer answer Ctrl-C sooner, and read the clock more
+  // often.
+  std::int64_t check_every = 16;
+};
+constexpr ReplayParams kParams;
 
 std::vector<double> in_amounts(std::vector<double> millionths) {
   for (double& sum : millionths) sum /= kScale;
@@ -40,7 +46,8 @@ Replay::Replay(const Bundles& bundles, std::span<const double> values,
     } catch (const std::invalid_argument& error) {
       throw RowError(row, error.what());
     }
-    ends_.push_back(people += counts[row]);
+    people += counts[row];
+    ends_.push_back(people);
   }
   require(people > 0, "the market has no customers");
   n_customers_ = drawn.value_or(people);
@@ -75,6 +82,8 @@ Basket Replay::basket(Index row) const {
   return wanted;
 }
 
+// Calls serve(row) for each customer in turn, and returns the sum of its results at each mark. The
+// random stream starts afresh, so every walk meets the same customers.
 template <class Serve>
 std::vector<double> Replay::walk(Marks marks, Control& control, Serve serve) const {
   Random random(seed_, kCustomerStream);
@@ -85,7 +94,7 @@ std::vector<double> Replay::walk(Marks marks, Control& control, Serve serve) con
   for (const std::int64_t mark : marks) {
     require(customer <= mark && mark <= n_customers_, "a mark is out of order");
     for (; customer < mark; ++customer) {
-      if (customer % kCheckEvery == 0) control.check();
+      if (customer % kParams.check_every == 0) control.check();
       if (is_drawn_) {
         row = draw(random);
       } else {

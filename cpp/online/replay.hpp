@@ -42,11 +42,14 @@ class Replay {
 
   const Bundles& bundles_;
   std::vector<Money> values_;
-  std::vector<std::int64_t> ends_;  // Running sums of the counts.
-  std::vector<Index>
-      guide_;  // The row of every `guide_spacing_`-th person, to start a search from.
-  std::vector<Index> segments_;  // 0, 1, 2, ...: an interval's basket is a part of it.
-  std::int64_t guide_spacing_ = 1, n_customers_ = 0;
+  std::vector<std::int64_t> ends_;  // The cumulative sums of the counts.
+  // A guide table: the row of every `guide_spacing_`-th person, from which a draw starts its
+  // search.
+  std::vector<Index> guide_;
+  // This holds 0, 1, 2, ..., so that the basket of an interval is a span of it.
+  std::vector<Index> segments_;
+  std::int64_t guide_spacing_ = 1;
+  std::int64_t n_customers_ = 0;
   bool is_drawn_;
   std::uint64_t seed_;
 };

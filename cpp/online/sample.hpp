@@ -8,10 +8,19 @@
 
 namespace itempricing::online {
 
+// A larger sample overfits less, and makes refits slower and saved learners larger.
+struct SampleParams {
+  Index max_customers = 1 << 17;
+  // The items in all the sample's bundles together. The latest bundle may go beyond it.
+  Offset max_entries = 1 << 21;
+};
+inline constexpr SampleParams kSampleParams;
+
 class CustomerSample {
  public:
   struct Customer {
-    std::vector<Index> items, quantities;
+    std::vector<Index> items;
+    std::vector<Index> quantities;
     Money value = 0;
 
     Basket basket() const { return {items, quantities}; }
@@ -29,13 +38,16 @@ class CustomerSample {
   void offer(const Basket& basket, Money value) {
     const auto size = static_cast<double>(customers_.size());
     population_ = memory_ > 0 ? std::min(population_ + 1, std::max(memory_, 1.0)) : population_ + 1;
-    const bool has_room = size < kMaxCustomers && entries_ < kMaxEntries;
+    const bool has_room =
+        size < kSampleParams.max_customers && entries_ < kSampleParams.max_entries;
+    // While the sample holds the whole population, the newcomer joins for certain. Otherwise they
+    // join with the probability that the others are here, and replace one unless there is room.
     const bool holds_all = has_room && size + 1 <= population_ && population_ < size + 2;
     if (!holds_all && size > 0) {
       if (random_.uniform() * population_ >= size + has_room) return;
       if (!has_room || size + 1 > population_) drop_one();
     }
-    while (entries_ > kMaxEntries) drop_one();
+    while (entries_ > kSampleParams.max_entries) drop_one();
     customers_.push_back({{basket.items.begin(), basket.items.end()},
                           {basket.quantities.begin(), basket.quantities.end()},
                           value});
@@ -45,7 +57,7 @@ class CustomerSample {
   void transfer(Archive& archive) {
     archive(customers_, population_, random_);
     if (!archive.is_loading()) return;
-    Archive::check(population_ >= 0 && length(customers_) <= kMaxCustomers);
+    Archive::check(population_ >= 0 && length(customers_) <= kSampleParams.max_customers);
     entries_ = 0;
     for (const auto& [items, quantities, value] : customers_) {
       Archive::check(!items.empty() && items.front() >= 0 && items.back() < n_items_ &&
@@ -58,10 +70,6 @@ class CustomerSample {
   }
 
  private:
-  // A larger sample overfits less, and makes refits slower and saved learners larger.
-  static constexpr Index kMaxCustomers = 1 << 17;
-  static constexpr Offset kMaxEntries = 1 << 21;  // The latest bundle may go beyond it.
-
   void drop_one() {
     std::swap(customers_[random_.below(length(customers_))], customers_.back());
     entries_ -= length(customers_.back().items);

@@ -8,7 +8,7 @@
 namespace itempricing {
 namespace {
 
-// The numbers below `count`, sorted by group and rising within each.
+// Sorts the numbers below `count` by group, with a counting sort that keeps each group rising.
 struct Groups {
   template <class GroupOf>
   Groups(Index count, Index n_groups, GroupOf group_of)
@@ -22,7 +22,8 @@ struct Groups {
     return {members.data() + starts[group], members.data() + starts[group + 1]};
   }
 
-  std::vector<Index> starts, members;
+  std::vector<Index> starts;
+  std::vector<Index> members;
 };
 
 std::span<const Index> entries(const Sparse& lists, const std::vector<Index>& by_entry, Index row) {
@@ -44,9 +45,9 @@ class Arranger {
     if (std::ranges::all_of(rows, [&](Index row) { return fits_given_order(row); })) return true;
     tree_.reset(static_cast<Index>(items.size()));
     for (Index row : rows) {
-      ranks_.clear();
-      for (Index item : items_of(row)) ranks_.push_back(rank_[item]);
-      if (!tree_.reduce(ranks_)) return false;
+      row_ranks_.clear();
+      for (Index item : items_of(row)) row_ranks_.push_back(rank_[item]);
+      if (!tree_.reduce(row_ranks_)) return false;
     }
     std::vector<Index> order = tree_.order();
     if (order.size() != items.size()) throw std::logic_error("the order of the items lost one");
@@ -56,9 +57,10 @@ class Arranger {
     return true;
   }
 
-  // Where a row of an arranged component starts within it. This also proves the order right.
+  // Returns where a row starts within its arranged component, and checks that it is an interval.
   Index checked_start(Index row) const {
-    Index low = lists_.n_columns, high = 0;
+    Index low = lists_.n_columns;
+    Index high = 0;
     for (Index item : items_of(row)) {
       low = std::min(low, rank_[item]);
       high = std::max(high, rank_[item]);
@@ -88,7 +90,7 @@ class Arranger {
 
   const Sparse& lists_;
   std::vector<Index> rank_;  // By item: its position within its component.
-  std::vector<Index> ranks_;
+  std::vector<Index> row_ranks_;
   PqTree tree_;
 };
 

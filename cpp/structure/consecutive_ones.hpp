@@ -11,11 +11,14 @@ namespace itempricing {
 struct HighwayOrder {
   std::vector<std::uint8_t> is_highway;  // By component. A quantity above 1 rules a highway out.
   std::vector<Index> order;              // The item at each position, component after component.
-  std::vector<Index> first, last;        // By row: its positions, if its component is a highway.
+  // The first and last position of each row, if its component is a highway.
+  std::vector<Index> first;
+  std::vector<Index> last;
 };
 
-// Takes lists, and their components(). A component keeps the order of its items if that works or
-// if none does. The time is near linear, and a component is given up at its first conflict.
+// Takes bundles as lists, and their components(). A component keeps the order of its items if that
+// order works or if none does. The time is near linear, and a component is given up at its first
+// conflict.
 HighwayOrder highway_order(const Bundles& bundles, std::span<const Index> item_component);
 
 }  // namespace itempricing

@@ -6,8 +6,8 @@
 namespace itempricing {
 namespace {
 
-void swap_in(std::array<Index, 2>& pair, Index old, Index fresh) {
-  pair[pair[0] == old ? 0 : 1] = fresh;
+void replace_in(std::array<Index, 2>& pair, Index old, Index replacement) {
+  pair[pair[0] == old ? 0 : 1] = replacement;
 }
 
 }  // namespace
@@ -23,14 +23,15 @@ void PqTree::reset(Index n_items) {
 
 bool PqTree::reduce(std::span<const Index> items) {
   if (items.size() < 2) return true;
-  climb(items);
+  bubble_up(items);
   const bool possible = rearrange(static_cast<Index>(items.size()));
   for (const Visit& visit : visits_) nodes_[visit.node].visit = none;
   return possible;
 }
 
 std::vector<Index> PqTree::order() const {
-  std::vector<Index> items, stack{top_};
+  std::vector<Index> items;
+  std::vector<Index> stack{top_};
   while (!stack.empty()) {
     const Index node = stack.back();
     stack.pop_back();
@@ -40,15 +41,19 @@ std::vector<Index> PqTree::order() const {
     }
     for (Index child = nodes_[node].ends[1], from = none; child != none;) {
       stack.push_back(child);
-      child = beyond(child, std::exchange(from, child));
+      const Index next = beyond(child, from);
+      from = child;
+      child = next;
     }
   }
   return items;
 }
 
-// The paths up from the leaves advance in turn until they have met, so none runs far past the
-// common ancestor, however deep that lies.
-void PqTree::climb(std::span<const Index> items) {
+// The first pass of a reduction creates a visit for each node on the paths up from the set's
+// leaves, and counts its visited children. The paths advance in turn until one is left, so none
+// runs far past the common ancestor. The paths alive are the visits not yet handled, and one more
+// if a path has stopped at the top.
+void PqTree::bubble_up(std::span<const Index> items) {
   visits_.clear();
   ready_.clear();
   for (Index item : items) {
@@ -62,17 +67,19 @@ void PqTree::climb(std::span<const Index> items) {
       continue;
     }
     const Index parent = parent_of(visits_[at].node);
-    Index& above = nodes_[parent].visit;
-    if (above == none) {
-      above = static_cast<Index>(visits_.size());
+    Index& parent_visit = nodes_[parent].visit;
+    if (parent_visit == none) {
+      parent_visit = static_cast<Index>(visits_.size());
       visits_.push_back({.node = parent});
     }
-    visits_[at].above = above;
-    ++visits_[above].waiting;
+    visits_[at].parent_visit = parent_visit;
+    ++visits_[parent_visit].waiting;
   }
 }
 
-// Children before parents, up to the root of the set: the lowest node that holds all of it.
+// The second pass applies Booth and Lueker's templates to children before parents, up to the root
+// of the set: the lowest node that holds all of it. Below that root, every node ends up full, or as
+// a partial Q-node with its full leaves at ends[1]. Returns false if no template fits.
 bool PqTree::rearrange(Index n_leaves) {
   for (std::size_t at = 0;; ++at) {
     Visit& visit = visits_[ready_[at]];
@@ -90,22 +97,25 @@ bool PqTree::rearrange(Index n_leaves) {
       }
     }
     if (is_root) return true;
-    Visit& above = visits_[visit.above];
-    above.n_leaves += visit.n_leaves;
+    Visit& parent_visit = visits_[visit.parent_visit];
+    parent_visit.n_leaves += visit.n_leaves;
     if (visit.full) {
-      visit.next_full = std::exchange(above.first_full, ready_[at]);
-      ++above.n_full;
+      visit.next_full = std::exchange(parent_visit.first_full, ready_[at]);
+      ++parent_visit.n_full;
     } else {
-      if (above.partial[1] != none) return false;
-      swap_in(above.partial, none, node);
+      if (parent_visit.partial[1] != none) return false;
+      replace_in(parent_visit.partial, none, node);
     }
-    if (--above.waiting == 0) ready_.push_back(visit.above);
+    if (--parent_visit.waiting == 0) ready_.push_back(visit.parent_visit);
   }
 }
 
-// Below the root, a P-node gives way to a Q-node: its empty children, its partial one, the full.
+// Replaces a partial P-node below the root of the set by a Q-node, which it returns. From ends[0]
+// to ends[1], that has the empty children as one node, the children of the partial child, and the
+// full children as one node.
 Index PqTree::split_p(const Visit& visit) {
-  Index q_node = visit.partial[0], empty = visit.node;
+  Index q_node = visit.partial[0];
+  Index empty = visit.node;
   if (q_node == none) {
     q_node = make(Kind::q);
   } else {
@@ -118,7 +128,8 @@ Index PqTree::split_p(const Visit& visit) {
   return q_node;
 }
 
-// At the root, the full children go between the partial ones, and the empty ones stay free.
+// Handles a P-node at the root of the set. The full children go between the partial ones, whose
+// full ends face them, and the empty children stay free to move.
 void PqTree::gather_p(const Visit& visit) {
   const auto [q_node, other] = visit.partial;
   if (visit.n_full > 0) append(q_node == none ? visit.node : q_node, 1, take_full(visit));
@@ -131,15 +142,22 @@ void PqTree::gather_p(const Visit& visit) {
   if (nodes_[visit.node].n_children == 1) replace(visit.node, q_node);
 }
 
-// The full children must form one run with the partial ones beside it. Below the root, the run
-// must also reach an end of the node.
+// Handles a Q-node, whose children cannot be permuted. The full children must form one run with the
+// partial ones beside it, and below the root of the set the run must also reach an end of the node,
+// which becomes ends[1]. The partial children are then dissolved with their full ends towards the
+// run. Returns false if the children are not in such an order.
 bool PqTree::align_q(const Visit& visit, bool is_root) {
   const Index start = visit.n_full > 0 ? visits_[visit.first_full].node : visit.partial[0];
-  Pair inside{start, start}, outside = nodes_[start].siblings;
+  // The run grows both ways from `start`. On each side, `inside` is its last node and `outside` the
+  // one after. Without a full child, a partial one stands in for the run.
+  Pair inside{start, start};
+  Pair outside = nodes_[start].siblings;
   Index run = visit.n_full > 0;
   for (int side : {0, 1}) {
     for (; is_full(outside[side]); ++run) {
-      outside[side] = beyond(outside[side], std::exchange(inside[side], outside[side]));
+      const Index next = beyond(outside[side], inside[side]);
+      inside[side] = outside[side];
+      outside[side] = next;
     }
   }
   if (run != visit.n_full) return false;
@@ -180,6 +198,7 @@ Index PqTree::make(Kind kind) {
   return static_cast<Index>(nodes_.size() - 1);
 }
 
+// This is the find of union-find: it skips merged nodes, and compresses the path.
 Index PqTree::parent_of(Index node) {
   Index found = nodes_[node].parent;
   while (nodes_[found].kind == Kind::merged) found = nodes_[found].parent;
@@ -191,7 +210,7 @@ bool PqTree::is_full(Index node) const {
   return node != none && nodes_[node].visit != none && visits_[nodes_[node].visit].full;
 }
 
-// The sibling on the far side of `node`, seen from `from`.
+// Returns the sibling on the far side of `node`, seen from its sibling `from`.
 Index PqTree::beyond(Index node, Index from) const {
   const Pair& siblings = nodes_[node].siblings;
   return siblings[siblings[0] == from ? 1 : 0];
@@ -202,7 +221,7 @@ void PqTree::append(Index parent, int side, Index child) {
   if (last == none) {
     nodes_[parent].ends[1 - side] = child;
   } else {
-    swap_in(nodes_[last].siblings, none, child);
+    replace_in(nodes_[last].siblings, none, child);
   }
   nodes_[child].parent = parent;
   nodes_[child].siblings = {last, none};
@@ -216,11 +235,11 @@ void PqTree::detach(Index parent, Index child) {
   --nodes_[parent].n_children;
 }
 
-void PqTree::replace(Index old, Index fresh) {
+void PqTree::replace(Index old, Index replacement) {
   const Index parent = parent_of(old);
-  nodes_[fresh].parent = parent;
-  nodes_[fresh].siblings = nodes_[old].siblings;
-  for (Index neighbour : nodes_[old].siblings) relink(parent, neighbour, old, fresh);
+  nodes_[replacement].parent = parent;
+  nodes_[replacement].siblings = nodes_[old].siblings;
+  for (Index neighbour : nodes_[old].siblings) relink(parent, neighbour, old, replacement);
 }
 
 // Puts the children of `partial` in its place, with the full ones towards `full_neighbour`.
@@ -229,7 +248,7 @@ void PqTree::dissolve(Index parent, Index partial, Index full_neighbour) {
   Node& node = nodes_[partial];
   for (int side : {0, 1}) {
     relink(parent, neighbours[side], partial, node.ends[side]);
-    swap_in(nodes_[node.ends[side]].siblings, none, neighbours[side]);
+    replace_in(nodes_[node.ends[side]].siblings, none, neighbours[side]);
   }
   nodes_[parent].n_children += node.n_children - 1;
   node.kind = Kind::merged;
@@ -237,8 +256,9 @@ void PqTree::dissolve(Index parent, Index partial, Index full_neighbour) {
 }
 
 // Redirects the link to `old` from its neighbour, or from the parent where it has none.
-void PqTree::relink(Index parent, Index neighbour, Index old, Index fresh) {
-  swap_in(neighbour == none ? nodes_[parent].ends : nodes_[neighbour].siblings, old, fresh);
+void PqTree::relink(Index parent, Index neighbour, Index old, Index replacement) {
+  replace_in(neighbour == none ? nodes_[parent].ends : nodes_[neighbour].siblings, old,
+             replacement);
 }
 
 }  // namespace itempricing

@@ -21,7 +21,7 @@ class PqTree {
   // false, and the tree is of no use until it is reset.
   bool reduce(std::span<const Index> items);
 
-  std::vector<Index> order() const;  // One of the orders left.
+  std::vector<Index> order() const;  // Returns one of the orders that remain.
 
  private:
   static constexpr Index none = -1;
@@ -30,25 +30,28 @@ class PqTree {
 
   struct Node {
     Kind kind;
-    Index parent = none;        // Of a merged node: the node that took its children.
+    Index parent = none;        // For a merged node, this is the node that took its children.
     Pair siblings{none, none};  // In no particular direction, so that reversing is free.
     Pair ends{none, none};      // The outermost children. A partial node is full at ends[1].
     Index n_children = 0;
-    Index visit = none;
+    Index visit = none;  // Its place in `visits_` during a reduction.
   };
 
-  // What one reduction knows of a node with some (partial) or all (full) of its leaves in the set.
+  // What one reduction knows of a node. A node is full if all its leaves are in the set, partial if
+  // some are, and empty if none is.
   struct Visit {
     Index node;
-    Index above = none;  // The parent's visit.
-    Index waiting = 0;   // Children yet to report.
-    Index n_leaves = 0, n_full = 0;
-    Index first_full = none, next_full = none;  // A list of the visits of full children.
-    Pair partial{none, none};
+    Index parent_visit = none;
+    Index waiting = 0;         // The visited children that are not yet rearranged.
+    Index n_leaves = 0;        // The leaves of the set below the node.
+    Index n_full = 0;          // Its full children.
+    Index first_full = none;   // The head of a linked list of the visits of its full children.
+    Index next_full = none;    // The next visit in the parent's list.
+    Pair partial{none, none};  // Its partial children. A third would make the set impossible.
     bool full = false;
   };
 
-  void climb(std::span<const Index> items);
+  void bubble_up(std::span<const Index> items);
   bool rearrange(Index n_leaves);
   Index split_p(const Visit& visit);
   void gather_p(const Visit& visit);
@@ -68,7 +71,7 @@ class PqTree {
   std::vector<Node> nodes_;  // The leaves come first.
   Index top_ = none;         // A parent for the root, so that the root is no special case.
   std::vector<Visit> visits_;
-  std::vector<Index> ready_;
+  std::vector<Index> ready_;  // A queue of the visits whose children are all rearranged.
 };
 
 }  // namespace itempricing
