@@ -92,7 +92,7 @@ void bind_bundles(py::module_& module) {
            [](const Bundles& self) { return computed_array([&] { return components(self); }); })
       .def("distinct",
            [](const Bundles& self) { return computed_array([&] { return self.distinct(); }); })
-      .def("twins", [](const Bundles& self) {
+      .def("identical_columns", [](const Bundles& self) {
         return computed_array([&] { return identical_columns(self); });
       });
   bind_sums<std::int64_t>(bundles);

@@ -54,11 +54,11 @@ void bind_choice(py::module_& module) {
            [](const ChoiceSets& self) { return computed_array([&] { return self.components(); }); })
       .def(
           "recombine",
-          [](const ChoiceSets& self, const Array<Money>& one, const Array<Money>& other) {
+          [](const ChoiceSets& self, const Array<Money>& first, const Array<Money>& second) {
             return computed_array(
-                [&] { return choice::recombine(self, span_of(one), span_of(other)); });
+                [&] { return choice::recombine(self, span_of(first), span_of(second)); });
           },
-          "one"_a, "other"_a)
+          "first"_a, "second"_a)
       .def(
           "best_common_markup",
           [](const ChoiceSets& self, const Array<bool>& rising, Money low, Money high) {

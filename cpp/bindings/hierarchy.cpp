@@ -39,7 +39,7 @@ void bind_hierarchy(py::module_& module) {
            "bundles"_a)
       .def_property_readonly("parents", array_view<Containment>(&Containment::parents))
       .def_property_readonly("owners", array_view<Containment>(&Containment::owners))
-      .def_property_readonly("misfits", array_view<Containment>(&Containment::misfits));
+      .def_property_readonly("violations", array_view<Containment>(&Containment::violations));
   module.def("price_hierarchy", &price_forest, "curves"_a, "forest"_a, "capped"_a, "stride"_a,
              "max_work"_a, "max_bytes"_a, "threads"_a, "control"_a);
   module.def("max_plus", &convolve, "a"_a, "b"_a, "threads"_a, "control"_a);

@@ -84,7 +84,7 @@ void bind_network(py::module_& module) {
       .def("extended", &extended, "sets"_a, "markups"_a, "threads"_a)
       .def("united", &network::unite, "sets"_a, "others"_a,
            py::call_guard<py::gil_scoped_release>())
-      .def("listed", &listed, "sets"_a, "most"_a, "work"_a, "threads"_a, "control"_a);
+      .def("listed", &listed, "sets"_a, "max_routes"_a, "work"_a, "threads"_a, "control"_a);
 }
 
 }  // namespace itempricing::bindings

@@ -20,7 +20,7 @@ Array<Money> run_smoothing(const Demand& curves, const Array<Money>& start,
                            double value_share, const py::object& shrinkage_arrays) {
   const auto [anchors, strengths, prices] =
       shrinkage_arrays.is_none() ? ShrinkageArrays{} : shrinkage_arrays.cast<ShrinkageArrays>();
-  const Pull shrinkage{span_of(anchors), span_of(strengths), span_of(prices)};
+  const Shrinkage shrinkage{span_of(anchors), span_of(strengths), span_of(prices)};
   const SmoothingPlan plan{sigmas.first, sigmas.second, rates.first,
                            rates.second, heat,          value_share};
   return computed_array([&] {
@@ -60,7 +60,7 @@ template <class Demand>
 void bind_search_of(py::module_& module) {
   module.def("smooth", &run_smoothing<Demand>, "curves"_a, "start"_a, py::kw_only(), "bases"_a,
              "sigmas"_a, "rates"_a, "heat"_a, "budget"_a, "seed"_a, "threads"_a, "control"_a,
-             "value_share"_a = 1.0, "pull"_a = py::none());
+             "value_share"_a = 1.0, "shrinkage"_a = py::none());
   module.def("anneal", &run_annealing<Demand>, "curves"_a, "start"_a, py::kw_only(), "moves"_a,
              "hot"_a, "cold"_a, "sweeps"_a, "growth"_a, "breadth"_a, "replicas"_a, "budget"_a,
              "seed"_a, "threads"_a, "control"_a);

@@ -50,7 +50,7 @@ void cool(const Landscape& landscape, Walker& walker, double hot, double cold, d
   for (double progress = 0; progress < 1;) {
     const double temperature =
         progress < 1 - kParams.quench_share ? hot * std::pow(cold / hot, progress) : 0;
-    const double work_limit = meter.work + Meter::kWorkBetweenLooks;
+    const double work_limit = meter.work + Meter::kWorkBetweenClockReads;
     for (Index k = 0; k < kParams.moves_per_temperature && meter.work < work_limit; ++k) {
       ++moves_done;
       const Index released = random.below(landscape.n_items());

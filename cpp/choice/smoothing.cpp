@@ -37,7 +37,7 @@ constexpr float kPadding = -1e9f;
 // customers' mean scale, and counts as a share of their mean.
 class Smoother {
  public:
-  Smoother(const ChoiceSets& sets, std::span<const Money> start, const Pull& shrinkage)
+  Smoother(const ChoiceSets& sets, std::span<const Money> start, const Shrinkage& shrinkage)
       : sets_(sets), layout_(sets.starts), n_bundles_(sets.bundles->n_rows()) {
     const double customers = std::accumulate(sets.counts.begin(), sets.counts.end(), 0.0);
     const double unit =
@@ -167,7 +167,7 @@ double smoothing_step_work(const ChoiceSets& sets) {
 
 std::vector<Money> smooth(const ChoiceSets& sets, std::span<const Money> start,
                           const SmoothingPlan& plan, Budget budget, std::uint64_t seed, int threads,
-                          Control& control, const Pull& shrinkage) {
+                          Control& control, const Shrinkage& shrinkage) {
   check_start(sets.n_items(), start, shrinkage);
   if (sets.n_sets() == 0 || control.stopped()) return {start.begin(), start.end()};
   return climb([&] { return Smoother(sets, start, shrinkage); }, smoothing_step_work(sets), plan,

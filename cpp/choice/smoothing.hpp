@@ -16,7 +16,7 @@ namespace itempricing::choice {
 // on `threads`.
 std::vector<Money> smooth(const ChoiceSets& sets, std::span<const Money> start,
                           const SmoothingPlan& plan, Budget budget, std::uint64_t seed, int threads,
-                          Control& control, const Pull& shrinkage);
+                          Control& control, const Shrinkage& shrinkage);
 
 // The work of one step.
 double smoothing_step_work(const ChoiceSets& sets);

@@ -19,13 +19,13 @@ void nest_lists(const Bundles& bundles, Containment& forest) {
       fits = fits && quantity == 1 && forest.owners[item] == parent;
       forest.owners[item] = bundle;
     });
-    if (!fits) forest.misfits.push_back(bundle);
+    if (!fits) forest.violations.push_back(bundle);
   }
 }
 
 // Sweeps along the items with a stack of the intervals that are open, outermost first. An
-// interval's parent is the top of the stack when it opens, and it is a misfit if it ends after that
-// parent.
+// interval's parent is the top of the stack when it opens, and it is a violation if it ends after
+// that parent.
 void nest_intervals(const Bundles& bundles, Containment& forest) {
   const auto& first = bundles.first();
   const auto& last = bundles.last();
@@ -40,7 +40,7 @@ void nest_intervals(const Bundles& bundles, Containment& forest) {
     for (; next != forest.order.end() && first[*next] == item; ++next) {
       const Index parent = innermost();
       forest.parents[*next] = parent;
-      if (parent >= 0 && last[parent] < last[*next]) forest.misfits.push_back(*next);
+      if (parent >= 0 && last[parent] < last[*next]) forest.violations.push_back(*next);
       open.push_back(*next);
     }
     forest.owners[item] = innermost();

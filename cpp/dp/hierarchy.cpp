@@ -260,7 +260,7 @@ class HierarchyProgram {
 HierarchyPrices price_hierarchy(const Curves& curves, const Containment& forest,
                                 std::span<const bool> capped, Money stride, double max_work,
                                 double max_bytes, int threads, Control& control) {
-  require(forest.misfits.empty(), "the bundles do not form a hierarchy");
+  require(forest.violations.empty(), "the bundles do not form a hierarchy");
   require(length(forest.parents) == curves.n_bundles() && length(forest.owners) == curves.n_items(),
           "the forest belongs to another market");
   require(length(capped) == curves.n_items(), "expected one flag for each item");

@@ -133,7 +133,7 @@ void Tree::explore(const Node& root, int depth, Meter& shared) {
       }
     }
     if (meter.is_spent()) shared.mark_spent();
-    if (size > 0 && meter.work - booked < Meter::kWorkBetweenLooks) continue;
+    if (size > 0 && meter.work - booked < Meter::kWorkBetweenClockReads) continue;
     shared.add_shared(static_cast<std::int64_t>(meter.work - std::exchange(booked, meter.work)));
     if (shared.used() >= 1) shared.mark_spent();
   }

@@ -76,7 +76,7 @@ class Meter {
  public:
   // The clock is read once in this much work. More makes `is_spent` cheaper, and lets a kernel run
   // further past its budget.
-  static constexpr double kWorkBetweenLooks = 1e5;
+  static constexpr double kWorkBetweenClockReads = 1e5;
 
   Meter(Budget budget, Control& control) : budget_(budget), control_(control) {}
   explicit Meter(Control& control) : Meter({HUGE_VAL, HUGE_VAL}, control) {}
@@ -86,7 +86,7 @@ class Meter {
         budget_(other.budget_),
         control_(other.control_),
         start_(other.start_),
-        next_look_(other.next_look_),
+        next_clock_read_(other.next_clock_read_),
         shared_work_(other.shared_work_.load()),
         spent_(other.spent_.load()) {}
 
@@ -95,7 +95,7 @@ class Meter {
   // Adds work, and throws `Stopped` if the meter is then found spent.
   void charge(double amount) {
     work += amount;
-    if (work >= next_look_ && is_spent()) throw Stopped();
+    if (work >= next_clock_read_ && is_spent()) throw Stopped();
   }
   // Shared work is counted in whole numbers, so that the sum does not depend on the order of the
   // threads.
@@ -112,10 +112,10 @@ class Meter {
   }
 
   // Whether the kernel should stop. Once true it stays true. It looks at `used` only when `work`
-  // has grown by `kWorkBetweenLooks`.
+  // has grown by `kWorkBetweenClockReads`.
   bool is_spent() {
-    if (work >= next_look_) {
-      next_look_ = work + kWorkBetweenLooks;
+    if (work >= next_clock_read_) {
+      next_clock_read_ = work + kWorkBetweenClockReads;
       if (used() >= 1) mark_spent();
     }
     return spent_.load(std::memory_order_relaxed);
@@ -126,7 +126,7 @@ class Meter {
   Budget budget_;
   Control& control_;
   double start_ = seconds_now();
-  double next_look_ = kWorkBetweenLooks;
+  double next_clock_read_ = kWorkBetweenClockReads;
   std::atomic<std::int64_t> shared_work_ = 0;
   std::atomic<bool> spent_ = false;
 };

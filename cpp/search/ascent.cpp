@@ -3,8 +3,8 @@
 namespace itempricing {
 
 Ascent::Ascent(std::span<const Index> order, std::span<const Money> start,
-               std::span<const Money> caps, std::span<const double> typical, const Pull& shrinkage,
-               double money_unit, double mean_count)
+               std::span<const Money> caps, std::span<const double> typical,
+               const Shrinkage& shrinkage, double money_unit, double mean_count)
     : unit(money_unit) {
   for (auto* array : {&markups, &mean_, &square_, &typical_, &caps_, &gradient}) {
     array->resize(order.size() + simd::kSlice);
@@ -36,11 +36,11 @@ void Ascent::move(Offset begin, Offset end, const simd::AdamStep& step) {
                end, step, gradient.data());
 }
 
-void check_start(Index n_items, std::span<const Money> start, const Pull& shrinkage) {
+void check_start(Index n_items, std::span<const Money> start, const Shrinkage& shrinkage) {
   require(length(start) == n_items, "expected one markup for each item");
   for (const auto& by_item : {shrinkage.anchors, shrinkage.strengths, shrinkage.prices}) {
     require(length(by_item) == (shrinkage.anchors.empty() ? 0 : n_items),
-            "expected a pull for each item");
+            "expected a shrinkage for each item");
   }
 }
 

@@ -24,7 +24,8 @@ class Ascent {
   // caller's gradient counts customers in multiples of `mean_count`, so shrinkage is scaled to
   // match.
   Ascent(std::span<const Index> order, std::span<const Money> start, std::span<const Money> caps,
-         std::span<const double> typical, const Pull& shrinkage, double unit, double mean_count);
+         std::span<const double> typical, const Shrinkage& shrinkage, double unit,
+         double mean_count);
 
   // Adds the gradient of the shrinkage, and takes one step for the slots [begin, end).
   void move(Offset begin, Offset end, const simd::AdamStep& step);
@@ -44,7 +45,7 @@ class Ascent {
 };
 
 // Throws unless the start, and the shrinkage if there is any, have one entry for each item.
-void check_start(Index n_items, std::span<const Money> start, const Pull& shrinkage);
+void check_start(Index n_items, std::span<const Money> start, const Shrinkage& shrinkage);
 
 // Returns, for each item, the absolute sum of `amounts` over its bundles, divided by the sum
 // of `weights` or by 1 if that is more.

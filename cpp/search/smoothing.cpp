@@ -47,7 +47,7 @@ std::vector<Index> in_order(Index count) {
 class Smoother {
  public:
   Smoother(const Curves& curves, std::span<const Money> start, std::span<const double> bases,
-           double value_share, const Pull& shrinkage)
+           double value_share, const Shrinkage& shrinkage)
       : curves_(curves), bundles_(*curves.bundles) {
     const std::vector<Index> bundle_order = arrange_in_blocks();
     load_breakpoints(bundle_order, bases, value_share);
@@ -219,7 +219,7 @@ class Smoother {
     slopes_.resize(totals_.size());
   }
 
-  void load_items(std::span<const Money> start, const Pull& shrinkage) {
+  void load_items(std::span<const Money> start, const Shrinkage& shrinkage) {
     // An item's typical price is the mean, over its customers, of their value per unit.
     std::vector<double> demand(bundles_.n_rows());
     std::vector<double> worth(bundles_.n_rows());
@@ -293,7 +293,7 @@ double smoothing_step_work(const Curves& curves) {
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
                           std::uint64_t seed, int threads, Control& control,
-                          const Pull& shrinkage) {
+                          const Shrinkage& shrinkage) {
   check_start(curves.n_items(), start, shrinkage);
   require(bases.empty() || length(bases) == curves.n_bundles(),
           "expected one base for each bundle");

@@ -27,7 +27,7 @@ struct SmoothingPlan {
 
 // Shrinkage of each markup toward an anchor: the objective loses strength / 2 * (markup -
 // anchor)^2. All three arrays have an entry for each item, or are empty for no shrinkage.
-struct Pull {
+struct Shrinkage {
   std::span<const double> anchors;
   std::span<const double> strengths;
   // These are the prices at the anchors. A step's length is a share of them.
@@ -41,7 +41,7 @@ struct Pull {
 std::vector<Money> smooth(const Curves& curves, std::span<const Money> start,
                           std::span<const double> bases, const SmoothingPlan& plan, Budget budget,
                           std::uint64_t seed, int threads, Control& control,
-                          const Pull& shrinkage = {});
+                          const Shrinkage& shrinkage = {});
 
 // Returns the work that one step is charged.
 double smoothing_step_work(const Curves& curves);

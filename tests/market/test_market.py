@@ -41,7 +41,7 @@ def test_labels_may_be_of_mixed_types():
     assert rows_of(market) == [({1: 1, "1": 1, (2, 3): 1}, 0.5, 1)]
 
 
-def test_given_items_fix_the_order_and_may_be_unwanted():
+def test_given_items_fix_the_order_and_may_be_in_no_bundle():
     market = ip.Market([(["a"], 5)], items=["z", "a"])
     assert market.items == ("z", "a")
     assert ip.profit(market, [1, 4]) == 4
@@ -114,10 +114,10 @@ def test_market_shares_no_memory_with_the_caller():
 def test_pickle_and_copy_keep_rows_and_rules(market, protocol):
     prices = np.full(market.n_items, 10)
     earned = ip.profit(market, prices)
-    for twin in (pickle.loads(pickle.dumps(market, protocol)), copy.deepcopy(market)):
-        assert (twin.items, rows_of(twin)) == (market.items, rows_of(market))
-        assert ip.profit(twin, prices) == earned
-        assert not twin.values.flags.writeable
+    for restored in (pickle.loads(pickle.dumps(market, protocol)), copy.deepcopy(market)):
+        assert (restored.items, rows_of(restored)) == (market.items, rows_of(market))
+        assert ip.profit(restored, prices) == earned
+        assert not restored.values.flags.writeable
 
 
 def test_pickle_of_format_1_still_loads():

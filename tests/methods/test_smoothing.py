@@ -1,4 +1,4 @@
-"""The steps of smoothing against a twin in NumPy, on markets that take each of its paths."""
+"""The steps of smoothing against a reference in NumPy, on markets that take each of its paths."""
 
 import math
 
@@ -25,7 +25,7 @@ def problem_of(rows, quantities):
     return BundleFormulation(ip.Market.from_csr(matrix, values.round(2)), 1e-4).problem
 
 
-def twin(curves, markups):
+def reference(curves, markups):
     bundles, values, counts = curves.bundles, curves.values, curves.counts
     units = bundles.quantities if bundles.has_quantities else np.ones(len(bundles.items))
     owners = np.repeat(np.arange(bundles.n_rows), np.diff(curves.starts))
@@ -63,4 +63,4 @@ def test_steps_follow_the_gradient_on_any_threads(rows, quantities):
         for threads in (1, 3)
     )
     assert one.tolist() == three.tolist()
-    assert one == pytest.approx(twin(curves, start), rel=2e-4)
+    assert one == pytest.approx(reference(curves, start), rel=2e-4)

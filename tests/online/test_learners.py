@@ -86,14 +86,18 @@ def test_a_restored_learner_continues_exactly(method, feedback, before, tmp_path
     learner = make(method, feedback)
     play(learner, customers(learner, before))
     learner.save(tmp_path / "saved")
-    twins = [load(tmp_path / "saved")]
-    twins += [pickle.loads(pickle.dumps(learner, p)) for p in range(pickle.HIGHEST_PROTOCOL + 1)]
+    copies = [load(tmp_path / "saved")]
+    copies += [pickle.loads(pickle.dumps(learner, p)) for p in range(pickle.HIGHEST_PROTOCOL + 1)]
     rest = customers(learner, 500, seed=5)
     expected = play(learner, rest)
-    for twin in twins:
-        assert (type(twin), twin.method, twin.items) == (type(learner), method, learner.items)
-        assert play(twin, rest) == expected
-        assert twin._core.state() == learner._core.state()
+    for restored in copies:
+        assert (type(restored), restored.method, restored.items) == (
+            type(learner),
+            method,
+            learner.items,
+        )
+        assert play(restored, rest) == expected
+        assert restored._core.state() == learner._core.state()
 
 
 @every_learner

@@ -67,7 +67,7 @@ def test_the_level_on_a_tree():
     assert set(ip.solve(market, "tollbooth").levels.values()) == {2}
 
 
-def test_unwanted_items_leave_no_stand_in_behind():
+def test_items_in_no_bundle_leave_no_stand_in_behind():
     market = ip.Market.from_intervals([0], [0], [1], items=range(60_000))
     assert ip.solve(market, "partition").partition == (0,)
     assert ip.solve(market, "highway").levels[0] == 1

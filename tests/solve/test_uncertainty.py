@@ -11,7 +11,7 @@ from itempricing import generators
 
 
 def expected(rows, prices, sigma, cost=0):
-    """The twin of the objective; `prices` maps items to numbers or to arrays."""
+    """A reference for the objective; `prices` maps items to numbers or to arrays."""
     total = 0
     for bundle, value, count in rows:
         paid = sum(prices[item] * units for item, units in bundle.items())

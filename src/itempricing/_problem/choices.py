@@ -32,8 +32,8 @@ class ChoiceProblem(Problem):
     def item_component(self) -> Indexes:
         return self.curves.components()
 
-    def recombined(self, one: Ints, other: Ints) -> Ints:
-        return self.curves.recombine(one, other)
+    def recombined(self, first: Ints, second: Ints) -> Ints:
+        return self.curves.recombine(first, second)
 
     def restrict(self, items: Bools) -> "ChoiceProblem":
         if items.all():

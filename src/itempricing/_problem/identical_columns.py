@@ -48,7 +48,7 @@ class ColumnMap(Generic[P]):
 
 def merge_identical_columns(problem: BundleProblem) -> ColumnMap[BundleProblem]:
     """The problem with one item for each group of identical columns."""
-    item_group = problem.bundles.twins()
+    item_group = problem.bundles.identical_columns()
     n_groups = int(item_group.max(initial=-1)) + 1
     if n_groups == problem.n_items:
         return ColumnMap(problem)

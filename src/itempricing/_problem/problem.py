@@ -54,9 +54,9 @@ class Problem(ABC):
     def restrict(self, items: Bools) -> Self:
         """The problem on some whole components. Items and components keep their order."""
 
-    def recombined(self, one: Ints, other: Ints) -> Ints:
-        """Return the markups `other`, with any parts of `one` that are known to earn more."""
-        return other
+    def recombined(self, first: Ints, second: Ints) -> Ints:
+        """Return the markups `second`, with any parts of `first` that are known to earn more."""
+        return second
 
     @cached_property
     def bundle_component(self) -> Indexes:

@@ -52,8 +52,8 @@ class RouteProblem(ChoiceProblem):
             return self.curves.revenues(markups)
         return self.network.extended(self.curves, markups, self.threads)[1]
 
-    def recombined(self, one: Ints, other: Ints) -> Ints:
-        return other
+    def recombined(self, first: Ints, second: Ints) -> Ints:
+        return second
 
     def extended(self, markups: Ints) -> "RouteProblem":
         sets = self.network.extended(self.curves, markups, self.threads)[0]

@@ -161,11 +161,11 @@ def test_labels_from_a_file_are_text_whatever_its_format(tmp_path):
     assert rows(ip.read(tmp_path / "o.parquet")) == [({"7": 1}, 2.5)]
 
 
-@pytest.mark.parametrize("twins", [("pen", "PEN"), ("\u00e9", "\u00c9")])
+@pytest.mark.parametrize("labels", [("pen", "PEN"), ("\u00e9", "\u00c9")])
 @pytest.mark.parametrize("content", ["order,item,price\n1,{},1\n2,{},1", "bundle,value\n{}|{},1"])
-def test_labels_that_look_alike_stay_apart_with_a_warning(read, content, twins):
+def test_labels_that_look_alike_stay_apart_with_a_warning(read, content, labels):
     with pytest.warns(UserWarning, match="read as two items"):
-        assert read(content.format(*twins)).items == twins
+        assert read(content.format(*labels)).items == labels
 
 
 def test_an_accent_stored_apart_from_its_letter_is_the_same_item(read):

@@ -55,12 +55,12 @@ def test_a_relaxation_with_few_routes_or_in_groups_is_still_a_bound(seed):
     if not isinstance(problem := formulation.problem, RouteProblem):
         pytest.skip("every trip has one route")
     best = optimum(trips, links, market.items, *rules, 0.5)
-    sets, rest = problem.network.listed(problem.curves, 1, 1e6, 1, control)
+    sets, unlisted_values = problem.network.listed(problem.curves, 1, 1e6, 1, control)
     problem = RouteProblem(
         **{x: getattr(problem, x) for x in problem.__dataclass_fields__} | {"curves": sets}
     )
     for groups in None, sharing_groups(problem, 2):
-        sets = relaxed(problem, rest, groups)[0].curves
+        sets = relaxed(problem, unlisted_values, groups)[0].curves
         bounds = _core.branch_and_bound(
             sets, sets.caps, 0, _core.Budget(1e8, math.inf), 1, control
         )[1]

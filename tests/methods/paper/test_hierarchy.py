@@ -1,4 +1,4 @@
-"""The dynamic program for nested bundles, beside brute force and a dense NumPy twin."""
+"""The dynamic program for nested bundles, beside brute force and a dense NumPy reference."""
 
 import itertools
 import math

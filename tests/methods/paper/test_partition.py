@@ -1,4 +1,4 @@
-"""The partition algorithms, against plain Python twins and the brute-force optimum."""
+"""The partition algorithms, against plain Python references and the brute-force optimum."""
 
 import itertools
 

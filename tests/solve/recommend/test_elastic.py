@@ -82,7 +82,7 @@ def test_an_elasticity_must_be_positive(tmp_path, elasticity):
 
 
 def test_every_wanted_item_needs_a_cost():
-    market = ip.Market([(["a", "b"], 10)], items=["a", "b", "unwanted"]).with_rules(cost={"a": 1})
+    market = ip.Market([(["a", "b"], 10)], items=["a", "b", "unsold"]).with_rules(cost={"a": 1})
     with pytest.raises(
         ip.InputError, match=r"'b' has none; give --items with the columns item,cost"
     ):

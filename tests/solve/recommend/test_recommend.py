@@ -36,7 +36,7 @@ def test_solve_is_returned_where_the_values_are_known_exactly():
     assert (found.rule, found.prices) == ("solve", {"a": 3.2, "b": 6.8})
 
 
-def test_the_latest_orders_are_held_back_and_scored_truly(tmp_path):
+def test_the_latest_orders_are_held_out_and_scored_truly(tmp_path):
     lines = order_lines(1000, 20, 0)
     found = ip.recommend(read(tmp_path, lines[::-1]))
     early, late = (read(tmp_path, [x for x in lines if (x[0] >= 800) == last]) for last in (0, 1))
@@ -55,7 +55,7 @@ def test_the_latest_orders_are_held_back_and_scored_truly(tmp_path):
     assert found.customers["p0"] == sum(line[2] == "p0" for line in lines)
 
 
-def test_the_held_back_orders_do_not_reach_the_settings(tmp_path):
+def test_the_held_out_orders_do_not_reach_the_settings(tmp_path):
     lines = order_lines(1000, 20, 0)
     dearer = [(*x[:4], f"{float(x[4]) * (1 + (x[0] >= 800)):.2f}") for x in lines]
     one, two = (ip.recommend(read(tmp_path, x)) for x in (lines, dearer))

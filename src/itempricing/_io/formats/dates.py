@@ -17,7 +17,7 @@ from itempricing._io.formats.table import Table
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
-_OR_IGNORE = "or hold back a random share with --dates ignore (in Python, dates=)"
+_OR_IGNORE = "or hold out a random share with --dates ignore (in Python, dates=)"
 
 # Months' names start like this in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (

@@ -25,7 +25,7 @@ from itempricing._problem.run import Answer, Run
 def hierarchy_components(problem: BundleProblem) -> Bools:
     """By component, whether any two of its bundles are disjoint or nested, without quantities."""
     fits = np.ones(problem.n_components, dtype=bool)
-    fits[problem.bundle_component[_core.Containment(problem.bundles).misfits]] = False
+    fits[problem.bundle_component[_core.Containment(problem.bundles).violations]] = False
     return fits
 
 

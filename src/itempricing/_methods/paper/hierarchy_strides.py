@@ -64,7 +64,7 @@ class Strides:
         self._problem = problem
         self._run = run
         self._forest = _core.Containment(problem.bundles)
-        if len(self._forest.misfits):
+        if len(self._forest.violations):
             raise ValueError(
                 "method 'hierarchy' needs one unit of each item in a bundle, and any two bundles "
                 "either disjoint or one inside the other; 'auto' takes any market"

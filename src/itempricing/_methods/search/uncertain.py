@@ -13,7 +13,8 @@ from functools import partial
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Ints, sigmoid
+from itempricing._market.arrays import Floats, Ints
+from itempricing._market.response import purchase_chances
 from itempricing._methods.paper.single_price import single_price
 from itempricing._methods.search.local_search import SEARCH_PARAMS
 from itempricing._problem.budget import Ledger, default_work
@@ -125,7 +126,7 @@ def _expected_profits(problem: BundleProblem, markups: Ints, sigma: float, bases
     totals = by_breakpoint(problem.bundles.row_sums(markups))
     bases = by_breakpoint(bases)
     values = np.maximum((curves.values + bases) / reach(sigma), 1)
-    probabilities = sigmoid((values - bases - totals) / (sigma * values))
+    probabilities = purchase_chances(values - bases - totals, values, sigma)
     earned = curves.counts * (totals + by_breakpoint(curves.offsets)) * probabilities
     components = by_breakpoint(problem.bundle_component)
     return np.bincount(components, earned, problem.n_components).astype(np.float64)

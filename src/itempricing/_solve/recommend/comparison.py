@@ -78,18 +78,18 @@ class Comparison:
             return best, "Keep the usual prices: no fit or uniform change earned more."
         if "usual" in simple and not (self._is_elastic or self._clearly_beats(best, "usual")):
             return "usual", (
-                "Keep the usual prices: the held-back customers are too few to tell whether "
+                "Keep the usual prices: the held-out customers are too few to tell whether "
                 f"{NAMES[best]} would earn more."
             )
         if best == "solve":
             return (
                 best,
-                f"Use {NAMES[best]}: they earned clearly the most from the held-back customers.",
+                f"Use {NAMES[best]}: they earned clearly the most from the held-out customers.",
             )
         if best != "fitted":
             return best, f"A simpler rule wins: use {NAMES[best]}, as the fit earned no more."
         if all(self._scores[best].profit >= score.profit for score in self._scores.values()):
-            return best, "Use the fitted prices: they earned the most from the held-back customers."
+            return best, "Use the fitted prices: they earned the most from the held-out customers."
         return best, "Use the fitted prices: no other rule earned clearly more."
 
     def _clearly_beats(self, rule: Rule, other: Rule) -> bool:

@@ -187,7 +187,7 @@ def _untested_choice(customers: int, has_usual: bool, elasticity: float | None) 
     """The rule and the reason, for a market that is too small for a test."""
     few = f"{customers:,} customer{'s are' if customers > 1 else ' is'} too few to"
     if elasticity is not None:
-        return "fitted", f"Use the fitted prices. They rest on the elasticity: {few} hold any back."
+        return "fitted", f"Use the fitted prices. They rest on the elasticity: {few} hold any out."
     if has_usual:
         return "usual", f"Keep the usual prices: {few} tell whether others would earn more."
     return "fitted", (

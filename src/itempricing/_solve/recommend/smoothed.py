@@ -140,7 +140,7 @@ class SmoothedFit:
             threads=self._threads,
             control=self._control,
             value_share=1 / reach(_PARAMS.widest),
-            pull=(anchor_markups, strengths, price_sizes),
+            shrinkage=(anchor_markups, strengths, price_sizes),
         )
         self._control.raise_pending()
         return np.where(formulation.wanted, formulation.to_prices(markups), objective.anchors)
