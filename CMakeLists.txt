@@ -3,6 +3,7 @@ project(itempricing LANGUAGES C CXX)
 
 option(ITEMPRICING_WERROR "Treat compiler warnings as errors" OFF)
 set(ITEMPRICING_SANITIZE "" CACHE STRING "Sanitizers for the kernels: address,undefined or thread")
+set(ITEMPRICING_BINDINGS "" CACHE FILEPATH "An object file to link in place of compiling cpp/bindings")
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
@@ -75,6 +76,9 @@ if(TARGET_IS_X86_64)
 endif()
 
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+if(ITEMPRICING_BINDINGS)
+  set(binding_sources "${ITEMPRICING_BINDINGS}")
+endif()
 pybind11_add_module(kernels MODULE NO_EXTRAS ${binding_sources})
 target_link_libraries(kernels PRIVATE core)
 # The bindings only pass pointers on, and pybind11 is slow to compile: do it once, optimizing little.

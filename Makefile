@@ -37,30 +37,31 @@ stubtest: install .venv/has-lint
 	$(BIN)/stubtest itempricing._core.kernels itempricing._core.labels
 	$(BIN)/python .ci/signatures.py
 
-# The sdist, and the wheel built from it.
-dist: .venv/has-build .venv/has-wheel
-	rm -rf dist
-	$(BIN)/python -m build $(BUILD_OPTIONS)
+# The sdist, and the wheel built from it in an isolated environment.
+dist: .venv/has-build
+	rm -rf dist build/dist
+	.ci/uv build -Cbuild-dir="$(CURDIR)/build/dist" $(BUILD_OPTIONS)
+	@ls dist/*
 
 ifdef WHEEL
 # `make test WHEEL=dist/...whl` tests a built wheel in place of the checkout.
 install: .venv/has-build
-	$(BIN)/pip install --quiet --force-reinstall --no-deps $(WHEEL)
-	$(BIN)/pip install --quiet $(WHEEL)
+	.ci/uv pip install --reinstall-package itempricing $(WHEEL)
 else
 # The build folder is kept, so a second run compiles only what changed.
 install: .venv/has-build
 	$(BIN)/pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/dev $(BUILD_OPTIONS)
 endif
 
-# Installs one of the dependency groups in pyproject.toml.
-.venv/has-%: pyproject.toml | .venv/has-pip
-	$(BIN)/pip install --quiet --no-compile --group $*
+# Installs the package's dependencies, and one of the dependency groups in pyproject.toml.
+.venv/has-%: pyproject.toml | .venv/has-uv
+	.ci/uv pip install --requirements pyproject.toml --group $*
 	@touch $@
 
-.venv/has-pip:
+.venv/has-uv:
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --upgrade 'pip>=25.1'
+	$(BIN)/pip install --quiet 'pip>=25.1' 'uv>=0.13'
+	$(BIN)/pip config list | sed -En "s/^(global|install)\.index-url='(.*)'/\2/p" | tail -1 >.venv/pip-index
 	@touch $@
 
 .NOTPARALLEL:
