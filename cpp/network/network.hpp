@@ -94,7 +94,9 @@ class Routes {
 
 struct Network {
   // Links and trips are given by their columns. `link_costs` fall on the traveller, and
-  // `item_costs` on the seller, for each use of a tolled link.
+  // `item_costs` on the seller, for each use of a tolled link. A formulation measures tolls from
+  // their floors: it adds the floor to the link's cost and takes it off the item's. So an item's
+  // cost may be negative, but only on a link whose own cost is then positive.
   Network(Index n_nodes, std::vector<Index> tails, std::vector<Index> heads,
           std::vector<Money> link_costs, std::vector<Index> link_items, std::vector<Index> origins,
           std::vector<Index> destinations, std::vector<Money> limits,

@@ -1,8 +1,9 @@
 // Branch and bound on each component, to a proof or as low a bound as the budget buys.
 //
 // Every component first gets a quick try at a proof; the rest then share the budget, smallest
-// first. Only finished passes lower a bound, so it holds wherever the run stops. A proof takes
-// exponential time at worst. See docs/explanation/proofs.md.
+// first. The quick tries are not charged to it, and together take at most as much work again. Only
+// the root's relaxation and finished passes lower a bound, so it holds wherever the run stops. A
+// proof takes exponential time at worst. See docs/explanation/proofs.md.
 #pragma once
 
 #include "model/curves.hpp"

@@ -17,7 +17,7 @@ class Orders:
     items: Indexes
     """The item of each line."""
     unit_prices: Floats
-    """The price on each line, or NaN where the file gives only the order's total."""
+    """The price on each line, or NaN where the file gives only the total of several lines."""
     times: Floats | None = None
     """The time of each row. Only their order has a meaning."""
     time_column: str = ""

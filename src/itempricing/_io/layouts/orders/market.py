@@ -197,7 +197,10 @@ class _Sales:
     def _values(
         self, amounts: Amounts, paid: Floats, quantities: Floats, scale: int
     ) -> tuple[Floats, Floats]:
-        """Return each order's value and each line's unit price, without floating-point noise."""
+        """Return each order's value and each line's unit price.
+
+        A value is an exact sum of decimals. A unit price may be a quotient, with its rounding.
+        """
         lines = self._lines
         rows = self.rows
         starts = self.starts
