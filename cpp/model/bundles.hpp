@@ -50,7 +50,9 @@ class Bundles {
     for (Index item = first_[row]; item <= last_[row]; ++item) visit(item, Index{1});
   }
 
-  // Each row's sum over its items, and each item's sum over its rows, with quantities.
+  // Each row's sum over its items, and each item's sum over its rows, with quantities. An
+  // interval's sum is a difference of running sums, so in doubles a huge entry can cancel small
+  // ones.
   template <class T>
   std::vector<T> row_sums(std::span<const T> by_item) const;
   template <class T>

@@ -74,6 +74,7 @@ class BundleFormulation(Formulation[BundleProblem]):
 
         # The kernels hold a value of at most this many increments. A larger value widens the
         # increment for everyone, so the large values that can earn nothing are removed first.
+        # Under uncertainty, where `reach` is above 1, even those may earn something, and they stay.
         max_increments = min(_core.MAX_VALUE, 2**61 // max(bundles.max_units, 1))
         self._priced_out_items = np.zeros(0, dtype=np.int64)
         self._priced_out_ticks = 0

@@ -204,8 +204,9 @@ def _flipped_in_turn(prices: Floats, others: Floats, objective: Objective) -> Fl
 def _flipped_to_best(prices: Floats, others: Floats, objective: Objective) -> Floats:
     """Local search for single-minded customers. A flip swaps a price with its entry in `others`.
 
-    Each round finds what every flip would gain alone, and makes the best of them together. If they
-    get in each other's way, it tries half as many.
+    Each round finds what every flip would gain alone, and makes all that gain together. If they
+    get in each other's way, it tries the better half of them. Long intervals are left as they are,
+    since listing their entries would take too much memory.
     """
     market = objective.market
     if (
