@@ -24,6 +24,7 @@ void bind_all(pybind11::module_& module) {
   BIND(hierarchy);
   BIND(bounds);
   BIND(online);
+  BIND(demand);
 }
 
 }  // namespace itempricing::bindings

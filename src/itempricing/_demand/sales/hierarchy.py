@@ -1,0 +1,259 @@
+"""Lets items borrow strength: a coefficient is the shop's, plus its category's and its item's part.
+
+Each item brings a Gaussian likelihood for its coefficients. The items' and then the categories'
+parts are integrated out in closed form, which leaves a likelihood for the shop's coefficients and
+the marginal likelihood of how much items and categories differ. That is summed over a grid, so the
+posterior allows for not knowing it.
+
+The shape, the kink, the lift and the diversion may each be absent from a shop. Their priors are
+mixtures with a point at 0, and every combination is weighed by its marginal likelihood.
+"""
+
+import itertools
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from itempricing._demand.sales.response import Term
+from itempricing._market.arrays import Floats, Indexes
+
+
+class Normal(NamedTuple):
+    """One component of a prior. A deviation of 0 makes it a point."""
+
+    weight: float
+    mean: float
+    deviation: float
+
+
+@dataclass(frozen=True)
+class Priors:
+    """What is believed before the data. Wider priors follow the data sooner, and their noise."""
+
+    log_elasticity: tuple[Normal, ...] = (Normal(1, 0.7, 1.2),)
+    """The shop's elasticity is about 2, and may be anything from 0.2 to 20."""
+    shape: tuple[Normal, ...] = (Normal(0.45, 0, 0), Normal(0.2, 1, 0), Normal(0.35, 0.5, 0.3))
+    kink: tuple[Normal, ...] = (Normal(0.7, 0, 0), Normal(0.3, 0.3, 0.25))
+    lift: tuple[Normal, ...] = (Normal(0.6, 0, 0), Normal(0.4, 0.3, 0.25))
+    diversion: tuple[Normal, ...] = (Normal(0.45, 0, 0), Normal(0.55, 0.4, 0.25))
+    promotion: tuple[Normal, ...] = (Normal(1, 0, 1),)
+    """The effect of a promotion on log sales, and the share of it that the others lose."""
+    promotion_spread: float = 0.2
+    """The deviation of a category's part of that, and of an item's."""
+    spreads: tuple[float, ...] = (0.05, 0.12, 0.2, 0.3, 0.45, 0.7, 1)
+    """The deviations that a category's and an item's part of the log elasticity may have."""
+    spread_weights: tuple[float, ...] = (0.04, 0.12, 0.28, 0.28, 0.17, 0.08, 0.03)
+    diversion_spreads: tuple[float, ...] = (0, 0.2)
+    """The deviations that a category's part of the diversion may have, which are equally likely."""
+    max_diversion: float = 0.95
+    """Above 1, a category would sell more units when all its prices rise."""
+
+
+PRIORS = Priors()
+
+
+class _Likelihood(NamedTuple):
+    """For each of some units, exp(log_scale + linear @ b - b @ precision @ b / 2) in b."""
+
+    precision: Floats
+    linear: Floats
+    log_scale: Floats
+
+    def summed(self, groups: Indexes) -> "_Likelihood":
+        """The likelihood of each group, whose units have the same coefficients."""
+        order = np.argsort(groups, kind="stable")
+        firsts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
+        return _Likelihood(*(np.add.reduceat(part[order], firsts) for part in self))
+
+
+class _Integrated:
+    """Units whose coefficients are their parent's plus a normal part, which is integrated out.
+
+    Attributes
+    ----------
+    likelihood : _Likelihood
+        In the parent's coefficients.
+    """
+
+    def __init__(self, own: _Likelihood, deviations: Floats) -> None:
+        self._own = own
+        self._varying = np.flatnonzero(deviations)
+        scale = deviations[self._varying]
+        coupling = own.precision[:, self._varying]
+        standardized = np.eye(len(scale)) + scale[:, None] * coupling[:, :, self._varying] * scale
+        self._covariance = scale[:, None] * np.linalg.inv(standardized) * scale
+        linear = own.linear[:, self._varying]
+        means = _times(self._covariance, linear)
+        transposed = coupling.transpose(0, 2, 1)
+        log_determinant = np.linalg.slogdet(standardized)[1]
+        self.likelihood = _Likelihood(
+            own.precision - transposed @ self._covariance @ coupling,
+            own.linear - _times(transposed, means),
+            own.log_scale + ((linear * means).sum(axis=1) - log_determinant) / 2,
+        )
+        self._coupling = coupling
+
+    @cached_property
+    def _factor(self) -> Floats:
+        return np.asarray(np.linalg.cholesky(self._covariance), dtype=np.float64)
+
+    def given(self, parents: Floats, rng: np.random.Generator | None = None) -> Floats:
+        """The units' coefficients given their parents': the mean, or with `rng` a draw."""
+        unexplained = self._own.linear[:, self._varying] - _times(self._coupling, parents)
+        parts = _times(self._covariance, unexplained)
+        if rng is not None:
+            parts += _times(self._factor, rng.standard_normal(size=(len(parts), parts.shape[1])))
+        coefficients = parents.copy()
+        coefficients[:, self._varying] += parts
+        return coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """Draws from the posterior. Each array has a row for each."""
+
+    elasticity: Floats
+    """By item."""
+    diversion: Floats
+    """By category."""
+    shape: Floats
+    kink: Floats
+
+
+class Hierarchy:
+    """The posterior of all coefficients, given each item's Gaussian likelihood.
+
+    `precision` and `linear` have the likelihoods as in `_Likelihood`. Every category has an item.
+    """
+
+    def __init__(
+        self, precision: Floats, linear: Floats, categories: Indexes, priors: Priors = PRIORS
+    ) -> None:
+        self._priors = priors
+        self._categories = categories
+        self._n_terms = linear.shape[1]
+        self._of_items = _Likelihood(precision, linear, np.zeros(len(linear)))
+
+        # A setting is one point of the grid: how much items differ, and how much categories do.
+        self._settings: list[tuple[float, _Integrated]] = []
+        of_shop = []
+        log_priors = []
+        spreads = list(zip(priors.spreads, priors.spread_weights, strict=True))
+        for item_spread, item_weight in spreads:
+            of_categories = self._items(item_spread).likelihood.summed(categories)
+            for (spread, weight), diversion in itertools.product(spreads, priors.diversion_spreads):
+                integrated = _Integrated(of_categories, self._deviations(spread, diversion))
+                self._settings.append((item_spread, integrated))
+                of_shop.append([part.sum(axis=0) for part in integrated.likelihood])
+                log_priors.append(np.log(item_weight * weight))
+        shop = _Likelihood(*map(np.array, zip(*of_shop, strict=True)))
+        self._weigh_components(shop._replace(log_scale=shop.log_scale + log_priors))
+
+    def _deviations(self, log_elasticity: float, diversion: float = 0) -> Floats:
+        deviations = np.full(self._n_terms, self._priors.promotion_spread)
+        deviations[: len(Term)] = 0
+        deviations[Term.LOG_ELASTICITY] = log_elasticity
+        deviations[Term.DIVERSION] = diversion
+        return deviations
+
+    def _items(self, spread: float) -> _Integrated:
+        return _Integrated(self._of_items, self._deviations(spread))
+
+    def _weigh_components(self, shop: _Likelihood) -> None:
+        """Find the shop's posterior for each setting and each combination of the priors' parts."""
+        priors = self._priors
+        mixtures = [priors.log_elasticity, priors.shape, priors.kink, priors.lift]
+        mixtures += [priors.diversion, *[priors.promotion] * (self._n_terms - len(Term))]
+        weights, means, scales = np.array(list(itertools.product(*mixtures))).transpose(2, 0, 1)
+
+        # From here on, the first two axes are the setting and the combination.
+        precision = shop.precision[:, None]
+        pulled = _times(precision, means)
+        unexplained = shop.linear[:, None] - pulled
+        standardized = np.eye(self._n_terms) + scales[:, :, None] * precision * scales[:, None]
+        inverse = np.linalg.inv(standardized)
+        self._covariances = scales[:, :, None] * inverse * scales[:, None]
+        self._factors = scales[:, :, None] * np.linalg.cholesky((inverse + inverse.mT) / 2)
+        steps = _times(self._covariances, unexplained)
+        self._means = means + steps
+        log_evidence = (
+            shop.log_scale[:, None]
+            + np.log(weights).sum(axis=1)
+            + ((shop.linear[:, None] - pulled / 2) * means).sum(axis=2)
+            + ((unexplained * steps).sum(axis=2) - np.linalg.slogdet(standardized)[1]) / 2
+        )
+        # A mean outside the allowed range has only the evidence of the nearest point inside.
+        self._allowed_means, distances = self._into_range(self._means, self._covariances)
+        log_evidence -= distances / 2
+        chances = np.exp(log_evidence - log_evidence.max())
+        self._chances = chances / chances.sum()
+
+    def _into_range(self, values: Floats, covariances: Floats) -> tuple[Floats, Floats]:
+        """Move shop coefficients into their ranges, and the others along as they are correlated.
+
+        The second result is the squared distance that was moved, in deviations.
+        """
+        highest = {
+            Term.SHAPE: 1,
+            Term.KINK: np.inf,
+            Term.LIFT: np.inf,
+            Term.DIVERSION: self._priors.max_diversion,
+        }
+        distances = np.zeros(values.shape[:-1])
+        for term, high in highest.items():
+            excess = values[..., term] - np.clip(values[..., term], 0, high)
+            ratio = excess / np.maximum(covariances[..., term, term], 1e-300)
+            values = values - covariances[..., term] * ratio[..., None]
+            distances += excess * ratio
+        for term, high in highest.items():
+            values[..., term] = np.clip(values[..., term], 0, high)
+        return values, distances
+
+    def mean(self) -> Floats:
+        """By item, its mean coefficients under the likeliest setting."""
+        setting = int(self._chances.sum(axis=1).argmax())
+        chances = self._chances[setting]
+        shop = chances @ self._allowed_means[setting] / chances.sum()
+        item_spread, categories = self._settings[setting]
+        by_category = self._by_category(categories, shop, None)
+        return self._items(item_spread).given(by_category[self._categories])
+
+    def draw(self, n_draws: int, rng: np.random.Generator) -> Draws:
+        chosen = rng.choice(self._chances.size, n_draws, p=self._chances.ravel())
+        at = np.unravel_index(np.sort(chosen), self._chances.shape)
+        noise = _times(self._factors[at], rng.standard_normal((n_draws, self._n_terms)))
+        shop = self._into_range(self._means[at] + noise, self._covariances[at])[0]
+
+        elasticity = np.empty((n_draws, len(self._categories)))
+        diversion = np.empty((n_draws, self._categories.max() + 1))
+        # The draws are sorted by setting, so each spread of the items is integrated only once.
+        by_spread = itertools.groupby(range(n_draws), lambda draw: self._settings[at[0][draw]][0])
+        for item_spread, draws in by_spread:
+            items = self._items(item_spread)
+            for draw in draws:
+                by_category = self._by_category(self._settings[at[0][draw]][1], shop[draw], rng)
+                by_item = items.given(by_category[self._categories], rng)
+                elasticity[draw] = np.exp(by_item[:, Term.LOG_ELASTICITY])
+                diversion[draw] = by_category[:, Term.DIVERSION]
+        order = rng.permutation(n_draws)
+        return Draws(
+            elasticity[order],
+            diversion[order],
+            shop[order, Term.SHAPE, None],
+            shop[order, Term.KINK, None],
+        )
+
+    def _by_category(
+        self, categories: _Integrated, shop: Floats, rng: np.random.Generator | None
+    ) -> Floats:
+        coefficients = categories.given(np.tile(shop, (self._categories.max() + 1, 1)), rng)
+        diversion = coefficients[:, Term.DIVERSION]
+        np.clip(diversion, 0, self._priors.max_diversion, out=diversion)
+        return coefficients
+
+
+def _times(matrices: Floats, vectors: Floats) -> Floats:
+    """Each matrix times its vector."""
+    return np.asarray(np.einsum("...ij,...j->...i", matrices, vectors))
