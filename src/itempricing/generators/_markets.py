@@ -1,34 +1,13 @@
-"""Seeded markets of the standard families, and markets that show the paper's factors to be tight.
-
-A seed gives the same market with the same version of NumPy. Items are the numbers from 0. Unless a
-family says otherwise, an item has a lognormal worth, and a value is the bundle's worth times the
-customer's lognormal taste, in whole cents.
-"""
+"""Seeded markets of the standard families, and those that show the paper's factors to be tight."""
 
 import itertools
-import operator
 from collections.abc import Hashable
 
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.market import Market
-
-__all__ = [
-    "baskets",
-    "common_endpoint",
-    "graph",
-    "grid",
-    "hierarchy",
-    "highway",
-    "loss_leaders",
-    "smbpp",
-    "tight_bipartite",
-    "tight_highway",
-    "tight_partition",
-    "tight_single_price",
-    "unit_demand",
-]
+from itempricing.generators._checks import check_range
 
 
 def smbpp(rows: int, items: int, *, density: float = 0.1, seed: int = 0) -> Market:
@@ -66,7 +45,7 @@ def baskets(rows: int, items: int, *, mean_size: float = 10, seed: int = 0) -> M
 def graph(rows: int, items: int, *, bipartite: bool = False, seed: int = 0) -> Market:
     """Return customers who want two items each (§3); if `bipartite`, one from each half."""
     rng = _generator(seed, rows, items)
-    _check("items", items, 2)
+    check_range("items", items, 2)
     if bipartite:
         first = rng.integers(0, items // 2, rows)
         second = rng.integers(items // 2, items, rows)
@@ -82,7 +61,7 @@ def highway(rows: int, items: int, *, length: int | None = None, seed: int = 0) 
     if length is None:
         first, last = np.sort(rng.integers(0, items, (2, rows)), axis=0)
     else:
-        _check("length", length, 1, items)
+        check_range("length", length, 1, items)
         first = rng.integers(0, items - length + 1, rows)
         last = first + length - 1
     return _intervals(rng, items, first, last)
@@ -97,7 +76,7 @@ def common_endpoint(rows: int, items: int, *, seed: int = 0) -> Market:
 def hierarchy(rows: int, items: int, *, branching: int = 3, seed: int = 0) -> Market:
     """Return nested packages (§6), each of which splits into `branching` smaller ones."""
     rng = _generator(seed, rows, items)
-    _check("branching", branching, 2)
+    check_range("branching", branching, 2)
     # A package is an aligned block whose width is a power of `branching`, so no two partly overlap.
     depth = int(np.ceil(np.log(items) / np.log(branching)))
     widths = branching ** rng.integers(0, depth + 1, rows)
@@ -110,9 +89,9 @@ def unit_demand(customers: int, items: int, options: int, *, seed: int = 0) -> M
 
     An item's worth is uniform from 5 to 100. A value is that, times a taste and some noise.
     """
-    _check("customers", customers, 1)
+    check_range("customers", customers, 1)
     rng = _generator(seed, customers, items)
-    _check("options", options, 1, items)
+    check_range("options", options, 1, items)
     worths = rng.uniform(5, 100, items)
     tastes = rng.lognormal(0, 0.2, (customers, 1))
     # Steps from a random start add up to at most one turn round the items, so no pick repeats.
@@ -131,9 +110,9 @@ def grid(side: int, tolls: int, trips: int, *, seed: int = 0) -> Market:
     As in the benchmarks of Brotcorne et al., a street costs from 5 to 35, and each of the `tolls`
     tolled links half of that. A trip has 1 to 100 travellers, who bear at most 40 times `side`.
     """
-    _check("side", side, 2)
-    _check("tolls", tolls, 1, 4 * side * (side - 1))
-    _check("trips", trips, 1)
+    check_range("side", side, 2)
+    check_range("tolls", tolls, 1, 4 * side * (side - 1))
+    check_range("trips", trips, 1)
     rng = np.random.default_rng(seed)
     places = np.arange(side * side).reshape(side, side)
     streets = np.r_[
@@ -164,7 +143,7 @@ def tight_single_price(items: int) -> Market:
 
     The k-th item has one customer, who values it at 1/k.
     """
-    _check("items", items, 1)
+    check_range("items", items, 1)
     starts = np.arange(items + 1)
     return Market.from_csr((starts, starts[:-1]), (1 / starts[1:]).round(12))
 
@@ -185,8 +164,8 @@ def tight_partition(levels: int, *, width: int = 8) -> Market:
     that rise by level earn over 90% of that. A partition gets it only if the higher item is priced
     and the lower is free, or if the lower is on one of the first levels.
     """
-    _check("levels", levels, 2, 10)
-    _check("width", width, 1)
+    check_range("levels", levels, 2, 10)
+    check_range("width", width, 1)
     rows = [
         ([low, high], 10 ** (high // width), 10 ** (levels - 1 - high // width))
         for low, high in itertools.combinations(range(levels * width), 2)
@@ -201,7 +180,7 @@ def tight_highway(levels: int) -> Market:
     Its trips are the stretches that halving 2**levels - 1 segments gives, for up to 13 levels.
     Each level could bring the same. All can be had at once, at the stretches' middle segments.
     """
-    _check("levels", levels, 1, 13)
+    check_range("levels", levels, 1, 13)
     middles = np.arange(1, 2**levels)
     # The lowest set bit of a middle is its reach, and its stretch has 2 * reach - 1 segments.
     reach = middles & -middles
@@ -216,22 +195,16 @@ def loss_leaders(levels: int) -> Market:
     worth j - i above their cost wherever that is a power of 2, to n/(j - i) customers. Markups of j
     and -i earn all of it, and need ``with_rules(min=0)``. Without that no item earns 2n.
     """
-    _check("levels", levels, 1, 16)
+    check_range("levels", levels, 1, 16)
     n = 2**levels
     steps = [2**level for level in range(levels)]
     rows = [([i + step, n + i], 2 * n + step, n // step) for step in steps for i in range(n - step)]
     return Market(rows, items=range(2 * n)).with_rules(cost=n)
 
 
-def _check(name: str, number: int, minimum: int, maximum: int | None = None) -> None:
-    if operator.index(number) < minimum or (maximum is not None and number > maximum):
-        allowed = f"at least {minimum}" if maximum is None else f"from {minimum} to {maximum}"
-        raise ValueError(f"{name} must be {allowed}, got {number}")
-
-
 def _generator(seed: int, rows: int, items: int) -> np.random.Generator:
-    _check("rows", rows, 1)
-    _check("items", items, 1)
+    check_range("rows", rows, 1)
+    check_range("items", items, 1)
     return np.random.default_rng(seed)
 
 
