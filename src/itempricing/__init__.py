@@ -4,7 +4,7 @@ import sys
 from typing import TYPE_CHECKING
 from typing import Any as _Any
 
-from itempricing._io.api import market_table, read, write_market, write_model
+from itempricing._io.api import fit_demand, market_table, read, write_market, write_model
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 from itempricing._market.market import set_frame_reader as _set_frame_reader
@@ -17,6 +17,8 @@ from itempricing._solve.solve import solve, upper_bound
 
 __all__ = [
     "Auction",
+    "Demand",
+    "Estimate",
     "Holdout",
     "InputError",
     "Interrupted",
@@ -30,6 +32,7 @@ __all__ = [
     "auction",
     "bidders_needed",
     "fare_table",
+    "fit_demand",
     "generators",
     "market_table",
     "methods",
@@ -71,11 +74,14 @@ for _old, _new in {
 
 if TYPE_CHECKING:
     from itempricing import generators, online, plot
+    from itempricing._demand.demand import Demand, Estimate
     from itempricing._solve.recommend.recommend import recommend
     from itempricing._solve.recommend.result import Recommendation, Trial
 else:
     # These load on first use, which keeps `import itempricing` quick.
     _HOMES = {
+        "Demand": "_demand.demand",
+        "Estimate": "_demand.demand",
         "recommend": "_solve.recommend.recommend",
         "Recommendation": "_solve.recommend.result",
         "Trial": "_solve.recommend.result",

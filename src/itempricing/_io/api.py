@@ -1,11 +1,20 @@
-"""The public functions that read and write markets. They import pyarrow on first use."""
+"""The public functions that read markets and sales, and write markets.
 
+They import pyarrow on first use.
+"""
+
+import math
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from itempricing import _core
 from itempricing._io.paths import FilePath
 from itempricing._market.market import Market, data_of
+from itempricing._market.threads import thread_count
+
+if TYPE_CHECKING:
+    from itempricing._demand.demand import Demand
 
 
 def read(
@@ -105,6 +114,75 @@ def read(
     ).market
     release_memory()
     return market
+
+
+def fit_demand(
+    data: Any,
+    *,
+    items: FilePath | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    dates: str | None = None,
+    layout: str | None = None,
+    currency: str | None = None,
+    statuses: Mapping[str, str] | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    time_limit: float | None = None,
+) -> "Demand":
+    """Estimate from a sales history how much of each item sells at which prices.
+
+    Parameters
+    ----------
+    data : path, several paths, frame or Market
+        Dated order lines; a table of ``week`` or ``date``, ``item``, ``price`` and ``units``, with
+        any of ``store``, ``cost``, ``category``, ``name`` and columns that mark promotions; or a
+        price test, which has ``visitors``.
+    items : path, optional
+        Costs and price limits, as for `read`. They come before the table's own costs.
+    columns, encoding, decimal, sheet, dates, layout, currency, statuses : optional
+        As for `read`. The layout of a table of sales is ``"sales"``.
+    seed : int, default 0
+        For the draws from the posterior.
+    threads : int, optional
+        By default, all cores that the process may use.
+    time_limit : float, optional
+        Seconds for the fit, after which it is finished roughly.
+
+    Returns
+    -------
+    Demand
+        It has `elasticities` and `predict`, and `recommend` takes it. If the data cannot tell how
+        sales respond to prices, its `obstacle` says why.
+
+    Raises
+    ------
+    InputError
+        If the content is wrong. The message names the file, the line and the column.
+    OSError
+        If a file cannot be read.
+
+    Warns
+    -----
+    UserWarning
+        If a column or a row is left out.
+    """
+    from itempricing._io.demand_files import read_history
+    from itempricing._io.formats.sources import Dialect
+    from itempricing._io.layouts.reading import Hints
+
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError(f"time_limit must be above 0, got {time_limit}")
+    threads = thread_count(threads)
+    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
+    hints = Hints(columns or {}, layout, dates, currency, statuses or {})
+    reading = read_history(data, dialect, hints, items)
+    control = _core.Control(time_limit or math.inf)
+    demand = reading.fit(seed, threads, control)
+    control.raise_pending()
+    return demand
 
 
 def market_table(market: Market) -> Any:

@@ -1,7 +1,7 @@
 """Reads files of customers into a market, with the files that may go with them.
 
-The side files (stations, network, items and counts) are read first and added to the `Hints`, since
-they help to recognize the customers' layout. The items' rules are applied to the market last.
+The stations, the network and the counts are read first and added to the `Hints`, since they help to
+recognize the customers' layout. The items' rules are applied to the market last.
 """
 
 import os
@@ -16,7 +16,13 @@ from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text
 from itempricing._io.formats.tntp import is_tntp, trip_table
 from itempricing._io.layouts.bundle_rows import numbered_market
-from itempricing._io.layouts.detection import checked_hints, is_header, is_matrix_header, read_table
+from itempricing._io.layouts.detection import (
+    checked_hints,
+    is_header,
+    is_matrix_header,
+    is_sales_table,
+    read_table,
+)
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import RULES
 from itempricing._io.layouts.rules import RuleTable, is_rule_header
@@ -38,35 +44,64 @@ def read_files(
     network: NetworkFiles,
 ) -> Reading:
     """Do the work of `itempricing.read`, and also return how the files were understood."""
-    hints = checked_hints(hints)
-    side_dialect = replace(dialect, sheet=None)  # The named sheet is that of the customers.
-    rules = None
-    hints = replace(hints, stations=read_stations(stations, side_dialect))
-    hints = network.added_to(hints, side_dialect)
-    roles = hints.columns
-    if items is not None:
-        rules = RuleTable.of(
-            open_table(items, side_dialect, partial(is_rule_header, given=roles)), roles
-        )
-    if rules is None and (rule_roles := [role for role in RULES if role in roles]):
-        raise InputError(f"the role {rule_roles[0]} is for a file of items; give one with --items")
-    roles = {role: name for role, name in roles.items() if role not in RULES}
-    hints = replace(
-        hints,
-        columns=roles,
-        counts=None if counts is None else open_table(counts, side_dialect, is_matrix_header),
-        catalogue=() if rules is None else rules.names,
-    )
+    hints = with_side_files(hints, dialect, stations, counts, network)
+    customers = open_customers(paths, dialect, hints)
+    return read_market(customers, *with_rule_table(customers, hints, items, dialect), paths)
 
-    customers = _open_customers(paths, dialect, hints)
+
+def with_side_files(
+    hints: Hints,
+    dialect: Dialect,
+    stations: FilePath | Iterable[object] | None,
+    counts: FilePath | None,
+    network: NetworkFiles,
+) -> Hints:
+    """Check the hints, and add the stations, the network and the counts to them."""
+    dialect = replace(dialect, sheet=None)  # The named sheet is that of the customers.
+    hints = replace(checked_hints(hints), stations=read_stations(stations, dialect))
+    hints = network.added_to(hints, dialect)
+    if counts is None:
+        return hints
+    return replace(hints, counts=open_table(counts, dialect, is_matrix_header))
+
+
+def with_rule_table(
+    customers: Table | Market, hints: Hints, items: FilePath | None, dialect: Dialect
+) -> tuple[Hints, RuleTable | None]:
+    """Open the file of items. The hints gain its items, and lose the roles that are for it."""
     names = customers.names if isinstance(customers, Table) else ()
-    if rules is not None and roles.get("item") == rules.used["item"] and roles["item"] not in names:
+    roles = _without_rule_roles(hints).columns
+    rule_roles = dict(hints.columns)
+    if (
+        isinstance(customers, Table)
+        and rule_roles.get("cost") in (*names, "none")
+        and is_sales_table(customers, replace(hints, columns=roles))
+    ):
+        roles = {**roles, "cost": rule_roles.pop("cost")}
+    if items is None:
+        if unused := [role for role in RULES if role in rule_roles]:
+            raise InputError(f"the role {unused[0]} is for a file of items; give one with --items")
+        return replace(hints, columns=roles), None
+    accepts_header = partial(is_rule_header, given=rule_roles)
+    table = open_table(items, replace(dialect, sheet=None), accepts_header)
+    rules = RuleTable.of(table, rule_roles)
+    if roles.get("item") == rules.used["item"] and roles["item"] not in names:
         # The user named this header for the file of items alone.
         roles = {role: name for role, name in roles.items() if role != "item"}
-        hints = replace(hints, columns=roles)
+    return replace(hints, columns=roles, catalogue=rules.names), rules
+
+
+def _without_rule_roles(hints: Hints) -> Hints:
+    return replace(hints, columns={r: name for r, name in hints.columns.items() if r not in RULES})
+
+
+def read_market(
+    customers: Table | Market, hints: Hints, rules: RuleTable | None, paths: Sequence[FilePath]
+) -> Reading:
+    """Read what `open_customers` gave for these paths, and apply the rules."""
     if isinstance(customers, Table):
         reading = read_table(customers, hints)
-    elif roles or hints.stations or hints.counts or hints.network:
+    elif hints.columns or hints.stations or hints.counts or hints.network:
         cause = "SMBPP text has no columns, stations or counts, and no network; leave them out"
         raise InputError(f"{paths[0]}: {cause}")
     else:
@@ -74,15 +109,22 @@ def read_files(
     return reading if rules is None else replace(reading, market=rules.applied_to(reading.market))
 
 
-def _open_customers(paths: Sequence[FilePath], dialect: Dialect, hints: Hints) -> Table | Market:
-    """Join the files into one table. SMBPP text has no layout to find, and gives its market."""
+def check_paths(paths: Sequence[FilePath]) -> None:
     if not paths:
         raise InputError("no file was given")
-    tables = []
-    accepts_header = partial(is_header, hints=hints)
-    for at, path in enumerate(paths):
-        if os.path.realpath(path) in map(os.path.realpath, paths[:at]):
+    seen = set()
+    for path in paths:
+        if (real_path := os.path.realpath(path)) in seen:
             raise InputError(f"{path}: this file is given twice; give it once")
+        seen.add(real_path)
+
+
+def open_customers(paths: Sequence[FilePath], dialect: Dialect, hints: Hints) -> Table | Market:
+    """Join the files into one table. SMBPP text has no layout to find, and gives its market."""
+    check_paths(paths)
+    tables = []
+    accepts_header = partial(is_header, hints=_without_rule_roles(hints))
+    for path in paths:
         content = load(path, dialect)
         if isinstance(content, Text) and hints.layout is None and is_smbpp(content):
             if len(paths) > 1:

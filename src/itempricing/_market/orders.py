@@ -1,7 +1,9 @@
 """What order lines tell beyond bundles and values: the prices charged, and when."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -18,11 +20,42 @@ class Orders:
     """The item of each line."""
     unit_prices: Floats
     """The price on each line, or NaN where the file gives only the total of several lines."""
-    times: Floats | None = None
-    """The time of each row. Only their order has a meaning."""
+    quantities: Floats
+    days: Floats | None = None
+    """The day of each line, counted from 1970 if `has_dates`, and otherwise from some start."""
+    has_dates: bool = True
     time_column: str = ""
+    """The header of the dates. It is kept without `days` only by a market from an old pickle."""
     time_error: str = ""
     """Why the dates could not be read. It is raised only by code that needs them."""
+    stores: Indexes | None = None
+    """The store of each line, as a position in `store_names`."""
+    store_names: Sequence[str] = ()
+    names: Sequence[str] | None = None
+    """By item, the product's name, if the items' labels are codes."""
+    categories: Sequence[str] | None = None
+    """By item, its category."""
+
+    @property
+    def times(self) -> Floats | None:
+        """The day of each row."""
+        return None if self.days is None else self.days[self.starts[:-1]]
+
+    def of_rows(self, rows: Ints) -> Self:
+        """The lines of these rows, in this order."""
+        sizes = np.diff(self.starts)[rows]
+        starts = np.append(0, np.cumsum(sizes))
+        # A line's old position is its new one, plus the distance by which its row has moved.
+        lines = np.arange(starts[-1]) + np.repeat(self.starts[rows] - starts[:-1], sizes)
+        return replace(
+            self,
+            starts=starts,
+            items=self.items[lines],
+            unit_prices=self.unit_prices[lines],
+            quantities=self.quantities[lines],
+            days=None if self.days is None else self.days[lines],
+            stores=None if self.stores is None else self.stores[lines],
+        )
 
     def quantiles(self, share: float, weights: Floats | Ints, n_items: int) -> Floats:
         """For each item, a quantile of its unit prices above 0, with a weight for each row.

@@ -6,6 +6,8 @@ Plain arrays are used because pybind11 aborts when its objects meet pickle proto
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
 from itempricing import _core
 from itempricing._market.choices import Choices
 from itempricing._market.data import MarketData
@@ -16,7 +18,7 @@ from itempricing._market.orders import Orders
 from itempricing._market.response import Response
 from itempricing._market.rules import Rules
 
-_FORMAT = 2  # This is the format that is written. All earlier ones are still read.
+_FORMAT = 3  # This is the format that is written. All earlier ones are still read.
 _RESPONSES: dict[str, type[Response]] = {
     response.kind: response for response in (Response, Choices, Routes)
 }
@@ -42,7 +44,7 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
 
 def from_state(state: tuple[Any, ...]) -> MarketData:
     """Rebuild a market, with all the checks of a new one."""
-    if state[0] not in (1, _FORMAT):
+    if state[0] not in range(1, _FORMAT + 1):
         raise InputError(f"this market was pickled in format {state[0]}: upgrade itempricing")
     saved = _from_format_1(*state[1:]) if state[0] == 1 else state[1]
     items = Items(saved["items"])
@@ -54,6 +56,9 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         starts, columns, quantities = saved["bundles"]
         may_be_empty = not response_class.has_fixed_bundles  # A route may have no toll.
         bundles = _core.Bundles.from_lists(len(items), starts, columns, quantities, may_be_empty)
+    orders = saved["orders"]
+    if orders and state[0] == 2:
+        orders = _orders_from_format_2(orders, bundles, saved.get("quantity_scale", 1))
     return MarketData.checked(
         bundles,
         saved["values"],
@@ -61,7 +66,7 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         items,
         replace(Rules.none(len(items)), **saved["rules"]),
         saved["source"],
-        saved["orders"] and Orders(**saved["orders"]),
+        orders and Orders(**orders),
         saved.get("quantity_scale", 1),
         saved.get("count_scale", 1),
         response_class.restored(saved_response, bundles),
@@ -74,6 +79,26 @@ def _from_format_1(
     """Format 1 held `Items` and `Rules` as objects, and nothing of order lines."""
     parts = {"bundles": bundles, "values": values, "counts": counts, "items": items.labels}
     return parts | {"rules": vars(rules), "source": source, "orders": None}
+
+
+def _orders_from_format_2(
+    saved: dict[str, Any], bundles: _core.Bundles, quantity_scale: int
+) -> dict[str, Any]:
+    """Format 2 held times that were no dates, which are dropped, and no line's quantity.
+
+    An order's quantity of an item is in its bundle, and is shared equally among the item's lines.
+    """
+
+    def pairs(starts: Any, items: Any) -> Any:
+        return np.repeat(np.arange(bundles.n_rows), np.diff(starts)) * bundles.n_items + items
+
+    of_lines = pairs(saved["starts"], saved["items"])
+    _, pair, n_lines = np.unique(of_lines, return_inverse=True, return_counts=True)
+    totals: Any = np.ones(len(n_lines))
+    if bundles.quantities is not None and len(bundles.quantities):
+        totals = bundles.quantities[np.argsort(pairs(bundles.starts, bundles.items))]
+    kept = {name: part for name, part in saved.items() if name != "times"}
+    return kept | {"quantities": (totals / n_lines / quantity_scale)[pair]}
 
 
 def _members(record: Any) -> dict[str, Any]:

@@ -28,7 +28,7 @@ def orders_of(tmp_path, cells, **options):
 
 
 def ranks(market):
-    return np.argsort(data_of(market).orders.times).tolist()
+    return np.argsort(data_of(market).orders.days).tolist()
 
 
 @pytest.mark.parametrize(
@@ -51,9 +51,16 @@ def test_a_frames_own_dates_are_read(kind):
     assert ranks(ip.Market.from_frame(frame)) == [1, 2, 3, 0]
 
 
-def test_the_time_of_day_and_the_zone_count(tmp_path):
-    times = ["12:30 PM +0000", "12:30 AM +0000", "1:00 PM +0000", "3:00 PM +05:00"]
-    assert ranks(orders_of(tmp_path, [f"1/13/2024 {x}" for x in times])) == [1, 3, 0, 2]
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("1/13/2024 11:30 PM -0800", "2024-01-13T00:30:00+05:00", "2024-01-13 23:59:59"),
+        *("20240113", "20240113235959", "45304.9", "1705150000", "1705150000000"),
+    ],
+)
+def test_a_sale_has_the_day_on_the_shops_clock(tmp_path, cell):
+    day = (datetime.date(2024, 1, 13) - datetime.date(1970, 1, 1)).days
+    assert data_of(orders_of(tmp_path, [cell])).orders.days.tolist() == [day]
 
 
 def test_dates_that_could_be_either_need_a_word(tmp_path):
@@ -91,4 +98,5 @@ def test_a_date_may_be_on_one_line_of_its_order(tmp_path):
         (2, "2024-04-01", "a", 1, 2),
         (2, "", "b", 1, 2),
     ]
-    assert ranks(ip.read(saved(tmp_path / "orders.csv", lines))) == [1, 0]
+    days = data_of(ip.read(saved(tmp_path / "orders.csv", lines))).orders.days
+    assert (days - days.min()).tolist() == [30, 30, 0, 0]

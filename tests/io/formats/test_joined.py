@@ -11,7 +11,7 @@ import pytest
 from pyarrow import parquet
 
 import itempricing as ip
-from itempricing._io.formats.dates import times
+from itempricing._io.formats.dates import read_days
 from itempricing._io.formats.joined import joined
 from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.layouts.detection import is_header, read_table
@@ -115,8 +115,8 @@ def test_dates_may_be_text_in_some_files():
     table = together(
         "id,at\n1,13/03/2025\n", *({"id": [2], "at": [t]} for t in (moment, moment.date()))
     )
-    found = times(table, "at", np.arange(3), None)
-    assert (found - found[0]).tolist() == [0, 34 * 3600, 24 * 3600]
+    found = read_days(table, "at", np.arange(3), None).numbers
+    assert (found - found[0]).tolist() == [0, 1, 1]
 
 
 def test_the_first_rows_still_know_their_files():

@@ -75,7 +75,7 @@ def fit_sales(
     draws = _draws(series, None if obstacle else fitted, np.random.default_rng(seed))
     rates, exposures = _rates(calendar, None if obstacle else fitted)
     volumes = np.bincount(series.item, rates * exposures, len(history.items)).astype(np.float64)
-    reference = _reference_prices(series)
+    reference = reference_prices(series)
     posterior = SalesPosterior(
         draws, np.nan_to_num(reference, nan=1), volumes, series.item_category
     )
@@ -141,7 +141,7 @@ def _recency(series: Series, day: np.ndarray[Any, Any]) -> Floats:
     return np.asarray(0.5 ** ((series.n_days - day) / _PARAMS.memory_days))
 
 
-def _reference_prices(series: Series) -> Floats:
+def reference_prices(series: Series) -> Floats:
     """By item, the median of its series' last regular prices, by their sales, or else NaN."""
     order = np.lexsort((series.last_regular, series.item))
     weights = series.sum(series.lines * series.units)[order] + 1e-3

@@ -1,12 +1,15 @@
 """Dates as people and programs write them: 2025-03-04T10:00Z, 4/3/25 2:05 PM and 4 March 2025.
 
-Dates serve to put orders in sequence, so that the latest can be held out. Arrow parses ISO 8601 and
-plain numbers. Other text is split by one pattern into three parts and a time of day, and the column
-as a whole decides whether the day or the month comes first.
+Arrow parses ISO 8601 and plain numbers, whose size tells what they count. Other text is split by
+one pattern into three parts and a time, and the column as a whole decides whether the day
+or the month comes first. A sale belongs to the day on the shop's own clock, so a time's zone is
+not applied.
 """
 
 from collections.abc import Callable
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +20,10 @@ from itempricing._io.formats.table import Table
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
-_OR_IGNORE = "or hold out a random share with --dates ignore (in Python, dates=)"
+_OR_IGNORE = "or do without dates with --dates ignore (in Python, dates=)"
+_UNREADABLE = f"{{}} is not a date; write it as 2025-03-04 or 2025-W10, {_OR_IGNORE}"
+_SECONDS_IN_DAY = 86400
+_SPREADSHEET_1970 = 25569  # This is the number that spreadsheets give to 1 January 1970.
 
 # Months' names start like this in English, German, French, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (
@@ -42,17 +48,56 @@ _DATE = (
     rf"(?P<a>\d{{1,4}}|\pL+){_ORDINAL}{_GAP}(?P<b>\d{{1,2}}|\pL+){_ORDINAL}{_GAP}"
     r"(?P<c>\d{1,4})\.?"
 )
-_TIME = r"(?P<hour>\d{1,2})[:.](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?"
-_ZONE = r" ?(?:[a-z]{1,5} ?)?(?:(?P<sign>[-+])(?P<zone_hour>\d\d):?(?P<zone_minute>\d\d)?)?"
-_PATTERN = rf"^{_DATE}(?:(?:t|,? +(?:at )?){_TIME} ?(?:(?P<half>[ap])\.?m\.?)?{_ZONE})?$"
+_TIME = r"\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
+_ZONE = r" ?(?:[a-z]{1,5} ?)?(?:[-+]\d\d:?(?:\d\d)?)?"
+_PATTERN = rf"^{_DATE}(?:(?:t|,? +(?:at )?){_TIME}{_ZONE})?$"
+_WEEK = r"(?:week|wk|kw|cw|w)\.? ?"
+# These match a numbered week: with its year first, with its year last, and alone.
+_WEEKS = (
+    rf"^(?P<year>\d{{4}})(?:[-/_ ]*{_WEEK}|[-/_ ])(?P<week>\d\d?)$",
+    rf"^(?:{_WEEK})?(?P<week>\d\d?)[-/_, ]+(?P<year>\d{{4}})$",
+    rf"^{_WEEK}(?P<year>)(?P<week>\d{{1,4}})$",
+)
 _LAST_SHORT_YEAR = 68  # As in POSIX, 68 is 2068 and 69 is 1969.
 
 # This makes the error for a cell from its position and a cause, in which {} stands for the cell.
 Failure = Callable[[int, str], InputError]
 
 
-def times(table: Table, column: str, rows: Ints, order: str | None) -> Floats:
-    """Numbers that put the dates on some rows in order.
+@dataclass(frozen=True)
+class DateParams:
+    """Which dates are believed. Wider limits let a typing error stretch a history over decades."""
+
+    first_year: int = 1950
+    last_year: int = 2100
+    max_gap_days: int = 3 * 365
+    """The longest time without any sale that a history may hold."""
+    min_spreadsheet_day: int = 20_000
+    """Smaller numbers count days or weeks from some start. This one is in 1954 to a spreadsheet."""
+
+
+_PARAMS = DateParams()
+
+
+class Days(NamedTuple):
+    """The day of each row."""
+
+    numbers: Floats
+    """Whole days since 1970, or since some other start. A week has its Monday."""
+    are_dates: bool
+    """Whether they count from 1970."""
+
+
+def read_days(
+    table: Table,
+    column: str,
+    rows: Ints,
+    order: str | None,
+    *,
+    is_week: bool = False,
+    years: Floats | None = None,
+) -> Days:
+    """Read the dates on some rows. With `is_week`, numbers are weeks, of these `years` if given.
 
     `order` is "day-first", "month-first", or None to tell the two apart from the column as a whole.
     """
@@ -64,21 +109,123 @@ def times(table: Table, column: str, rows: Ints, order: str | None) -> Floats:
     if arrow.is_text(cells):
         cells = pc.utf8_trim_whitespace(cells)
     _refuse(arrow.blanks(cells), failure, f"the date is missing; fill it in, {_OR_IGNORE}")
-    if pa.types.is_temporal(cells.type):
-        cells = cells.view(pa.int32() if cells.type.bit_width == 32 else pa.int64())
-    if not (arrow.is_text(cells) or pa.types.is_primitive(cells.type)):
+    if not len(cells):
+        return Days(np.zeros(0), True)
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        days = _from_timestamps(cells)
+    elif arrow.is_text(cells):
+        days = _from_any_texts(cells, order, is_week, years, failure)
+    elif pa.types.is_integer(cells.type) or pa.types.is_floating(cells.type):
+        days = _from_numbers(arrow.to_numpy(cells).astype(np.float64), is_week, years, failure)
+    else:
         raise table.error(f"it holds {cells.type}; make it dates, {_OR_IGNORE}", column=column)
-    # Arrow reads ISO 8601 quickly. Plain numbers, such as 20250304 or a spreadsheet's count of
-    # days, already sort as their dates do.
-    for kind in pa.timestamp("us"), pa.timestamp("us", "UTC"), pa.float64():
-        try:
-            cast = cells.cast(kind, safe=arrow.is_text(cells))
-        except pa.ArrowException:
-            continue
-        numbers = arrow.to_numpy(cast if kind == pa.float64() else cast.view(pa.int64()))
-        if np.isfinite(numbers).all():
-            return numbers.astype(np.float64)
-    return _from_texts(cells.cast(pa.large_string()), order, failure)
+    if days.are_dates:
+        first, last = _new_years_days(np.array([_PARAMS.first_year, _PARAMS.last_year + 1]))
+        cause = f"{{}} is not from {_PARAMS.first_year} to {_PARAMS.last_year}; correct it"
+        _refuse((days.numbers < first) | (days.numbers >= last), failure, f"{cause}, {_OR_IGNORE}")
+    if (stray := stray_day(days.numbers)) is not None:
+        raise failure(stray, f"{{}} is years away from the other dates; correct it, {_OR_IGNORE}")
+    return days
+
+
+def stray_day(days: Floats) -> int | None:
+    """The position of a day that a gap of years parts from most others, if there is one."""
+    if np.ptp(days) <= _PARAMS.max_gap_days:
+        return None
+    distinct = np.unique(days)
+    gaps = np.diff(distinct)
+    if gaps.max() <= _PARAMS.max_gap_days:
+        return None
+    is_later = days > distinct[gaps.argmax()]
+    return int(is_later.argmin() if is_later.mean() > 0.5 else is_later.argmax())
+
+
+def order_shown(cells: arrow.Array) -> str | None:
+    """Whether the cells prove to be "day-first" or "month-first", for reading others like them."""
+    above_12 = r"(?:1[3-9]|2\d|3[01])"
+    for order, start in (
+        ("day-first", rf"{above_12}[-./]\d\d?"),
+        ("month-first", rf"\d\d?[-./]{above_12}"),
+    ):
+        if arrow.is_text(cells) and arrow.matches(cells, rf"^\D*{start}[-./]\d").any():
+            return order
+    return None
+
+
+def _from_timestamps(cells: arrow.Array) -> Days:
+    if getattr(cells.type, "tz", None):
+        cells = pc.local_timestamp(cells)
+    if cells.type == pa.date32():
+        return Days(arrow.to_numpy(cells).astype(np.float64), True)
+    unit: Any = getattr(cells.type, "unit", "ms")
+    ticks_in_day = np.timedelta64(1, "D") // np.timedelta64(1, unit)
+    return Days((arrow.to_numpy(cells) // ticks_in_day).astype(np.float64), True)
+
+
+def _from_any_texts(
+    cells: arrow.Array, order: str | None, is_week: bool, years: Floats | None, failure: Failure
+) -> Days:
+    """Try the forms that are quick to parse first. A cast that fails is slow, so one cell leads."""
+    with suppress(pa.ArrowException):
+        cells[:1].cast(pa.timestamp("us"))
+        return _from_timestamps(cells.cast(pa.timestamp("us")))
+    with suppress(pa.ArrowException):
+        cells[:1].cast(pa.timestamp("us", "UTC"))
+        cells.cast(pa.timestamp("us", "UTC"))
+        return _from_timestamps(pc.utf8_slice_codeunits(cells, 0, 10).cast(pa.date32()))
+    with suppress(pa.ArrowException):
+        cells[:1].cast(pa.float64())
+        return _from_numbers(arrow.to_numpy(cells.cast(pa.float64())), is_week, years, failure)
+    cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"\pZ+", " ")
+    # Without a W, 2024-05 is a week only in a column of weeks.
+    for pattern in _WEEKS if is_week or arrow.matches(cells[:1], "w")[0] else ():
+        if arrow.matches(cells[:1], pattern)[0]:
+            found = pc.extract_regex(cells, pattern)
+            _refuse(arrow.to_mask(found.is_null()), failure, _UNREADABLE)
+            year, week = (_numbers(found.field(name))[0] for name in ("year", "week"))
+            return _from_numbers(100.0 * year + week, True, years, failure)
+    return Days(_from_texts(cells, order, failure), True)
+
+
+def _from_numbers(numbers: Floats, is_week: bool, years: Floats | None, failure: Failure) -> Days:
+    """Read counts of days or weeks, 202405, 20240131, a spreadsheet's days, or Unix times."""
+    _refuse(~(np.abs(numbers) < 2.0**63), failure, _UNREADABLE)
+    if years is not None and numbers.max() <= 53:
+        numbers = 100 * years + numbers
+    typical = float(np.median(numbers))
+    whole = np.floor(numbers).astype(np.int64)
+
+    def starts_with_year(other_digits: int) -> bool:
+        return bool(_PARAMS.first_year <= typical // 10**other_digits <= _PARAMS.last_year)
+
+    if typical < _PARAMS.min_spreadsheet_day:
+        if is_week:
+            _refuse(numbers != whole, failure, "{} is not a whole number of weeks; correct it")
+        return Days(whole * (7.0 if is_week else 1.0), False)
+    if starts_with_year(2):
+        if not is_week and (whole % 100).max() <= 12:
+            raise failure(0, "{} may be a month or a week; if a week, call the column week")
+        return Days(_mondays(whole // 100, whole % 100, failure), True)
+    for time_digits in (0, 4, 6):
+        if starts_with_year(4 + time_digits):
+            date = whole // 10**time_digits
+            return Days(_days_of(date // 10000, date // 100 % 100, date % 100, failure), True)
+    if typical < 1e6:
+        return Days((whole - _SPREADSHEET_1970).astype(np.float64), True)
+    # A Unix time has 9 or 10 digits in seconds, and three more for each finer unit.
+    ticks_in_second = 1000 ** max(0, int(np.log10(typical) - 8) // 3)
+    return Days(np.floor(numbers / ticks_in_second / _SECONDS_IN_DAY), True)
+
+
+def _new_years_days(years: Ints) -> Ints:
+    return _days_since_1970(12 * (years - 1970))
+
+
+def _mondays(years: Ints, weeks: Ints, failure: Failure) -> Floats:
+    """The first days of ISO weeks. Week 1 holds 4 January, and 1970 began on a Thursday."""
+    _refuse(weeks > 53, failure, "{} is not a week of a year, which has at most 53; correct it")
+    january_4 = _new_years_days(years) + 3
+    return np.asarray(january_4 - (january_4 + 3) % 7 + 7.0 * (weeks - 1))
 
 
 def _refuse(bad: Bools, failure: Failure, cause: str) -> None:
@@ -87,17 +234,18 @@ def _refuse(bad: Bools, failure: Failure, cause: str) -> None:
 
 
 def _from_texts(cells: arrow.Array, order: str | None, failure: Failure) -> Floats:
-    """Parse written dates into seconds since 1970."""
-    unreadable = f"{{}} is not a date; write it as 2025-03-04, {_OR_IGNORE}"
-    cells = pc.replace_substring_regex(pc.utf8_lower(cells), r"\pZ+", " ")
+    """Parse written dates, in small letters, into days since 1970."""
     found = pc.extract_regex(pc.replace_substring_regex(cells, _WEEKDAY, ""), _PATTERN)
-    _refuse(arrow.to_mask(found.is_null()), failure, unreadable)
-    year, month, day = _calendar_dates(found, order, failure)
+    _refuse(arrow.to_mask(found.is_null()), failure, _UNREADABLE)
+    return _days_of(*_calendar_dates(found, order, failure), failure)
+
+
+def _days_of(year: Ints, month: Ints, day: Ints, failure: Failure) -> Floats:
     months_since_1970 = 12 * (year - 1970) + month - 1
     month_start = _days_since_1970(months_since_1970)
     month_length = _days_since_1970(months_since_1970 + 1) - month_start
-    _refuse((month < 1) | (month > 12) | (day < 1) | (day > month_length), failure, unreadable)
-    return np.asarray(86400 * (month_start + day - 1) + _seconds_of_day(found), dtype=np.float64)
+    _refuse((month < 1) | (month > 12) | (day < 1) | (day > month_length), failure, _UNREADABLE)
+    return np.asarray(month_start + day - 1, dtype=np.float64)
 
 
 def _calendar_dates(found: Any, order: str | None, failure: Failure) -> tuple[Ints, Ints, Ints]:
@@ -156,17 +304,3 @@ def _is_month_first(
         remedy = "--dates day-first or --dates month-first (in Python, dates=)"
         _refuse(ambiguous & (a != b), failure, f"{cause} {remedy}")
     return bool(day_follows.any())
-
-
-def _seconds_of_day(found: Any) -> Ints:
-    """Return each time in seconds after its date's midnight in UTC. A missing time gives 0."""
-    hour, minute, second, zone_hour, zone_minute = (
-        _numbers(found.field(name))[0]
-        for name in ("hour", "minute", "second", "zone_hour", "zone_minute")
-    )
-    am_or_pm = found.field("half")
-    from_12_hour_clock = hour % 12 + 12 * arrow.matches(am_or_pm, "p")
-    hour = np.where(arrow.matches(am_or_pm, "."), from_12_hour_clock, hour)
-    zone_sign = np.where(arrow.matches(found.field("sign"), "-"), -1, 1)
-    minutes_ahead_of_utc = (60 * zone_hour + zone_minute) * zone_sign
-    return np.asarray(60 * (60 * hour + minute - minutes_ahead_of_utc) + second)

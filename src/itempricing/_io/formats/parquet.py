@@ -18,17 +18,12 @@ from itempricing._market.errors import InputError
 def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
     """Open the file. A pandas index counts as a column if it has a name."""
 
-    def damaged(error: Exception) -> InputError:
-        return InputError(f"{source}: this cannot be read as Parquet ({error}); export it again")
-
     try:
         file = _opened(data)
-        headers = [
-            name for name in file.schema_arrow.names if not name.startswith("__index_level_")
-        ]
+        headers = headers_of(file)
     except (pa.ArrowException, OSError, UnicodeError) as error:
-        raise damaged(error) from None
-    range_index = _range_index(file, headers)
+        raise damaged(source, error) from None
+    range_index = find_range_index(file, headers)
     headers += range_index
 
     def convert(at: int) -> arrow.Array:
@@ -37,13 +32,9 @@ def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
             numbers = pa.py_buffer(np.arange(span.start, span.stop, span.step, dtype=np.int64))
             return pa.Array.from_buffers(pa.int64(), len(span), [None, numbers])
         try:
-            column = file.read([headers[at]]).column(headers[at])
-            if column.type in (pa.binary(), pa.large_binary()):  # Text, from older writers.
-                column = column.cast(pa.large_string())
-            column.validate(full=True)  # The reader does not check that text is UTF-8.
-            return arrow.plain(column)
+            return checked_column(file.read([headers[at]]).column(headers[at]))
         except (pa.ArrowException, OSError) as error:
-            raise damaged(error) from None
+            raise damaged(source, error) from None
 
     names = list(map(column_key, headers))
     arrays = LazyColumns(len(headers), convert)
@@ -52,6 +43,21 @@ def parquet_table(source: str, data: bytes, dialect: Dialect) -> Table:
     return IndexedTable(
         source, names, arrays, lambda row: row + 1, "row", notation, headers, index=index_names
     )
+
+
+def damaged(source: str, error: Exception) -> InputError:
+    return InputError(f"{source}: this cannot be read as Parquet ({error}); export it again")
+
+
+def headers_of(file: Any) -> list[str]:
+    return [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
+
+
+def checked_column(column: arrow.Array) -> arrow.Array:
+    if column.type in (pa.binary(), pa.large_binary()):  # Text, from older writers.
+        column = column.cast(pa.large_string())
+    column.validate(full=True)  # The reader does not check that text is UTF-8.
+    return arrow.plain(column)
 
 
 def _opened(data: bytes) -> Any:
@@ -72,7 +78,7 @@ def _opened(data: bytes) -> Any:
     return parquet.ParquetFile(pa.BufferReader(hidden))
 
 
-def _range_index(file: Any, headers: list[str]) -> dict[str, range]:
+def find_range_index(file: Any, headers: list[str]) -> dict[str, range]:
     """Find a named pandas index of evenly spaced ints, which is stored only as a range."""
     try:
         (index,) = json.loads(file.metadata.metadata[b"pandas"])["index_columns"]

@@ -3,15 +3,16 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, quoted
-from itempricing._market.arrays import Floats, Ints
+from itempricing._market.arrays import Floats, Indexes, Ints
 
 _INT_TEXT = re.compile(r"0|-?[1-9][0-9]{0,17}")
 
@@ -25,6 +26,37 @@ def with_catalogue(labels: list[Any], catalogue: Sequence[str]) -> list[Any]:
     """The labels, then the names in `catalogue` that match none of them."""
     known = set(map(str, labels)) if catalogue else set()
     return labels + [name for name in catalogue if name not in known]
+
+
+class Numbering:
+    """Numbers labels from 0 as they first appear, over several batches of rows."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Any, int] = {}
+
+    @property
+    def labels(self) -> list[Any]:
+        return list(self._numbers)
+
+    def of(self, labels: Sequence[Any]) -> Indexes:
+        numbers = self._numbers
+        return np.array([numbers.setdefault(x, len(numbers)) for x in labels], dtype=np.int32)
+
+
+def texts_by_item(table: Table, column: str, rows: Ints, items: Indexes) -> dict[int, str]:
+    """Each item's last cell that is filled in. `items` has the item of each of the `rows`."""
+    cells = table.column(column)
+    is_filled = ~arrow.blanks(cells)[rows]
+    last = np.full(int(items.max(initial=-1)) + 1, -1)
+    last[items[is_filled]] = rows[is_filled]
+    known = np.flatnonzero(last >= 0)
+    texts = pc.utf8_trim_whitespace(arrow.take(cells, last[known]).cast(pa.large_string()))
+    return dict(zip(known.tolist(), arrow.composed(texts).to_pylist(), strict=True))
+
+
+def in_item_order(texts: Mapping[int, str], n_items: int) -> list[str] | None:
+    """A text for each item, which may be empty, or None if no item has one."""
+    return [texts.get(item, "") for item in range(n_items)] if texts else None
 
 
 def warn_of_lookalikes(table: Table, labels: arrow.Array, kind: str = "items") -> None:

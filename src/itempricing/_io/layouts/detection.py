@@ -34,6 +34,7 @@ from itempricing._io.layouts.roles import (
     naming,
     squeezed,
 )
+from itempricing._io.layouts.sales.columns import is_sales_header
 from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_market
 from itempricing._market.errors import InputError
 from itempricing._market.market import with_source
@@ -51,8 +52,8 @@ _EXPORTS = [export.name.casefold() for export in EXPORTS]
 _FLOWS = ("demand", "flow", "volume", "riders", "ridership")
 _REMEDY = (
     "a table has bundle,value or first,last,value or entry,exit,value or "
-    "order,item,unit_price; for a survey with a product in each column, say --takes one or "
-    "--takes any"
+    "order,item,unit_price or week,item,price,units; for a survey with a product in each column, "
+    "say --takes one or --takes any"
 )
 
 
@@ -68,7 +69,7 @@ def checked_hints(hints: Hints) -> Hints:
 def _checked_layout(name: str | None) -> str | None:
     if name is None:
         return None
-    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "survey", "matrix", *_EXPORTS)}
+    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "survey", "matrix", "sales", *_EXPORTS)}
     if (key := column_key(name).replace(" ", "-").replace("_", "-")) not in known:
         raise InputError(f"{quoted(name)} is not a layout; use {', '.join(known)}")
     return known[key]
@@ -109,7 +110,21 @@ def is_header(cells: list[str], hints: Hints) -> bool:
     """Whether a row names the columns of a layout, and so is no title."""
     names = list(map(column_key, cells))
     layout = layout_of(names, hints)
-    return is_matrix_header(cells) if layout is None else sum(map(bool, names)) > 1
+    if layout is None:
+        return is_matrix_header(cells) or is_sales_header(names, hints.columns)
+    return sum(map(bool, names)) > 1
+
+
+def is_sales_table(table: Table, hints: Hints) -> bool:
+    """Whether the table is one of sales, which is so only if it can be no market."""
+    if hints.layout is not None:
+        return hints.layout == "sales"
+    return (
+        not (hints.takes or hints.network or hints.counts or hints.stations)
+        and is_sales_header(table.names, hints.columns)
+        and layout_of(table.names, hints) is None
+        and not (_is_survey(table, hints) or is_matrix(table))
+    )
 
 
 def is_matrix_header(cells: list[str]) -> bool:
@@ -120,6 +135,12 @@ def read_table(table: Table, hints: Hints) -> Reading:
     """Read a table in the layout that the user named, or else in the one that it shows."""
     given = hints.columns
     check_given(table, given)
+    if is_sales_table(table, hints):
+        raise table.error(
+            "this is a table of sales, which states no customer's value: give it to `itempricing "
+            "recommend` (in Python, fit_demand); if these are order lines, there is no column "
+            f"'order' (found {table.all_columns()}), so name it with {naming('order')}"
+        )
     if hints.network is not None:
         return _over_network(table, hints, hints.network)
     layout = "order lines" if hints.layout in _EXPORTS else hints.layout
@@ -160,9 +181,9 @@ def _read_rows(table: Table, hints: Hints, layout: str) -> Reading:
         header = Header(table.names, given, is_loose=True)
         for role, names in (
             ("bundle", header.candidates("item")),
-            ("count", [x for x in table.names if x == "weight"]),
+            ("count", [x for x in table.names if x == "weight" and x not in header.taken]),
         ):
-            if names and role not in used:
+            if names and role not in used and role not in given:
                 used[role] = names[0]
     if layout == "trips" and hints.stations is None:
         raise table.error(f"these are trips between stations; {GIVE_STATIONS}")

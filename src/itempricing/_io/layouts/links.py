@@ -5,6 +5,7 @@ priced, and links that name the same item share one price.
 """
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -35,6 +36,9 @@ _DIRECTIONS = {
     **dict.fromkeys(("1", "oneway", "one", "forward", "ab", "ft"), _FORWARD),
     **dict.fromkeys(("0", "2", "twoway", "two", "both", "b", "bidirectional"), _BOTH),
     **dict.fromkeys(("-1", "backward", "reverse", "ba", "tf"), _BACK),
+    **dict.fromkeys((">", "\N{RIGHTWARDS ARROW}"), _FORWARD),
+    **dict.fromkeys(("<>", "\N{LEFT RIGHT ARROW}"), _BOTH),
+    **dict.fromkeys(("<", "\N{LEFTWARDS ARROW}"), _BACK),
 }
 _PLACE_COLUMNS = {
     "place": "place node nodeid station stop stopid id name town city location",
@@ -163,11 +167,23 @@ def _directions(table: Table, column: str | None, two_way: bool) -> Ints:
             meanings |= dict.fromkeys(_YES, yes) | dict.fromkeys(_NO, no)
             remedy = "write yes or no"
     words, codes = _words(table, column)
-    keys = [word if word == "-1" else squeezed(word) for word in words]
+    keys = list(map(_direction_key, words))
     remedy += f", or leave the column out with {naming('link_direction', 'none')}"
     is_unknown = np.array([key not in meanings for key in keys])
     table.refuse(is_unknown[codes], column, f"{{}} is not a direction; {remedy}")
     return np.array([meanings[key] for key in keys], dtype=np.int64)[codes]
+
+
+def _direction_key(word: str) -> str:
+    """Drop a cell's spaces, brackets and hyphens, but keep a number's sign and an arrow's heads.
+
+    Any other symbol stays too, so that a cell which is not understood is refused.
+    """
+    word = re.sub(r"[\u2010-\u2015\u2212]", "-", unicodedata.normalize("NFKC", word))
+    word = re.sub(r"\s", "", word)
+    if re.fullmatch(r"\W*\d\W*", word):  # Accountants write -1 as (1), so brackets stay here.
+        return word.removeprefix("+")
+    return re.sub(r"[-=_.()\[\]]", "", word) or word.strip("-")
 
 
 def _chosen_links(table: Table, choice: str) -> tuple[Bools, str | None]:

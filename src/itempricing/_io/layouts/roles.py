@@ -97,6 +97,46 @@ _LOOSE_NAMES = {
         "list_price retail_price regular_price",
     ),
 }
+# These roles are for sales histories. Order lines have the last three too.
+_SALES_NAMES = {
+    "week": (
+        "week_no week_number week_num week_id wk year_week iso_week calendar_week fiscal_week "
+        "week_start week_starting week_start_date week_beginning week_commencing week_of "
+        "week_end week_ending week_end_date week_date woche kw semaine semana",
+    ),
+    "year": ("iso_year fiscal_year yr jahr",),
+    "price": (
+        "unit_price price_each price_per_unit item_price selling_price sell_price sale_price "
+        "sales_price shelf_price avg_price average_price avg_unit_price average_unit_price "
+        "average_selling_price test_price price_shown preis prix precio",
+        "retail_price list_price",
+    ),
+    "units": (
+        "units_sold unit_sales sales_units quantity qty quantity_sold qty_sold sales_quantity "
+        "sales_qty total_units net_quantity items_sold net_items_sold sold menge absatz",
+        "volume sales_volume move movement demand",
+        "purchases conversions buyers orders",
+    ),
+    "revenue": (
+        "net_sales net_revenue sales_value sales_amount dollar_sales turnover umsatz line_total",
+        "sales total_sales total_revenue gross_sales spend amount",
+    ),
+    "visitors": ("unique_visitors n_visitors visitor_count",),
+    "promotion": (),
+    "store": (
+        "store_id store_no store_num store_number store_code shop_id branch_id outlet_id",
+        "store_name store_location shop branch outlet filiale",
+    ),
+    "category": (
+        "product_category item_category category_name",
+        "category_id cat_id product_type product_group item_group kategorie warengruppe",
+        "subcategory sub_category department dept dept_id",
+    ),
+    "name": (
+        "product_name item_name lineitem_name article_name product_title item_title",
+        "product_description item_description description title product item article",
+    ),
+}
 DISCOUNTS = (
     *("discount_amount", "discount_share", "discount_percent", "unit_discount"),
     *("order_discount_amount", "order_discount_share", "order_discount_percent"),
@@ -104,9 +144,9 @@ DISCOUNTS = (
 # Order lines find these by the words of a header, and by its cells.
 ORDER_ROLES = (
     *("order", "item", "variant", "quantity", "date", "line_total", "unit_price", "order_value"),
-    *(*DISCOUNTS, "status", "refund", "currency"),
+    *(*DISCOUNTS, "status", "refund", "currency", "store", "category", "name"),
 )
-ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES]))
+ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES, *_SALES_NAMES, "segment"]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
 LINK_ROLES = ("link_from", "link_to", "link_cost", "link_item", "link_direction")
 _NONE = "none"  # The user gives this in place of a header to say that no column has a role.
@@ -117,10 +157,20 @@ def squeezed(name: str) -> str:
     return re.sub(r"\(.*\)\s*$|[\W_]", "", name.casefold())
 
 
+def header_words(header: str) -> str:
+    """A header's words in small letters, parted by single spaces: `OnSale` gives "on sale"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", header)
+    return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
+
+
 _RANKS = {
     (role, is_loose): [
         {squeezed(name) for name in rank.split()}
-        for rank in (role, *_USUAL_NAMES.get(role, ()), *_LOOSE_NAMES.get(role, ()) * is_loose)
+        for rank in (
+            role,
+            *(_USUAL_NAMES | _SALES_NAMES).get(role, ()),
+            *_LOOSE_NAMES.get(role, ()) * is_loose,
+        )
     ]
     for role in ROLES
     for is_loose in (False, True)

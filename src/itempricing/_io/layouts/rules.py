@@ -5,15 +5,18 @@ the market is traced back to the row that caused it.
 """
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from itempricing._demand.history import History
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, positions_of, spread
 from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
-from itempricing._market.arrays import Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of, with_source
 
@@ -67,31 +70,60 @@ class RuleTable:
             cause = f"{quoted(self.names[row])} is not {expected} of this market"
             remedy = f"name one of {listed(market.items)}"
             raise table.error(f"{cause}; {remedy}", row, self.used["item"])
+        rules = self._amounts(positions, market.n_items)
+        with self._locating_errors(positions, market.items):
+            ruled = market.with_rules(**rules)
+        if has_fixed_bundles:  # On a network, the tolls decide which items are used.
+            wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
+            self._warn_of_unsold(wanted, positions, market.items)
+        return with_source(ruled, self._added_to(market.source))
+
+    def applied_to_history(self, history: History) -> History:
+        """The history with these rules, which come before its own. It has all their items."""
+        from itempricing._demand.sales.fit import reference_prices  # Markets do without the fit.
+        from itempricing._demand.sales.series import Series
+
+        items = history.items
+        positions = positions_of(self.names, items.labels)
+        rules = self._amounts(positions, len(items))
+        with self._locating_errors(positions, items.labels):
+            if "rival" in rules:
+                items.refuse(~np.isnan(rules.pop("rival")), "is a rival's, and these are own sales")
+            ruled = history.rules.updated(
+                items, lambda: reference_prices(Series.of(history)), **rules
+            )
+        self._warn_of_unsold(
+            np.bincount(history.rows.item, minlength=len(items)) > 0, positions, items.labels
+        )
+        return replace(history, rules=ruled, source=self._added_to(history.source))
+
+    def _added_to(self, source: str) -> str:
+        return f"{source}; {described(self.table, 'items', self.used.items())}"
+
+    def _amounts(self, positions: Ints, n_items: int) -> dict[str, Floats]:
+        """Each rule's amounts, in the order of the items."""
         rules = {
-            role: table.numbers(column, optional=True, signed=role not in ("cost", "rival"))
+            role: self.table.numbers(column, optional=True, signed=role not in ("cost", "rival"))
             for role, column in self.used.items()
             if role not in ("item", "within")
         }
         if "within" in self.used:
-            rules["within"] = _shares(table, self.used["within"])
+            rules["within"] = _shares(self.table, self.used["within"])
+        return {role: spread(x, positions, n_items) for role, x in rules.items()}
+
+    @contextmanager
+    def _locating_errors(self, positions: Ints, labels: Sequence[Any]) -> Iterator[None]:
+        """Trace an error that names an item back to the item's row."""
         try:
-            ruled = market.with_rules(
-                **{role: spread(x, positions, market.n_items) for role, x in rules.items()}
-            )
+            yield
         except InputError as error:
             for row, position in enumerate(positions.tolist()):
-                if error.cause.startswith(f"item {market.items[position]!r} "):
-                    raise table.error(error.cause, row) from None
-            raise InputError(f"{table.source}: {error.cause}") from None
-        if has_fixed_bundles:  # On a network, the tolls decide which items are used.
-            self._warn_of_items_in_no_bundle(market, positions)
-        return with_source(
-            ruled, f"{market.source}; {described(table, 'items', self.used.items())}"
-        )
+                if error.cause.startswith(f"item {labels[position]!r} "):
+                    raise self.table.error(error.cause, row) from None
+            raise InputError(f"{self.table.source}: {error.cause}") from None
 
-    def _warn_of_items_in_no_bundle(self, market: Market, positions: Ints) -> None:
+    def _warn_of_unsold(self, wanted: Bools, positions: Ints, labels: Sequence[Any]) -> None:
         """Such items are usual in a catalogue, but they are also what misspelt names look like."""
-        wanted = data_of(market).bundles.item_sums(np.ones(market.n_rows)) > 0
         in_no_bundle = [self.names[row] for row in np.flatnonzero(~wanted[positions])]
         if not in_no_bundle:
             return
@@ -99,7 +131,7 @@ class RuleTable:
         if len(in_no_bundle) == len(self.names) > 1 and wanted.any():
             message += (
                 ", so none of its rules applies to what is sold, such as "
-                f"{quoted(market.items[int(wanted.argmax())])}; if another column has these "
+                f"{quoted(labels[int(wanted.argmax())])}; if another column has these "
                 f"names, give it with {naming('item')}"
             )
         warnings.warn(message, stacklevel=2)

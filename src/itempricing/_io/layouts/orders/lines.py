@@ -18,7 +18,7 @@ from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, quoted
 from itempricing._io.layouts.orders.exports import Export, among
 from itempricing._io.layouts.reading import Hints
-from itempricing._io.layouts.roles import Header, ambiguous, missing, naming
+from itempricing._io.layouts.roles import Header, ambiguous, header_words, missing, naming
 from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
 from itempricing._market.errors import InputError
 
@@ -113,10 +113,7 @@ class Lines:
 
     def says(self, name: str, pattern: str) -> bool:
         """Whether a header's words, parted by single spaces and in small letters, match."""
-        spaced = re.sub(
-            r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", self.table.written(name)
-        )
-        return bool(re.search(pattern, " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))))
+        return bool(re.search(pattern, header_words(self.table.written(name))))
 
     def use(self, role: str, *names: str) -> None:
         """Record the role of these columns."""

@@ -13,11 +13,11 @@ import pyarrow as pa
 
 from itempricing import _core
 from itempricing._io.formats import arrow
-from itempricing._io.formats.dates import times
 from itempricing._io.formats.table import Table
 from itempricing._io.layouts.by_item import warn_of_lookalikes, with_catalogue
 from itempricing._io.layouts.orders import omissions, statuses
 from itempricing._io.layouts.orders.amounts import Amounts, line_amounts
+from itempricing._io.layouts.orders.details import with_days, with_details
 from itempricing._io.layouts.orders.discounts import Discounts
 from itempricing._io.layouts.orders.exports import Export
 from itempricing._io.layouts.orders.items import check_names, item_column, variant_columns
@@ -30,7 +30,7 @@ from itempricing._io.layouts.orders.quantities import (
 from itempricing._io.layouts.orders.values import cleaned, exact_sums, stated_values
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import ROLES, described
-from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
+from itempricing._market.arrays import Bools, Floats, by_first_appearance
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
@@ -77,13 +77,15 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     sales = _Sales(lines, items, columns[0])
     layout = "order lines" + (f" from {export.name}" if export else "")
     data = sales.market(amounts, paid, quantities)
-    if date and data.orders:
-        data = replace(data, orders=_dated(data.orders, table, date, sales.rows, hints.dates))
     used = [(role, name) for role in ROLES for name in lines.roles if lines.roles[name] == role]
     source = described(table, layout, [pair for pair in used if pair[0] != "date"])
+    assert data.orders is not None
+    orders = with_details(data.orders, lines, sales.rows, len(data.items))
+    if date:
+        orders = with_days(orders, table, date, sales.rows, hints.dates)
     first_lines = sales.rows[sales.starts[:-1][:_NAMED_ORDERS]]
     return Reading(
-        market_from(replace(data, source=source)),
+        market_from(replace(data, source=source, orders=orders)),
         layout,
         table.with_roles(lines.roles),
         omissions.reported(lines, amounts.paid, quantities, items),
@@ -95,7 +97,7 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
 def _date_column(lines: Lines) -> str | None:
     """Return the column of dates. Of several, it is the first that dates every order's first line.
 
-    Equal claims are no error here, since only the order of the dates matters.
+    Equal claims are no error here, since only a history needs the dates.
     """
     names = [name for rank in lines.ranks("date") for name in rank if lines.is_in_use(name)]
     return (
@@ -186,7 +188,7 @@ class _Sales:
             bundles = _core.Bundles.from_lists(
                 len(items), starts, self._items, units.astype(np.int64)
             )
-            orders = Orders(starts, self._items, unit_prices)
+            orders = Orders(starts, self._items, unit_prices, quantities[self.rows])
             return MarketData.checked(
                 bundles, values, None, items, orders=orders, quantity_scale=scale
             )
@@ -216,21 +218,3 @@ class _Sales:
         if amounts.unit_prices is None:
             return exact_sums(paid[rows], 1.0, starts), paid[rows] / quantities
         return exact_sums(amounts.unit_prices[rows], quantities, starts), amounts.unit_prices[rows]
-
-
-def _dated(
-    orders: Orders, table: Table, column: str, lines: Ints, date_order: str | None
-) -> Orders:
-    """An order's date is that on the first of its lines to have one."""
-    try:
-        is_blank = arrow.blanks(table.column(column))[lines]
-        firsts = orders.starts[:-1]
-        if is_blank.any():
-            filled = np.minimum.reduceat(
-                np.where(is_blank, len(lines), np.arange(len(lines))), firsts
-            )
-            firsts = np.where(filled < len(lines), filled, firsts)
-        found = times(table, column, lines[firsts], date_order)
-    except InputError as error:
-        return replace(orders, time_error=str(error))
-    return replace(orders, times=found, time_column=table.written(column))

@@ -1,0 +1,1 @@
+"""Tables of sales, with a row for each item and week, and tables of price tests."""
