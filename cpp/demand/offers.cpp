@@ -246,12 +246,11 @@ PostedCell cell_of_day(const SummedLines& sales, const OfferModel& model, Index 
   return cell;
 }
 
-bool look_alike(const PostedCell& first, const PostedCell& second, double resolution) {
-  const auto mean_ratio = [](const PostedCell& cell) {
-    return (cell.log_ratio_below + cell.log_ratio_above) / cell.exposure;
-  };
-  return first.week == second.week && first.log_regular == second.log_regular &&
-         std::abs(mean_ratio(first) - mean_ratio(second)) < resolution;
+// The class of a day's expected log price. Class 0 has the days that are all but surely regular.
+double price_class(const PostedCell& day, double resolution) {
+  const double spread = (day.log_ratio_above - day.log_ratio_below) / day.exposure;
+  if (spread < 1.5 * resolution) return 0;
+  return std::floor((day.log_ratio_below + day.log_ratio_above) / day.exposure / resolution) + 0.5;
 }
 
 void add_to(PostedCell& cell, const PostedCell& day) {
@@ -269,6 +268,39 @@ void finish(PostedCell& cell) {
   if (cell.chance_above > 0) cell.log_ratio_above /= cell.chance_above;
   cell.chance_below /= cell.exposure;
   cell.chance_above /= cell.exposure;
+}
+
+// Appends the cells of the series that `chain` last ran on.
+//
+// A sale changes what is believed of the days around it, so a cell's mean belief depends on its own
+// sales. Days are therefore grouped by a class that each finds alone, and all days of class 0,
+// which are most, get one belief: their mean over the whole series.
+void add_cells(ForwardBackward& chain, const SummedLines& sales, const OfferModel& model,
+               Index series, double resolution, std::vector<PostedCell>& cells) {
+  std::vector<std::pair<double, PostedCell>> classed;
+  PostedCell regular_days{};
+  chain.backward([&](const auto& today) {
+    if (!today.is_open || borders_on_gap(sales, series, today)) return;
+    const PostedCell day = cell_of_day(sales, model, series, today, chain.exposure(today.day));
+    const double day_class = price_class(day, resolution);
+    if (day_class == 0) add_to(regular_days, day);
+    for (auto at = classed.rbegin(); at != classed.rend() && at->second.week == day.week; ++at) {
+      if (at->first == day_class && at->second.log_regular == day.log_regular) {
+        return add_to(at->second, day);
+      }
+    }
+    classed.emplace_back(day_class, day);
+  });
+  if (regular_days.exposure > 0) finish(regular_days);
+  for (auto at = classed.rbegin(); at != classed.rend(); ++at) {
+    PostedCell& cell = cells.emplace_back(at->second);
+    finish(cell);
+    if (at->first != 0) continue;
+    cell.chance_below = regular_days.chance_below;
+    cell.log_ratio_below = regular_days.log_ratio_below;
+    cell.chance_above = regular_days.chance_above;
+    cell.log_ratio_above = regular_days.log_ratio_above;
+  }
 }
 
 }  // namespace
@@ -294,24 +326,12 @@ std::vector<double> posted_cells(const SummedLines& sales, const OfferModel& mod
   std::vector<std::vector<PostedCell>> by_task(n_tasks);
   parallel_for(n_tasks, threads, &control, [&](std::int64_t task) {
     ForwardBackward chain(sales, model);
-    std::vector<PostedCell>& cells = by_task[task];
     const Offset end = std::min(n_series, (task + 1) * kSeriesPerTask);
     for (Offset next = task * kSeriesPerTask; next < end && !control.stopped(); ++next) {
       const Index series = static_cast<Index>(next);
-      const Offset first_cell = length(cells);
       chain.forward(series);
-      chain.backward([&](const auto& today) {
-        if (!today.is_open || borders_on_gap(sales, series, today)) return;
-        const PostedCell day = cell_of_day(sales, model, series, today, chain.exposure(today.day));
-        if (length(cells) > first_cell && look_alike(cells.back(), day, resolution)) {
-          add_to(cells.back(), day);
-        } else {
-          cells.push_back(day);
-        }
-      });
-      std::reverse(cells.begin() + first_cell, cells.end());
+      add_cells(chain, sales, model, series, resolution, by_task[task]);
     }
-    std::ranges::for_each(cells, finish);
   });
 
   constexpr std::size_t kFields = sizeof(PostedCell) / sizeof(double);

@@ -61,7 +61,7 @@ struct ExpectedCounts {
 ExpectedCounts expected_counts(const SummedLines& sales, const OfferModel& model,
                                std::span<const Index> series);
 
-// A run of days of one series, within one week, whose posted prices look alike.
+// The days of one series, within one week, whose posted prices look alike.
 struct PostedCell {
   double series;
   double week;
@@ -74,9 +74,10 @@ struct PostedCell {
   double log_ratio_above;
 };
 
-// Returns the cells of all series in order, flattened. Day 0 begins a week. A new cell begins where
-// the expected log price has moved by `resolution`. A series' first and last day of sales are left
-// out, as are the days at the two ends of a gap, since those were chosen for having a sale.
+// Returns the cells of all series in order, flattened. Day 0 begins a week. Days share a cell if
+// their expected log prices are in one class of the width `resolution`. A series' first and last
+// day of sales are left out, as are the days at the two ends of a gap, since those were chosen for
+// having a sale.
 std::vector<double> posted_cells(const SummedLines& sales, const OfferModel& model,
                                  double resolution, int threads, Control& control);
 

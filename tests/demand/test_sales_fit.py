@@ -102,9 +102,9 @@ def test_substitution_is_found_where_there_is_some(diversion):
 def test_the_usual_price_is_the_regular_one_now_posted():
     shop = Shop(offers=0, n_items=3, rate=3)
     shop.posted[-14:, 0] = 1.0  # This is this fortnight's offer.
-    shop.posted[-9:, 1] = 50.0  # This rise is new.
+    shop.posted[-9:, 1] = 24.0  # This rise is new.
     shop.posted[-45:, 2] = 2.0  # This cut has stayed.
-    assert fit(shop.order_lines(coupons=0.2)).assortment.usual.tolist() == [shop.usual[0], 50, 2]
+    assert fit(shop.order_lines(coupons=0.2)).assortment.usual.tolist() == [shop.usual[0], 24, 2]
 
 
 def test_a_price_test_compares_prices_only_within_a_segment():

@@ -86,7 +86,7 @@ def chances_by_enumeration(lines, model, without_day=None):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_days_posted_price_is_what_the_other_days_tell(seed):
     lines, model = small_chain(seed)
-    cells = _core.posted_cells(lines, model, 0, 1, _core.Control(np.inf)).reshape(-1, 9)
+    cells = _core.posted_cells(lines, model, 1e-9, 1, _core.Control(np.inf)).reshape(-1, 9)
     assert cells[:, 3].tolist() == [0, 5, 4, 0]  # The first and the last day are left out.
     for day, cell in enumerate(cells, start=1):
         expected = chances_by_enumeration(lines, model, without_day=day)[day]
@@ -157,7 +157,7 @@ def test_the_hierarchy_is_the_dense_gaussian_posterior():
     covariance = np.linalg.inv(np.linalg.inv(prior) + np.diag(precision[:, 0, 0]))
     mean = covariance @ (np.linalg.solve(prior, np.full(5, 0.5)) + linear[:, 0])
     hierarchy = Hierarchy(precision, linear, categories, priors)
-    assert hierarchy.mean()[:, 0] == pytest.approx(mean)
+    assert hierarchy.moments()[0][:, 0] == pytest.approx(mean)
     draws = np.log(hierarchy.draw(3000, rng).elasticity)
     assert draws.mean(axis=0) == pytest.approx(mean, abs=0.02)
     assert np.cov(draws.T) == pytest.approx(covariance, abs=0.008)

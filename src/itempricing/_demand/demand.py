@@ -14,7 +14,7 @@ from itempricing._market.rules import Rules
 
 @dataclass(frozen=True)
 class Estimate:
-    """A posterior mean, `estimate`, with a 95% interval from `low` to `high`."""
+    """The centre of a posterior, `estimate`, with a 95% interval from `low` to `high`."""
 
     estimate: float
     low: float

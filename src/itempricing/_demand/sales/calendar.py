@@ -156,6 +156,14 @@ class Calendar:
                 is_joint |= _is_most(on_offer, sold, float(is_on_offer.mean()))[:, of_day]
         return is_joint
 
+    @cached_property
+    def joint_share(self) -> float:
+        """The share of the purchases on offer that were made in joint sales."""
+        series = self.series
+        on_offer = self.sales * (series.log_ratio < -PARAMS.min_discount) * ~series.is_bulk
+        is_joint = self.is_joint_sale[series.category[series.of_row], series.day]
+        return float(on_offer[is_joint].sum() / max(on_offer.sum(), 1e-300))
+
     def _offers_by_item(self, days_in_bin: int) -> tuple[Ints, Ints, Bools]:
         """Each item and bin of days that has a row, and whether most of its lines were offers."""
         series = self.series

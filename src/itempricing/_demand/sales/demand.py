@@ -76,11 +76,10 @@ class SalesDemand(Demand):
     def elasticities(self) -> dict[Any, Estimate] | None:
         if self.obstacle:
             return None
-        draws = self.posterior.elasticities(self.assortment.usual)
-        logs = np.log(draws)
+        logs = np.log(self.posterior.elasticities(self.assortment.usual))
         centres = logs.mean(axis=0)
         widths = _DEVIATIONS * logs.std(axis=0)
-        columns = draws.mean(axis=0), np.exp(centres - widths), np.exp(centres + widths)
+        columns = np.exp([centres, centres - widths, centres + widths])
         estimates = map(Estimate, *(column.tolist() for column in columns))
         has_sold = ~np.isnan(self.assortment.lowest_seen)
         labelled = zip(self.items, estimates, has_sold, strict=True)
@@ -90,7 +89,7 @@ class SalesDemand(Demand):
     def diversions(self) -> dict[str, Estimate] | None:
         if self.obstacle:
             return None
-        draws = self.posterior.draws.diversion
+        draws = self.posterior.diversions()
         columns = draws.mean(axis=0), *np.quantile(draws, [0.025, 0.975], axis=0)
         estimates = map(Estimate, *(column.tolist() for column in columns))
         return dict(zip(sorted(set(self.assortment.categories or [""])), estimates, strict=True))

@@ -20,6 +20,8 @@ class EvidenceParams:
     """The shop's elasticity is clear if it is so many standard errors above 0."""
     small_error: float = 0.2
     """With a standard error this small, an elasticity near 0 is a finding too."""
+    joint_share: float = 0.25
+    """Joint sales are named as the cause if they had this share of all that sold on offer."""
 
 
 _PARAMS = EvidenceParams()
@@ -53,7 +55,7 @@ def obstacle_in_prices(calendar: Calendar, fitted: Regression | None) -> str | N
         )
     if error <= _PARAMS.small_error:
         return None
-    if calendar.is_joint_sale.any():
+    if calendar.joint_share >= _PARAMS.joint_share:
         return (
             "Posted prices moved little but in sales of the whole shop or of a whole category. "
             "Those cannot be told apart from the season that they were held in."

@@ -13,7 +13,7 @@ from itempricing._demand.sales.calendar import Calendar
 from itempricing._demand.sales.demand import SalesDemand
 from itempricing._demand.sales.evidence import obstacle_in_dates, obstacle_in_prices
 from itempricing._demand.sales.hierarchy import PRIORS, Draws, Hierarchy, Normal
-from itempricing._demand.sales.panel import make_panel
+from itempricing._demand.sales.panel import Panel, make_panel
 from itempricing._demand.sales.posterior import SalesPosterior
 from itempricing._demand.sales.regression import Regression, fit_regression
 from itempricing._demand.sales.response import Term
@@ -35,10 +35,18 @@ class FitParams:
     """The most draws times items, above `min_draws`."""
     typical_elasticity: tuple[Normal, ...] = (Normal(1, 0.7, 0.4),)
     """The log of a shop's elasticity without evidence. It serves only to plan a test."""
+    inference_error: float = 0.4
+    """The deviation of an error in all log elasticities, if every offer were a mere guess.
+
+    The hidden Markov model only approximates how long offers last. Where few sales show them, it
+    misjudges their extent, and the response by the same factor. More data do not average that out.
+    """
     memory_days: float = 365
     """An item's volume is the mean of its past sales, whose weights halve in so many days."""
     withdrawn_days: int = 56
     """An item that has been off sale for so long is taken to be withdrawn for good."""
+    noted_share: float = 0.05
+    """A note tells of joint sales if they had this share of all that sold on offer."""
 
 
 _PARAMS = FitParams()
@@ -106,10 +114,20 @@ def _draws(series: Series, fitted: Regression | None, rng: np.random.Generator) 
     n_items = len(series.history.items)
     n_draws = int(np.clip(_PARAMS.max_numbers / n_items, _PARAMS.min_draws, _PARAMS.max_draws))
     if fitted is not None:
-        return Hierarchy(fitted.precision, fitted.linear(), series.item_category).draw(n_draws, rng)
+        draws = Hierarchy(fitted.precision, fitted.linear(), series.item_category).draw(n_draws, rng)
+        deviation = _PARAMS.inference_error * _inferred_share(fitted.panel)
+        errors = np.exp(deviation * rng.standard_normal((n_draws, 1)))
+        return replace(draws, elasticity=draws.elasticity * errors)
     priors = replace(PRIORS, log_elasticity=_PARAMS.typical_elasticity)
     nothing = np.zeros((n_items, len(Term), len(Term)))
     return Hierarchy(nothing, nothing[:, 0], series.item_category, priors).draw(n_draws, rng)
+
+
+def _inferred_share(panel: Panel) -> float:
+    """How unsure the offers were that the fit rests on: 0 if all were known, and at most 1."""
+    cells = panel.cells
+    weights = (panel.counts[cells.cell] * cells.chance**2)[cells.is_offer]
+    return float(weights @ (1 - cells.chance[cells.is_offer]) / max(weights.sum(), 1e-300))
 
 
 def _rates(calendar: Calendar, fitted: Regression | None) -> tuple[Floats, Floats]:
@@ -176,7 +194,7 @@ def _notes(calendar: Calendar) -> Iterator[str]:
         yield "This takes the test's prices to have been drawn at random within each segment."
         return
     n_days = int(calendar.is_joint_sale.any(axis=0).sum() * series.spacing)
-    if n_days:
+    if calendar.joint_share >= _PARAMS.noted_share:
         yield (
             f"Sales of the whole shop or of a whole category, on about {n_days:,} days, are not "
             "used as evidence, since they cannot be told apart from their season."

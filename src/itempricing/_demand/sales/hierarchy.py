@@ -32,8 +32,8 @@ class Normal(NamedTuple):
 class Priors:
     """What is believed before the data. Wider priors follow the data sooner, and their noise."""
 
-    log_elasticity: tuple[Normal, ...] = (Normal(1, 0.7, 1.2),)
-    """The shop's elasticity is about 2, and may be anything from 0.2 to 20."""
+    log_elasticity: tuple[Normal, ...] = (Normal(1, 0.7, 1.5),)
+    """The shop's elasticity is about 2, and may be anything from 0.1 to 40."""
     shape: tuple[Normal, ...] = (Normal(0.45, 0, 0), Normal(0.2, 1, 0), Normal(0.35, 0.5, 0.3))
     kink: tuple[Normal, ...] = (Normal(0.7, 0, 0), Normal(0.3, 0.3, 0.25))
     lift: tuple[Normal, ...] = (Normal(0.6, 0, 0), Normal(0.4, 0.3, 0.25))
@@ -46,7 +46,7 @@ class Priors:
     """The deviations that a category's and an item's part of the log elasticity may have."""
     spread_weights: tuple[float, ...] = (0.04, 0.12, 0.28, 0.28, 0.17, 0.08, 0.03)
     diversion_spreads: tuple[float, ...] = (0, 0.2)
-    """The deviations that a category's part of the diversion may have, which are equally likely."""
+    """The equally likely deviations of a category's and an item's part of the diversion."""
     max_diversion: float = 0.95
     """Above 1, a category would sell more units when all its prices rise."""
 
@@ -95,6 +95,11 @@ class _Integrated:
         )
         self._coupling = coupling
 
+    @property
+    def variances(self) -> Floats:
+        """By unit, the variance of its first coefficient given its parent's."""
+        return np.asarray(self._covariance[:, 0, 0])
+
     @cached_property
     def _factor(self) -> Floats:
         return np.asarray(np.linalg.cholesky(self._covariance), dtype=np.float64)
@@ -117,7 +122,7 @@ class Draws:
     elasticity: Floats
     """By item."""
     diversion: Floats
-    """By category."""
+    """By item."""
     shape: Floats
     kink: Floats
 
@@ -137,29 +142,30 @@ class Hierarchy:
         self._of_items = _Likelihood(precision, linear, np.zeros(len(linear)))
 
         # A setting is one point of the grid: how much items differ, and how much categories do.
-        self._settings: list[tuple[float, _Integrated]] = []
+        self._settings: list[tuple[tuple[float, float], _Integrated]] = []
         of_shop = []
         log_priors = []
         spreads = list(zip(priors.spreads, priors.spread_weights, strict=True))
-        for item_spread, item_weight in spreads:
-            of_categories = self._items(item_spread).likelihood.summed(categories)
-            for (spread, weight), diversion in itertools.product(spreads, priors.diversion_spreads):
+        for of_item, diversion in itertools.product(spreads, priors.diversion_spreads):
+            item_spread, item_weight = of_item
+            of_categories = self._items((item_spread, diversion)).likelihood.summed(categories)
+            for spread, weight in spreads:
                 integrated = _Integrated(of_categories, self._deviations(spread, diversion))
-                self._settings.append((item_spread, integrated))
+                self._settings.append(((item_spread, diversion), integrated))
                 of_shop.append([part.sum(axis=0) for part in integrated.likelihood])
                 log_priors.append(np.log(item_weight * weight))
         shop = _Likelihood(*map(np.array, zip(*of_shop, strict=True)))
         self._weigh_components(shop._replace(log_scale=shop.log_scale + log_priors))
 
-    def _deviations(self, log_elasticity: float, diversion: float = 0) -> Floats:
+    def _deviations(self, log_elasticity: float, diversion: float) -> Floats:
         deviations = np.full(self._n_terms, self._priors.promotion_spread)
         deviations[: len(Term)] = 0
         deviations[Term.LOG_ELASTICITY] = log_elasticity
         deviations[Term.DIVERSION] = diversion
         return deviations
 
-    def _items(self, spread: float) -> _Integrated:
-        return _Integrated(self._of_items, self._deviations(spread))
+    def _items(self, spreads: tuple[float, float]) -> _Integrated:
+        return _Integrated(self._of_items, self._deviations(*spreads))
 
     def _weigh_components(self, shop: _Likelihood) -> None:
         """Find the shop's posterior for each setting and each combination of the priors' parts."""
@@ -202,23 +208,35 @@ class Hierarchy:
             Term.DIVERSION: self._priors.max_diversion,
         }
         distances = np.zeros(values.shape[:-1])
-        for term, high in highest.items():
+        # A coefficient that is held at a limit has no variance left, so later moves leave it there.
+        # Those may push another out of its range, which a further round mends.
+        for term, high in [*highest.items()] * len(highest):
             excess = values[..., term] - np.clip(values[..., term], 0, high)
-            ratio = excess / np.maximum(covariances[..., term, term], 1e-300)
-            values = values - covariances[..., term] * ratio[..., None]
-            distances += excess * ratio
+            column = covariances[..., term]
+            variance = np.where(column[..., term] > 1e-14, column[..., term], np.inf)
+            slopes = column * ((excess != 0) / variance)[..., None]
+            values = values - slopes * excess[..., None]
+            covariances = covariances - slopes[..., :, None] * column[..., None, :]
+            distances += excess**2 / variance
         for term, high in highest.items():
             values[..., term] = np.clip(values[..., term], 0, high)
         return values, distances
 
-    def mean(self) -> Floats:
-        """By item, its mean coefficients under the likeliest setting."""
+    def moments(self) -> tuple[Floats, Floats]:
+        """By item, its mean coefficients under the likeliest setting, and a variance.
+
+        That is the variance of its own and its category's part of the log elasticity.
+        """
         setting = int(self._chances.sum(axis=1).argmax())
         chances = self._chances[setting]
         shop = chances @ self._allowed_means[setting] / chances.sum()
-        item_spread, categories = self._settings[setting]
+        item_spreads, categories = self._settings[setting]
         by_category = self._by_category(categories, shop, None)
-        return self._items(item_spread).given(by_category[self._categories])
+        items = self._items(item_spreads)
+        # An item inherits its category's uncertainty only as far as its own data do not settle it.
+        unsettled = items.variances / item_spreads[0] ** 2
+        inherited = unsettled**2 * categories.variances[self._categories]
+        return items.given(by_category[self._categories]), items.variances + inherited
 
     def draw(self, n_draws: int, rng: np.random.Generator) -> Draws:
         chosen = rng.choice(self._chances.size, n_draws, p=self._chances.ravel())
@@ -227,16 +245,16 @@ class Hierarchy:
         shop = self._into_range(self._means[at] + noise, self._covariances[at])[0]
 
         elasticity = np.empty((n_draws, len(self._categories)))
-        diversion = np.empty((n_draws, self._categories.max() + 1))
+        diversion = np.empty_like(elasticity)
         # The draws are sorted by setting, so each spread of the items is integrated only once.
         by_spread = itertools.groupby(range(n_draws), lambda draw: self._settings[at[0][draw]][0])
-        for item_spread, draws in by_spread:
-            items = self._items(item_spread)
+        for item_spreads, draws in by_spread:
+            items = self._items(item_spreads)
             for draw in draws:
                 by_category = self._by_category(self._settings[at[0][draw]][1], shop[draw], rng)
                 by_item = items.given(by_category[self._categories], rng)
                 elasticity[draw] = np.exp(by_item[:, Term.LOG_ELASTICITY])
-                diversion[draw] = by_category[:, Term.DIVERSION]
+                diversion[draw] = by_item[:, Term.DIVERSION]
         order = rng.permutation(n_draws)
         return Draws(
             elasticity[order],

@@ -38,7 +38,7 @@ class OfferParams:
     first_discounted: float = 0.1
     """The share of the lines that do not pay the posted price, before the fit."""
     pooled_events: float = 3
-    """A day's own rates are shrunk to the overall ones, as if by so many events."""
+    """A day's own rates are shrunk to those of its weekday, as if by so many events."""
     iterations: int = 25
     """The rounds of Baum-Welch."""
     round_work: float = 6e6
@@ -191,7 +191,11 @@ def _improved(model: OfferModel, expected: tuple[Floats, ...]) -> OfferModel:
 
 
 def _daily_rates(events: Floats, chances: Floats) -> Floats:
-    """Each day's rate, which shows the days on which a shop changes many prices at once."""
+    """Each day's rate, shrunk to its weekday's. A shop may change many prices on one day."""
+    pooled = PARAMS.pooled_events
     overall = (events.sum() + 0.01) / (chances.sum() + 0.1)
-    rates = (events + PARAMS.pooled_events) / (chances + PARAMS.pooled_events / overall)
+    weekday = np.arange(len(events)) % 7
+    by_weekday = np.bincount(weekday, events) + pooled
+    by_weekday /= np.bincount(weekday, chances) + pooled / overall
+    rates = (events + pooled) / (chances + pooled / by_weekday[weekday])
     return np.asarray(np.clip(rates, 1e-9, 1 - 1e-3))

@@ -1,6 +1,6 @@
 """The data of the regression: cells of one series in one week, with their sales and prices.
 
-A table's rows are its cells. For order lines a cell is a run of days, and its posted price is
+A table's rows are its cells. For order lines a cell is some days of a week, and its posted price is
 known only as a few candidates with their chances.
 """
 

@@ -49,11 +49,15 @@ class SalesPosterior(Posterior):
             units, slopes, diversion = self._sold(prices, block)
             # An item's log gain raises its own units, and lowers the others' by its share.
             weighted = units * weights
-            through_others = diversion * self._shares * self._of_others(weighted)
+            through_others = self._shares * self._of_others(diversion * weighted)
             total_units += units.sum(axis=0)
             gradient += (slopes * (weighted - through_others)).sum(axis=0)
         n_draws = len(self.draws.shape)
         return total_units / n_draws, gradient / (n_draws * self._positive(prices))
+
+    def diversions(self) -> Floats:
+        """By draw and category, the mean of its items' diversions, weighted by their units."""
+        return np.asarray((self._members @ (self.draws.diversion * self._shares).T).T)
 
     def own_curve(self, item: int, prices: Floats) -> Floats:
         """By draw and price, one item's sales over those at its reference price."""
@@ -80,7 +84,7 @@ class SalesPosterior(Posterior):
         log_prices = np.log(self._positive(prices) / self.reference)
         curve = Curve(log_prices, draws.elasticity[block], draws.shape[block], draws.kink[block])
         own, slopes = curve.values_and_slopes()
-        diversion = draws.diversion[block][:, self.categories]
+        diversion = draws.diversion[block]
         log_units = own - diversion * self._of_others(self._shares * own)
         return self.volumes * np.exp(np.minimum(log_units, 30)), slopes, diversion
 

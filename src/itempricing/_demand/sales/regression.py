@@ -64,6 +64,8 @@ def fit_regression(
     n_terms = response.n_terms if uses_prices else 0
     time_effects = TimeEffects(panel, n_terms + 1)
     coefficients = prior_coefficients(len(panel.series.history.items), response.n_terms)
+    variances = np.zeros(len(coefficients))
+    cell_items = panel.series.item[cells.series]
     columns = np.zeros((len(cells), n_terms + 1))
     log_rates = _first_log_rates(panel)
     effects = np.zeros(len(cells))
@@ -72,6 +74,10 @@ def fit_regression(
         previous_effects = effects
         if uses_prices:
             effects = response.effects(coefficients, jacobian=columns)
+            # An uncertain elasticity sells more on average than its median does, as sales are convex
+            # in it. Without this second-order term, the elasticities of sparse items come out high.
+            slopes = columns[:, Term.LOG_ELASTICITY]
+            effects += np.clip(variances[cell_items] * slopes * (1 + slopes) / 2, -0.5, 0.5)
         working_response, weights = _linearized(panel, log_rates)
         columns[:, -1] = working_response - effects
         products = time_effects.fit(columns, weights)
@@ -84,7 +90,7 @@ def fit_regression(
         if has_converged or control.stopped():
             break
         if uses_prices:
-            coefficients = _next_coefficients(fitted)
+            coefficients, variances = _next_coefficients(fitted)
     control.raise_pending()
     return Regression(
         panel, fitted.coefficients, fitted.precision, fitted.score, effects, time_effects.levels()
@@ -117,10 +123,10 @@ def _linearized(panel: Panel, log_rates: Floats) -> tuple[Floats, Floats]:
     return log_rates + (panel.counts - means) / variances, variances
 
 
-def _next_coefficients(fitted: Regression) -> Floats:
+def _next_coefficients(fitted: Regression) -> tuple[Floats, Floats]:
     categories = fitted.panel.series.item_category
-    coefficients = Hierarchy(fitted.precision, fitted.linear(), categories).mean()
+    coefficients, variances = Hierarchy(fitted.precision, fitted.linear(), categories).moments()
     old = fitted.coefficients[:, Term.LOG_ELASTICITY]
     new = coefficients[:, Term.LOG_ELASTICITY]
     np.clip(new, old - _PARAMS.max_step, old + _PARAMS.max_step, out=new)
-    return coefficients
+    return coefficients, variances
