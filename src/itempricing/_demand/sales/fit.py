@@ -114,7 +114,9 @@ def _draws(series: Series, fitted: Regression | None, rng: np.random.Generator) 
     n_items = len(series.history.items)
     n_draws = int(np.clip(_PARAMS.max_numbers / n_items, _PARAMS.min_draws, _PARAMS.max_draws))
     if fitted is not None:
-        draws = Hierarchy(fitted.precision, fitted.linear(), series.item_category).draw(n_draws, rng)
+        draws = Hierarchy(fitted.precision, fitted.linear(), series.item_category).draw(
+            n_draws, rng
+        )
         deviation = _PARAMS.inference_error * _inferred_share(fitted.panel)
         errors = np.exp(deviation * rng.standard_normal((n_draws, 1)))
         return replace(draws, elasticity=draws.elasticity * errors)

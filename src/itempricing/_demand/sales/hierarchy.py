@@ -12,7 +12,7 @@ mixtures with a point at 0, and every combination is weighed by its marginal lik
 import itertools
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,21 +61,20 @@ class _Likelihood(NamedTuple):
     linear: Floats
     log_scale: Floats
 
-    def summed(self, groups: Indexes) -> "_Likelihood":
-        """The likelihood of each group, whose units have the same coefficients."""
-        order = np.argsort(groups, kind="stable")
-        firsts = np.searchsorted(groups[order], np.arange(groups.max() + 1))
-        return _Likelihood(*(np.add.reduceat(part[order], firsts) for part in self))
+    def summed(self, members: Any) -> "_Likelihood":
+        """The likelihood of each group of units, given the sparse matrix of groups by units."""
+        n_groups = members.shape[0]
+        n_terms = self.linear.shape[1]
+        precision = members @ self.precision.reshape(-1, n_terms * n_terms)
+        return _Likelihood(
+            precision.reshape(n_groups, n_terms, n_terms),
+            members @ self.linear,
+            members @ self.log_scale,
+        )
 
 
 class _Integrated:
-    """Units whose coefficients are their parent's plus a normal part, which is integrated out.
-
-    Attributes
-    ----------
-    likelihood : _Likelihood
-        In the parent's coefficients.
-    """
+    """Units whose coefficients are their parent's plus a normal part, which is integrated out."""
 
     def __init__(self, own: _Likelihood, deviations: Floats) -> None:
         self._own = own
@@ -84,16 +83,22 @@ class _Integrated:
         coupling = own.precision[:, self._varying]
         standardized = np.eye(len(scale)) + scale[:, None] * coupling[:, :, self._varying] * scale
         self._covariance = scale[:, None] * np.linalg.inv(standardized) * scale
+        self._coupling = coupling
+        self._standardized = standardized
+
+    @property
+    def likelihood(self) -> _Likelihood:
+        """Each unit's likelihood in its parent's coefficients."""
+        own = self._own
         linear = own.linear[:, self._varying]
         means = _times(self._covariance, linear)
-        transposed = coupling.transpose(0, 2, 1)
-        log_determinant = np.linalg.slogdet(standardized)[1]
-        self.likelihood = _Likelihood(
-            own.precision - transposed @ self._covariance @ coupling,
+        transposed = self._coupling.mT
+        log_determinant = np.linalg.slogdet(self._standardized)[1]
+        return _Likelihood(
+            own.precision - transposed @ self._covariance @ self._coupling,
             own.linear - _times(transposed, means),
             own.log_scale + ((linear * means).sum(axis=1) - log_determinant) / 2,
         )
-        self._coupling = coupling
 
     @property
     def variances(self) -> Floats:
@@ -130,16 +135,24 @@ class Draws:
 class Hierarchy:
     """The posterior of all coefficients, given each item's Gaussian likelihood.
 
-    `precision` and `linear` have the likelihoods as in `_Likelihood`. Every category has an item.
+    `precision` and `linear` have the likelihoods as in `_Likelihood`.
     """
 
     def __init__(
         self, precision: Floats, linear: Floats, categories: Indexes, priors: Priors = PRIORS
     ) -> None:
+        from scipy.sparse import csr_array
+
         self._priors = priors
         self._categories = categories
         self._n_terms = linear.shape[1]
         self._of_items = _Likelihood(precision, linear, np.zeros(len(linear)))
+
+        # Only the items with some evidence bear on the others.
+        informed = np.flatnonzero(precision.any(axis=(1, 2)))
+        of_informed = _Likelihood(*(part[informed] for part in self._of_items))
+        entries = np.ones(len(informed)), (categories[informed], np.arange(len(informed)))
+        members = csr_array(entries, shape=(categories.max() + 1, len(informed)))
 
         # A setting is one point of the grid: how much items differ, and how much categories do.
         self._settings: list[tuple[tuple[float, float], _Integrated]] = []
@@ -148,7 +161,8 @@ class Hierarchy:
         spreads = list(zip(priors.spreads, priors.spread_weights, strict=True))
         for of_item, diversion in itertools.product(spreads, priors.diversion_spreads):
             item_spread, item_weight = of_item
-            of_categories = self._items((item_spread, diversion)).likelihood.summed(categories)
+            items = _Integrated(of_informed, self._deviations(item_spread, diversion))
+            of_categories = items.likelihood.summed(members)
             for spread, weight in spreads:
                 integrated = _Integrated(of_categories, self._deviations(spread, diversion))
                 self._settings.append(((item_spread, diversion), integrated))

@@ -39,14 +39,18 @@ class OfferParams:
     """The share of the lines that do not pay the posted price, before the fit."""
     pooled_events: float = 3
     """A day's own rates are shrunk to those of its weekday, as if by so many events."""
-    iterations: int = 25
+    iterations: int = 15
     """The rounds of Baum-Welch."""
-    round_work: float = 6e6
+    round_work: float = 5e6
     """A round sees the busiest series, up to this many days times states."""
     resolution: float = 0.03
     """Days of a week share a cell while their expected log prices are this close."""
     min_lines: int = 4
     """A series with fewer lines can say nothing of prices, and is left to its category."""
+    large_shop: int = 10_000
+    """A shop in which more series reach `min_lines_if_large` uses only those."""
+    min_lines_if_large: int = 16
+    """The sparsest series of a large shop would take most of the time, and add next to nothing."""
 
 
 PARAMS = OfferParams()
@@ -94,7 +98,10 @@ def posted_cells(
     `counts` has what each of the series' rows adds to the regression's response.
     """
     series = calendar.series
-    is_used = series.sum(series.lines) >= PARAMS.min_lines
+    n_lines = series.sum(series.lines)
+    is_used = n_lines >= PARAMS.min_lines
+    if (n_lines >= PARAMS.min_lines_if_large).sum() > PARAMS.large_shop:
+        is_used = n_lines >= PARAMS.min_lines_if_large
     if not is_used.any():
         return np.zeros((0, 9))
     lines, log_ratios = _summed_lines(calendar, counts, is_used)

@@ -8,11 +8,8 @@ import numpy as np
 
 from itempricing._demand.demand import Posterior
 from itempricing._demand.sales.hierarchy import Draws
-from itempricing._demand.sales.response import Curve
+from itempricing._demand.sales.response import BLOCK, Curve
 from itempricing._market.arrays import Floats, Indexes
-
-# Draws are evaluated in blocks of about this many numbers, which stay in the processor's cache.
-_BLOCK = 32_768
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +68,7 @@ class SalesPosterior(Posterior):
         return -np.concatenate([self._sold(prices, block)[1] for block in self._blocks()])
 
     def _blocks(self) -> list[slice]:
-        size = max(_BLOCK // len(self.volumes), 1)
+        size = max(BLOCK // len(self.volumes), 1)
         return [slice(start, start + size) for start in range(0, len(self.draws.shape), size)]
 
     def _positive(self, prices: Floats) -> Floats:

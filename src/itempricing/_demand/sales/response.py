@@ -27,6 +27,8 @@ _LEAST_SHAPE = 1e-5
 _TAIL = 0.2
 # The kink is rounded over a rise of about this log, so that the profit has a gradient everywhere.
 _KINK_WIDTH = 0.02
+# The curve is evaluated in blocks of about this many numbers, which stay in the processor's cache.
+BLOCK = 8192
 
 
 class Term(IntEnum):
@@ -128,15 +130,26 @@ class Response:
         """The log of the mean sales over each cell's candidate prices."""
         cells = self._cells
         common = coefficients[0]
-        elasticity = np.exp(coefficients[:, Term.LOG_ELASTICITY])[self._item[cells.cell]]
-        curve = Curve(cells.log_price, elasticity, common[Term.SHAPE], common[Term.KINK])
-        values, gradient = curve.values_and_gradient()
-        sales = cells.chance * np.exp(np.clip(values + common[Term.LIFT] * cells.is_offer, -30, 30))
-        totals = np.bincount(cells.cell, sales, len(cells))
-        if jacobian is not None:
-            for term, derivative in enumerate([*gradient, cells.is_offer]):
-                jacobian[:, term] = np.bincount(cells.cell, sales * derivative, len(cells)) / totals
-        return np.log(totals)
+        elasticities = np.exp(coefficients[:, Term.LOG_ELASTICITY])
+        effects = np.empty(len(cells))
+        for first in range(0, len(cells), BLOCK):
+            block = slice(first, first + BLOCK)
+            ends = np.array([block.start, block.stop], dtype=cells.cell.dtype)
+            candidates = slice(*np.searchsorted(cells.cell, ends))
+            cell = cells.cell[candidates] - first
+            is_offer = cells.is_offer[candidates]
+            elasticity = elasticities[self._item[block]][cell]
+            log_price = cells.log_price[candidates]
+            curve = Curve(log_price, elasticity, common[Term.SHAPE], common[Term.KINK])
+            values, gradient = curve.values_and_gradient()
+            values = np.clip(values + common[Term.LIFT] * is_offer, -30, 30)
+            sales = cells.chance[candidates] * np.exp(values)
+            totals = np.bincount(cell, sales)
+            effects[block] = np.log(totals)
+            if jacobian is not None:
+                for term, derivative in enumerate([*gradient, is_offer]):
+                    jacobian[block, term] = np.bincount(cell, sales * derivative) / totals
+        return effects
 
     def _of_others(self, by_cell: Floats) -> Floats:
         """By cell, the share-weighted sum of an effect over its substitutes in that week."""

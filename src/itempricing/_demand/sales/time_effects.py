@@ -124,10 +124,13 @@ class TimeEffects:
         `cell_weights` are the inverse variances of the cells if the counts were Poisson. `columns`
         has a row for each cell, and is overwritten.
         """
+        from scipy.sparse import csr_array
+
         cells = self._cells
         firsts = cells.row_starts[:-1]
         poisson_weights = np.add.reduceat(cell_weights, firsts)
-        means = np.add.reduceat(columns * cell_weights[:, None], firsts) / poisson_weights[:, None]
+        shares = cell_weights / poisson_weights[cells.row]
+        means = csr_array((shares, np.arange(len(cells)), cells.row_starts)) @ columns
         # Time effects are the same within a row, so differences within it are free of them.
         columns -= means[cells.row]
         within = self._products(self._cell_item, cell_weights, columns)
