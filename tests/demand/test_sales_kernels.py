@@ -141,14 +141,14 @@ def test_the_local_level_model_is_generalized_least_squares(seed):
 def test_the_hierarchy_is_the_dense_gaussian_posterior():
     rng = np.random.default_rng(0)
     categories = np.array([0, 1, 0, 1, 1], np.int32)
-    precision = np.zeros((5, 5, 5))
-    linear = np.zeros((5, 5))
+    precision = np.zeros((5, 6, 6))
+    linear = np.zeros((5, 6))
     precision[:, 0, 0] = rng.uniform(0, 30, 5)
     linear[:, 0] = precision[:, 0, 0] * rng.normal(1, 0.5, 5)
     absent = (Normal(1, 0, 0),)
     priors = Priors(
         log_elasticity=(Normal(1, 0.5, 0.8),),
-        **dict.fromkeys(["shape", "kink", "lift", "diversion"], absent),
+        **dict.fromkeys(["shape", "kink", "lift", "diversion", "convexity"], absent),
         spreads=(0.3,),
         spread_weights=(1,),
         diversion_spreads=(0,),

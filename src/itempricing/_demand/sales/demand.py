@@ -188,7 +188,7 @@ class SalesDemand(Demand):
         old = self.posterior.draws
         none = np.zeros((1, 1))
         constant = np.full_like(old.elasticity[:1], elasticity)
-        draws = Draws(constant, np.zeros_like(old.diversion[:1]), none, none)
+        draws = Draws(constant, np.zeros_like(old.diversion[:1]), none, none, none)
         return replace(self, posterior=replace(self.posterior, draws=draws), obstacle=None)
 
     def weeks_of(self, item: int) -> ItemWeeks:

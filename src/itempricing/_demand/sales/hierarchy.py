@@ -5,7 +5,7 @@ parts are integrated out in closed form, which leaves a likelihood for the shop'
 the marginal likelihood of how much items and categories differ. That is summed over a grid, so the
 posterior allows for not knowing it.
 
-The shape, the kink, the lift and the diversion may each be absent from a shop. Their priors are
+The shape, the kink, the lift and the two terms of substitution may each be absent. Their priors are
 mixtures with a point at 0, and every combination is weighed by its marginal likelihood.
 """
 
@@ -38,6 +38,7 @@ class Priors:
     kink: tuple[Normal, ...] = (Normal(0.7, 0, 0), Normal(0.3, 0.3, 0.25))
     lift: tuple[Normal, ...] = (Normal(0.6, 0, 0), Normal(0.4, 0.3, 0.25))
     diversion: tuple[Normal, ...] = (Normal(0.45, 0, 0), Normal(0.55, 0.4, 0.25))
+    convexity: tuple[Normal, ...] = (Normal(0.5, 0, 0), Normal(0.5, 1.2, 0.5))
     promotion: tuple[Normal, ...] = (Normal(1, 0, 1),)
     """The effect of a promotion on log sales, and the share of it that the others lose."""
     promotion_spread: float = 0.2
@@ -130,6 +131,7 @@ class Draws:
     """By item."""
     shape: Floats
     kink: Floats
+    convexity: Floats
 
 
 class Hierarchy:
@@ -185,7 +187,8 @@ class Hierarchy:
         """Find the shop's posterior for each setting and each combination of the priors' parts."""
         priors = self._priors
         mixtures = [priors.log_elasticity, priors.shape, priors.kink, priors.lift]
-        mixtures += [priors.diversion, *[priors.promotion] * (self._n_terms - len(Term))]
+        mixtures += [priors.diversion, priors.convexity]
+        mixtures += [priors.promotion] * (self._n_terms - len(Term))
         weights, means, scales = np.array(list(itertools.product(*mixtures))).transpose(2, 0, 1)
 
         # From here on, the first two axes are the setting and the combination.
@@ -219,6 +222,7 @@ class Hierarchy:
             Term.SHAPE: 1,
             Term.KINK: np.inf,
             Term.LIFT: np.inf,
+            Term.CONVEXITY: 2,
             Term.DIVERSION: self._priors.max_diversion,
         }
         distances = np.zeros(values.shape[:-1])
@@ -275,6 +279,7 @@ class Hierarchy:
             diversion[order],
             shop[order, Term.SHAPE, None],
             shop[order, Term.KINK, None],
+            shop[order, Term.CONVEXITY, None],
         )
 
     def _by_category(

@@ -43,10 +43,11 @@ class SalesPosterior(Posterior):
         total_units = np.zeros(len(prices))
         gradient = np.zeros(len(prices))
         for block in self._blocks():
-            units, slopes, diversion = self._sold(prices, block)
+            units, slopes, own = self._sold(prices, block)
             # An item's log gain raises its own units, and lowers the others' by its share.
             weighted = units * weights
-            through_others = self._shares * self._of_others(diversion * weighted)
+            through_others = self._of_others(self.draws.diversion[block] * weighted)
+            through_others *= self._shares * (1 + self.draws.convexity[block] * np.maximum(own, 0))
             total_units += units.sum(axis=0)
             gradient += (slopes * (weighted - through_others)).sum(axis=0)
         n_draws = len(self.draws.shape)
@@ -76,14 +77,14 @@ class SalesPosterior(Posterior):
         return np.where(np.isnan(prices), self.reference, np.maximum(prices, 0.01 * self.reference))
 
     def _sold(self, prices: Floats, block: slice) -> tuple[Floats, Floats, Floats]:
-        """By draw and item: the units, their own-price elasticity with its sign, and diversion."""
+        """By draw and item: the units, and the slope and the value of the item's own curve."""
         draws = self.draws
         log_prices = np.log(self._positive(prices) / self.reference)
         curve = Curve(log_prices, draws.elasticity[block], draws.shape[block], draws.kink[block])
         own, slopes = curve.values_and_slopes()
-        diversion = draws.diversion[block]
-        log_units = own - diversion * self._of_others(self._shares * own)
-        return self.volumes * np.exp(np.minimum(log_units, 30)), slopes, diversion
+        gains = self._shares * own * (1 + draws.convexity[block] * np.maximum(own, 0) / 2)
+        log_units = own - draws.diversion[block] * self._of_others(gains)
+        return self.volumes * np.exp(np.minimum(log_units, 30)), slopes, own
 
     def _of_others(self, by_item: Floats) -> Floats:
         """By draw and item, the sum over the other items of its category."""

@@ -74,8 +74,8 @@ def fit_regression(
         previous_effects = effects
         if uses_prices:
             effects = response.effects(coefficients, jacobian=columns)
-            # An uncertain elasticity sells more on average than its median does, as sales are convex
-            # in it. Without this second-order term, the elasticities of sparse items come out high.
+            # An uncertain elasticity sells more on average than its median does. Without this
+            # second-order term, the elasticities of sparse items come out too high.
             slopes = columns[:, Term.LOG_ELASTICITY]
             effects += np.clip(variances[cell_items] * slopes * (1 + slopes) / 2, -0.5, 0.5)
         working_response, weights = _linearized(panel, log_rates)

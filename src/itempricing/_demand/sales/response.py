@@ -4,12 +4,14 @@ With p the price over the usual one and q the sales over theirs, the curve is a 
 transformation of both: ``q**s - 1 = -e * (p**s - 1)``. Here e is the elasticity at the usual price
 and s is the shape. At s = 0 the elasticity is constant, and at s = 1 demand is a straight line.
 
-Three more terms keep other causes from being put down to the elasticity:
+More terms keep other causes from being put down to the elasticity:
 
 - Customers may mind a rise more than they welcome a cut, so a rise counts ``1 + kink`` times.
 - An offer may sell more by being noticed, whatever its depth. That is the `lift`.
 - Part of what an item gains comes from the others of its category. Each loses `diversion` times the
   others' log gains, weighted by their shares of the category's units.
+- If units are diverted, rather than logs, a deep offer takes more than that. So a log gain g counts
+  as ``g + convexity * g**2 / 2``, which at 1 is close to the gain in units. A loss counts as it is.
 """
 
 from enum import IntEnum
@@ -39,6 +41,7 @@ class Term(IntEnum):
     KINK = 2
     LIFT = 3
     DIVERSION = 4
+    CONVEXITY = 5
 
 
 class Curve(NamedTuple):
@@ -107,10 +110,13 @@ class Response:
         """
         cells = self._cells
         own = self._own_price_effects(coefficients, jacobian)
-        from_substitutes = -self._of_others(own)
-        effects = own + coefficients[self._item, Term.DIVERSION] * from_substitutes
+        diversion = coefficients[self._item, Term.DIVERSION]
+        from_squares = -self._of_others(np.maximum(own, 0) ** 2 / 2)
+        from_substitutes = coefficients[0, Term.CONVEXITY] * from_squares - self._of_others(own)
+        effects = own + diversion * from_substitutes
         if jacobian is not None:
             jacobian[:, Term.DIVERSION] = from_substitutes
+            jacobian[:, Term.CONVEXITY] = diversion * from_squares
         if cells.promotions.shape[1]:
             promoted = (cells.promotions * coefficients[self._item, len(Term) : -1]).sum(axis=1)
             from_their_promotions = -self._of_others(promoted)
