@@ -145,7 +145,7 @@ class Calendar:
             return is_joint
         # A busy shop shows a sale day by day, and a quiet category only over a week.
         for days_in_bin in (1, 7):
-            item, time_bin, is_on_offer = self._offers_by_item(days_in_bin)
+            item, time_bin, is_on_offer, is_raised = self._offers_by_item(days_in_bin)
             n_bins = series.n_days // days_in_bin + 1
             of_day = np.arange(series.n_days) // days_in_bin
             for groups in (np.zeros_like(series.item_category), series.item_category):
@@ -153,6 +153,8 @@ class Calendar:
                 shape = (int(groups.max()) + 1, n_bins)
                 sold = np.bincount(cells, minlength=np.prod(shape)).reshape(shape)
                 on_offer = np.bincount(cells[is_on_offer], minlength=sold.size).reshape(shape)
+                # Cuts that are matched by rises are a price test, and not a sale.
+                on_offer -= np.bincount(cells[is_raised], minlength=sold.size).reshape(shape)
                 is_joint |= _is_most(on_offer, sold, float(is_on_offer.mean()))[:, of_day]
         return is_joint
 
@@ -164,16 +166,18 @@ class Calendar:
         is_joint = self.is_joint_sale[series.category[series.of_row], series.day]
         return float(on_offer[is_joint].sum() / max(on_offer.sum(), 1e-300))
 
-    def _offers_by_item(self, days_in_bin: int) -> tuple[Ints, Ints, Bools]:
-        """Each item and bin of days that has a row, and whether most of its lines were offers."""
+    def _offers_by_item(self, days_in_bin: int) -> tuple[Ints, Ints, Bools, Bools]:
+        """Each item and bin of days with a row, and whether most lines were offers, or raised."""
         series = self.series
         n_bins = series.n_days // days_in_bin + 1
         keys = series.item[series.of_row].astype(np.int64) * n_bins + series.day // days_in_bin
         distinct, of_row = np.unique(keys, return_inverse=True)
-        signs = np.where(series.log_ratio < -PARAMS.min_discount, 1, -1)
-        votes = np.bincount(of_row, signs * series.lines * ~series.is_bulk)
+        weights = series.lines * ~series.is_bulk
+        half = np.bincount(of_row, weights) / 2
+        below = np.bincount(of_row, weights * (series.log_ratio < -PARAMS.min_discount))
+        above = np.bincount(of_row, weights * (series.log_ratio > PARAMS.min_discount))
         item, time_bin = np.divmod(distinct, n_bins)
-        return item, time_bin, votes > 0
+        return item, time_bin, below > half, above > half
 
 
 def _is_most(on_offer: Ints, sold: Ints, usual_share: float) -> Bools:
