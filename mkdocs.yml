@@ -70,6 +70,7 @@ nav:
       - reference/methods.md
       - reference/input.md
       - reference/orders.md
+      - reference/sales.md
       - reference/network-files.md
       - reference/formats.md
       - reference/output.md

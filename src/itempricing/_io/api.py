@@ -73,7 +73,7 @@ def read(
     sheet : str, optional
         The sheet of `path`, if it is a workbook.
     dates : {"day-first", "month-first", "ignore"}, optional
-        How to read the dates of order lines, where they do not tell. Only `recommend` uses them.
+        How to read the dates of order lines, where they do not tell. `solve` does not use them.
     layout : str, optional
         Such as ``"order-lines"`` or ``"shopify"``, in place of the guess from the header.
     currency : str, optional

@@ -201,7 +201,7 @@ def _from_numbers(numbers: Floats, is_week: bool, years: Floats | None, failure:
     if typical < _PARAMS.min_spreadsheet_day:
         if is_week:
             _refuse(numbers != whole, failure, "{} is not a whole number of weeks; correct it")
-        return Days(whole * (7.0 if is_week else 1.0), False)
+        return Days(np.asarray(whole * (7 if is_week else 1), dtype=np.float64), False)
     if starts_with_year(2):
         if not is_week and (whole % 100).max() <= 12:
             raise failure(0, "{} may be a month or a week; if a week, call the column week")

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import pyarrow.compute as pc
@@ -59,8 +59,9 @@ class Lines:
         self.roles: dict[str, str] = {}
         self.checks: list[str] = []
         self.left_out: list[tuple[tuple[str, str], Bools]] = []
-        self.numbers = cache(self._numbers)
-        self.blanks = cache(self._blanks)
+        # Caches of bound methods would make a cycle, which keeps a batch alive after it is read.
+        self.numbers = cache(partial(table.numbers, optional=True, signed=True))
+        self.blanks = cache(partial(_blanks, table))
         self.is_sale: Bools = np.ones(table.n_rows, dtype=bool)
         self.order_columns = self.stated("order") or self._order_column()
         self.use("order", *self.order_columns)
@@ -133,7 +134,7 @@ class Lines:
         """Return a whole column as numbers, or None if it holds something else."""
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             if self.sample(name) is not None:
-                return self._numbers(name)
+                return self.table.numbers(name, optional=True, signed=True)
         return None
 
     def joined_texts(self, names: Sequence[str]) -> arrow.Array:
@@ -201,20 +202,18 @@ class Lines:
     def _is_unassigned(self, name: str) -> bool:
         return name not in self.roles and name not in self._header.taken
 
-    def _numbers(self, name: str) -> Floats:
-        return self.table.numbers(name, optional=True, signed=True)
-
-    def _blanks(self, name: str) -> Bools:
-        if self.table.names.count(name) == 1:
-            with suppress(InputError):  # A column that is not used may hold anything.
-                return arrow.empties(self.table.column(name))
-        return np.zeros(len(self.is_sale), dtype=bool)
-
     def _order_column(self) -> list[str]:
         name = self.choose("order", self.is_sale) or next(iter(self.ranks("order")), [None])[0]
         if name is None:
             raise missing(self.table, "order", f"name it with {naming('order')}")
         return [name]
+
+
+def _blanks(table: Table, name: str) -> Bools:
+    if table.names.count(name) == 1:
+        with suppress(InputError):  # A column that is not used may hold anything.
+            return arrow.empties(table.column(name))
+    return np.zeros(table.n_rows, dtype=bool)
 
 
 def _order_numbers(ids: arrow.Array) -> Ints:

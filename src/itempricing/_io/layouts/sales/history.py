@@ -125,6 +125,7 @@ class _Sales:
     def reading(self) -> SalesReading:
         table = self._first
         rows = joined_rows(self._rows)
+        self._rows.clear()
         is_priced = rows.price > 0
         if not is_priced.any():
             raise table.error("no row has a price; add a row for each item and week")
