@@ -29,6 +29,14 @@ class Posterior(ABC):
     """
 
     @abstractmethod
+    def __len__(self) -> int:
+        """The number of draws."""
+
+    @abstractmethod
+    def select(self, draws: slice) -> Self:
+        """The same posterior with only some of its draws."""
+
+    @abstractmethod
     def units(self, prices: Floats) -> Floats:
         """By draw and item, the expected units sold."""
 

@@ -13,13 +13,18 @@ from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 
 
-def check_elasticity(market: MarketData, elasticity: float) -> None:
-    """Raise unless the market can be scored at this elasticity."""
+def check_elasticity_range(elasticity: float) -> None:
+    """Raise unless this number can be an elasticity."""
     if not 0 < elasticity < math.inf:
         raise ValueError(
             f"the elasticity must be a positive number, got {elasticity:g}; give 2 if a price "
             "that is 1% higher loses 2% of the sales"
         )
+
+
+def check_elasticity(market: MarketData, elasticity: float) -> None:
+    """Raise unless the market can be scored at this elasticity."""
+    check_elasticity_range(elasticity)
     if not market.response.is_single_minded:
         raise ValueError(
             "an elasticity is for orders; here the values say who would switch, so leave it out"

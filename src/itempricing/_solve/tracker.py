@@ -12,7 +12,7 @@ from itempricing._problem.run import Answer
 from itempricing._solve.result import Progress
 
 # `solve` promises to call the callback about ten times a second.
-_SECONDS_BETWEEN_CALLBACKS = 0.1
+SECONDS_BETWEEN_CALLBACKS = 0.1
 
 
 class _State(NamedTuple):
@@ -62,7 +62,7 @@ class Tracker:
         """Call the callback if it is due, and return whether it asks the solve to stop."""
         if self._callback is None or self.seconds() < self._next_call:
             return False
-        self._next_call = self.seconds() + _SECONDS_BETWEEN_CALLBACKS
+        self._next_call = self.seconds() + SECONDS_BETWEEN_CALLBACKS
         return self._callback(Progress(self.seconds(), *self._state)) is True
 
     def _in_money(self, phase: str, profit: float, bound: float) -> _State:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import exact, exact_profit
+from oracles import exact
 from shops import order_lines, saved, survey
 
 import itempricing as ip
@@ -36,37 +36,6 @@ def test_solve_is_returned_where_the_values_are_known_exactly():
     assert (found.rule, found.prices) == ("solve", {"a": 3.2, "b": 6.8})
 
 
-def test_the_latest_orders_are_held_out_and_scored_truly(tmp_path):
-    lines = order_lines(1000, 20, 0)
-    found = ip.recommend(read(tmp_path, lines[::-1]))
-    early, late = (read(tmp_path, [x for x in lines if (x[0] >= 800) == last]) for last in (0, 1))
-    assert (found.held_back, found.held_back_by) == (200, "date")
-    assert found.held_back_value == pytest.approx(late.values.sum())
-    usual = {
-        item: np.floor(100 * x + 0.4999) / 100
-        for item, x in zip(early.items, early.usual_prices, strict=True)
-    }
-    rows = [(late.bundle(row), late.values[row]) for row in range(200)]
-    assert trial(found, "usual").profit == pytest.approx(float(exact_profit(rows, usual)))
-    assert [each.rule for each in found.trials] == ["fitted", "usual", "uniform", "solve"]
-    assert all(each.low < each.profit < each.high for each in found.trials)
-    assert trial(found, found.rule).profit == max(each.profit for each in found.trials)
-    assert "nobody would pay more" in found.notes[0]
-    assert found.customers["p0"] == sum(line[2] == "p0" for line in lines)
-
-
-def test_the_held_out_orders_do_not_reach_the_settings(tmp_path):
-    lines = order_lines(1000, 20, 0)
-    dearer = [(*x[:4], f"{float(x[4]) * (1 + (x[0] >= 800)):.2f}") for x in lines]
-    one, two = (ip.recommend(read(tmp_path, x)) for x in (lines, dearer))
-    assert (one.smoothing, one.pull, one.uniform_change) == (
-        two.smoothing,
-        two.pull,
-        two.uniform_change,
-    )
-    assert two.held_back_value == pytest.approx(2 * one.held_back_value)
-
-
 def test_the_interval_has_the_width_of_a_binomial_one():
     market = ip.Market([(["a"], 10, 30_000), (["a"], 0, 20_000)]).with_rules(current=10)
     assert trial(ip.recommend(market), "usual").high == pytest.approx(
@@ -85,7 +54,8 @@ def test_prices_that_never_varied_are_kept(tmp_path):
     found = ip.recommend(read(tmp_path, lines))
     assert found.rule == "usual"
     assert found.prices == {item: float(price) for *_, item, _, price in lines}
-    assert trial(found, "usual").profit == pytest.approx(found.held_back_value)
+    assert (found.trials, found.expected_gain) == ((), None)
+    assert "--test-plan" in found.verdict
 
 
 def test_a_uniform_change_is_returned_if_it_wins():
@@ -97,8 +67,8 @@ def test_a_uniform_change_is_returned_if_it_wins():
     assert "simpler rule wins" in found.verdict
 
 
-def test_too_few_customers_keep_the_usual_prices(tmp_path):
-    market = read(tmp_path, order_lines(25, 4, 0))
+def test_too_few_customers_keep_the_usual_prices():
+    market = survey(25, 4, 0).with_rules(current=3)
     found = ip.recommend(market)
     assert (found.rule, found.trials, found.held_back) == ("usual", (), 0)
     assert "25 customers are too few" in found.verdict
@@ -178,11 +148,3 @@ def test_no_time_at_all_still_gives_allowed_prices():
 def test_bad_options_are_named(options, message):
     with pytest.raises(ValueError, match=message):
         ip.recommend(ip.Market([(["a"], 5)]).with_rules(min=1, max=6), **options)
-
-
-def test_a_note_says_when_the_latest_orders_paid_a_new_price(tmp_path):
-    rows = [f"{k},{2000 + k}-01-01,a,{10 if k < 70 else 11}\n" for k in range(100)]
-    (tmp_path / "orders.csv").write_text("order,date,item,unit_price\n" + "".join(rows))
-    market = ip.read(tmp_path / "orders.csv")
-    assert "latest orders paid 11 for 'a', not 10." in ip.recommend(market).notes[-1]
-    assert "out of date" not in str(ip.recommend(market.with_rules(current=11)))

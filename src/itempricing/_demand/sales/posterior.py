@@ -1,8 +1,8 @@
 """The units that a shop sells at any price list, for each draw of its coefficients."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,6 +35,13 @@ class SalesPosterior(Posterior):
 
         items = np.arange(len(self.categories))
         return csr_array((np.ones(len(items)), (self.categories, items)))
+
+    def __len__(self) -> int:
+        return len(self.draws.shape)
+
+    def select(self, draws: slice) -> Self:
+        chosen = {name: values[draws] for name, values in vars(self.draws).items()}
+        return replace(self, draws=Draws(**chosen))
 
     def units(self, prices: Floats) -> Floats:
         return np.concatenate([self._sold(prices, block)[0] for block in self._blocks()])

@@ -1,1 +1,1 @@
-"""Prices for the customers to come: a smoothed fit with shrinkage, tested on a holdout."""
+"""Prices to post: from stated values by a test on a holdout, or from an estimated demand."""

@@ -3,6 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from itempricing._demand.demand import Demand, Estimate
+from itempricing._demand.sales.forecast import Backtest
+
+# `Recommendation.gains` is documented for these multiples of an assumed elasticity.
+SENSITIVITY = (2 / 3, 1, 4 / 3)
+
 Rule: TypeAlias = Literal["fitted", "usual", "uniform", "single-price", "solve"]
 
 
@@ -27,17 +33,64 @@ class Trial:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """What prices are expected to bring under an estimated demand, against today's prices.
+
+    Attributes
+    ----------
+    period : str
+        What all amounts are for, such as "a year".
+    usual_profit : float
+        The expected profit at today's prices, from the items that have a cost.
+    gain : Estimate or None
+        The money that the changes bring. It is None if no price changes, or if nothing is known.
+    units_change : float
+        The expected change in the total units: -0.02 for a fall of 2%.
+    gains : dict
+        For each item whose price changes, the money that this brings. They add up to `gain`.
+    outside_seen : dict
+        Each item whose new price lies beyond all that were charged, and the nearest of those.
+    break_even_margins : dict
+        For each item with no cost, the margin below which a small rise would pay, and above which
+        a small cut would, as a share of the price. Its substitutes are taken to have that margin.
+    rule_costs : dict
+        For each rule, in words, the expected profit that it costs.
+    backtest : Backtest or None
+        How well a fit to the earlier weeks predicted the latest.
+    demand : Demand or None
+        The demand as it was used, with its costs. A pickle leaves it out.
+    """
+
+    period: str
+    usual_profit: float
+    gain: Estimate | None
+    units_change: float
+    gains: dict[Any, float] = field(repr=False)
+    outside_seen: dict[Any, float] = field(repr=False)
+    break_even_margins: dict[Any, float] = field(repr=False)
+    rule_costs: dict[str, float]
+    backtest: Backtest | None
+    demand: Demand | None = field(default=None, repr=False, compare=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"demand": None}
+
+
+@dataclass(frozen=True)
 class Recommendation:
-    """Prices to post, and the test that chose them.
+    """Prices to post, and the evidence for them.
+
+    Prices from sales have an `outlook` and no `trials`, and their `rule` is "fitted" or "usual".
 
     Attributes
     ----------
     prices : dict
         Every item's new price, in the order of the market's items.
     usual : dict
-        Its current price, or else the median that was paid, or else None.
+        Its current price, or else the regular price that its sales show, or else None. For a market
+        under an elasticity it is the median that was paid.
     customers : dict
-        How many customers wanted it.
+        How many customers wanted it. From a sales history, its order lines, or else its units.
     rule : str
         Which of the rules in `Trial` gave the prices.
     verdict : str
@@ -64,6 +117,12 @@ class Recommendation:
     notes : tuple of str
         What else the reader must know.
     seconds : float
+    expected_gain : Estimate or None
+        From sales, the gain as a share of the profit at today's prices. None if no price changes.
+    elasticities : dict or None
+        From sales, an `Estimate` of each item's own-price elasticity, as a positive number.
+    outlook : Outlook or None
+        From sales, the gain in money, where it comes from, and what the rules cost.
     """
 
     prices: dict[Any, float] = field(repr=False)
@@ -83,6 +142,14 @@ class Recommendation:
     gains: dict[float, tuple[float, float]]
     notes: tuple[str, ...]
     seconds: float
+    expected_gain: Estimate | None = None
+    elasticities: dict[Any, Estimate] | None = field(default=None, repr=False)
+    outlook: Outlook | None = None
 
     def __str__(self) -> str:
         return " ".join([self.verdict, *self.notes])
+
+
+def count_items(count: int) -> str:
+    """A number of items, as notes word it."""
+    return f"{count:,} item{'s' * (count != 1)}"

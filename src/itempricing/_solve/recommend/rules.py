@@ -13,7 +13,7 @@ from itempricing._market.market import market_from
 from itempricing._solve.fit import fit
 from itempricing._solve.options import Options
 from itempricing._solve.recommend.elastic import ElasticFit
-from itempricing._solve.recommend.posting import Posting
+from itempricing._solve.recommend.posting import MarketPosting
 from itempricing._solve.recommend.prior import usual_prices, with_new_items
 from itempricing._solve.recommend.result import Rule
 from itempricing._solve.recommend.smoothed import SmoothedFit, Tuning
@@ -46,7 +46,7 @@ class PricingRules:
 
     market: MarketData
     training: MarketData
-    posting: Posting
+    posting: MarketPosting
     elasticity: float | None
     options: Options
     control: _core.Control

@@ -20,8 +20,7 @@ from itempricing._market.market import market_from
 from itempricing._market.response import purchase_chances
 from itempricing._methods.search.uncertain import reach
 from itempricing._problem.kinds import formulate
-from itempricing._solve.recommend.prior import prior_prices, recency_weights, usual_prices
-from itempricing._solve.recommend.splits import times_of
+from itempricing._solve.recommend.prior import usual_prices
 
 
 @dataclass(frozen=True)
@@ -80,11 +79,8 @@ class SmoothedFit:
     def __init__(self, sample: MarketData, threads: int, control: _core.Control) -> None:
         self._threads = threads
         self._control = control
-        weights = recency_weights(sample.counts, times_of(sample))
-        self._mean_weight = float(weights.sum() / max(sample.counts.sum(), 1))
         self.usual = usual_prices(sample)
-        self.prior = prior_prices(sample, self.usual, weights)  # This is the prior at level 1.
-        self._sample = sample.with_counts(weights)
+        self._sample = sample
         self._formulation = formulate(market_from(self._sample), None, reach(_PARAMS.widest))
         self._floor_totals = self._formulation.floor_totals()
         self._problem = self._formulation.problem
@@ -96,7 +92,7 @@ class SmoothedFit:
         prices are added, and the fit is repeated until few are new. Other markets need one fit.
         """
         clock = _core.Control(seconds)
-        anchors = tuning.level * self.prior
+        anchors = tuning.level * self.usual
         self._problem = self._problem.extended(self._formulation.to_markups(anchors))
         for _ in range(_PARAMS.max_fits):
             prices = self._fit(tuning, clock.seconds_left())
@@ -124,7 +120,7 @@ class SmoothedFit:
         first_sigma = max(sigma, _PARAMS.first_smoothing * spare_steps / _PARAMS.max_steps)
 
         increment = formulation.to_price(1)
-        floors = formulation.to_prices(np.zeros(len(self.prior), dtype=np.int64))
+        floors = formulation.to_prices(np.zeros(len(self.usual), dtype=np.int64))
         anchor_markups = (objective.anchors - floors) / increment
         strengths = objective.strengths * increment**2 / formulation.to_money(1)
         price_sizes = np.maximum(np.abs(objective.anchors), floors) / increment
@@ -146,10 +142,10 @@ class SmoothedFit:
         return np.where(formulation.wanted, formulation.to_prices(markups), objective.anchors)
 
     def objective(self, tuning: Tuning) -> "_Objective":
-        anchors = tuning.level * self.prior
+        anchors = tuning.level * self.usual
         # An item with a prior of 0 is shrunk like one with a very small price, so it stays free.
         sizes = np.maximum(np.abs(anchors), 1e-6 * (np.abs(anchors).max(initial=0) or 1))
-        strengths = tuning.shrinkage * self._mean_weight / sizes
+        strengths = tuning.shrinkage / sizes
         return _Objective(self._sample, tuning.smoothing, anchors, strengths)
 
 

@@ -13,7 +13,7 @@ from itempricing import _core
 from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.sampling import Split
-from itempricing._solve.recommend.posting import Posting
+from itempricing._solve.recommend.posting import MarketPosting
 from itempricing._solve.recommend.prior import with_new_items
 from itempricing._solve.recommend.smoothed import SmoothedFit, SmoothedParams, Tuning
 from itempricing._solve.recommend.splits import splits
@@ -67,7 +67,7 @@ class Tuner:
         self,
         sample: MarketData,
         market: MarketData,
-        posting: Posting,
+        posting: MarketPosting,
         seed: int,
         threads: int,
         control: _core.Control,
@@ -94,7 +94,7 @@ class Tuner:
         """
         if not self._folds:
             return _PARAMS.start
-        best = replace(_PARAMS.start, level=self._best_factor([fit.prior for fit in self._fits]))
+        best = replace(_PARAMS.start, level=self._best_factor([fit.usual for fit in self._fits]))
         scores: dict[Tuning, float] = {}
 
         def score(tuning: Tuning) -> float:

@@ -1,0 +1,94 @@
+"""The range that each price may take, and the prices in it that can be posted.
+
+The seller's floors and caps always hold. Where the seller gives no `within`, a default range keeps
+prices near those of which the data have experience. That range yields to every rule.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from itempricing._demand.demand import Assortment
+from itempricing._market.arrays import Floats, significant
+from itempricing._problem.posting import Posting, smallest_coin
+
+
+@dataclass(frozen=True)
+class LimitParams:
+    """The default range. A wider one finds more gain, and leans more on the curve's shape."""
+
+    within: float = 0.25
+    """The largest change, as a share of the usual price."""
+    beyond_seen: float = 0.1
+    """The share by which a price may lie beyond all that were ever charged."""
+    min_share: float = 0.01
+    """No price falls below this share of the usual one, since demand at 0 may be endless."""
+
+
+_PARAMS = LimitParams()
+
+
+def todays_prices(assortment: Assortment) -> Floats:
+    """The usual prices. An item that has none gets its floor."""
+    return np.where(np.isnan(assortment.usual), assortment.rules.floors(), assortment.usual)
+
+
+def sellers_range(assortment: Assortment, tick: float | None = None) -> tuple[Floats, Floats]:
+    """The floors and caps, moved inward to the tick."""
+    rules = assortment.rules
+    least = np.minimum(_PARAMS.min_share * todays_prices(assortment), rules.caps())
+    floors = significant(np.maximum(rules.floors(), least), 14)
+    caps = np.maximum(floors, significant(rules.caps(), 14))
+    if not tick:
+        return floors, caps
+    _posting(assortment, floors, caps, tick, ()).check_ticks(assortment.items)
+    return ticks_around(floors, tick)[1], ticks_around(caps, tick)[0]
+
+
+def allowed_range(
+    assortment: Assortment, tick: float | None = None, *, stays_near_seen: bool = True
+) -> tuple[Floats, Floats]:
+    """Each item's lowest and highest price, with the default range where there is no `within`."""
+    today = todays_prices(assortment)
+    low = (1 - _PARAMS.within) * today
+    high = (1 + _PARAMS.within) * today
+    if stays_near_seen:
+        low = np.fmax(low, (1 - _PARAMS.beyond_seen) * assortment.lowest_seen)
+        high = np.fmin(high, (1 + _PARAMS.beyond_seen) * assortment.highest_seen)
+    is_default = np.isnan(assortment.rules.within)
+    low = np.where(is_default, np.minimum(significant(low), today), -np.inf)
+    high = np.where(is_default, np.maximum(significant(high), today), np.inf)
+    if tick:
+        # A range that holds no multiple of the tick grows to the two around it.
+        ends = ticks_around(low, tick)[1], ticks_around(high, tick)[0]
+        low = np.minimum(*ends)
+        high = np.maximum(*ends)
+    floors, caps = sellers_range(assortment, tick)
+    return np.clip(low, floors, caps), np.clip(high, floors, caps)
+
+
+def posting_of(
+    assortment: Assortment, tick: float | None = None, endings: Sequence[float] = ()
+) -> Posting:
+    """The prices that can be posted in each item's `allowed_range`."""
+    return _posting(assortment, *allowed_range(assortment, tick), tick, endings)
+
+
+def coin_of(assortment: Assortment) -> float:
+    usual = assortment.usual[~np.isnan(assortment.usual)]
+    return smallest_coin(usual, float(np.median(usual)) if len(usual) else 0, is_money=True)
+
+
+def _posting(
+    assortment: Assortment, low: Floats, high: Floats, tick: float | None, endings: Sequence[float]
+) -> Posting:
+    usual = assortment.usual
+    coin = coin_of(assortment)
+    return Posting(low, high, usual=usual, current=usual, coin=coin, tick=tick, endings=endings)
+
+
+def ticks_around(prices: Floats, tick: float) -> tuple[Floats, Floats]:
+    """The multiples of the tick next below and above."""
+    ticks = significant(prices / tick)
+    return significant(np.floor(ticks) * tick, 14), significant(np.ceil(ticks) * tick, 14)

@@ -1,0 +1,149 @@
+"""What a price list is expected to earn from a demand, against today's prices.
+
+Prices that are best for some draws look too good on those draws. So the optimizer gets one half of
+the draws, and profits are scored on the other. An item with no cost counts for no profit.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from itempricing._demand.demand import Demand, Estimate, Posterior
+from itempricing._demand.pricing.limits import todays_prices
+from itempricing._market.arrays import Floats, significant
+
+
+@dataclass(frozen=True)
+class ScoreParams:
+    """How many draws each use needs."""
+
+    min_draws_to_split: int = 40
+    """With fewer, half would be too few to choose prices on."""
+    min_draws_for_quantiles: int = 200
+    """With fewer the tails are too thinly drawn, and Student's t distribution stands in."""
+    small_change: float = 0.02
+    """The relative rise and cut at which a break-even margin is taken, to span a kink."""
+
+
+_PARAMS = ScoreParams()
+
+
+@dataclass(frozen=True)
+class Score:
+    """The expected profit and total units in the demand's period, at some prices and at today's.
+
+    `gain` is in money. `gain_share` is that over `usual_profit`, or None if that is 0.
+    """
+
+    profit: float
+    units: float
+    usual_profit: float
+    usual_units: float
+    gain: Estimate
+    gain_share: Estimate | None
+
+    @property
+    def units_change(self) -> float:
+        return self.units / self.usual_units - 1 if self.usual_units else 0.0
+
+
+def halves(posterior: Posterior) -> tuple[Posterior, Posterior]:
+    """The draws to choose prices on, and those to score them on."""
+    if len(posterior) < _PARAMS.min_draws_to_split:
+        return posterior, posterior
+    middle = len(posterior) // 2
+    return posterior.select(slice(middle)), posterior.select(slice(middle, None))
+
+
+def with_margin(demand: Demand, margin: float) -> Demand:
+    """The demand in which each item with no cost earns this share of its usual price."""
+    assortment = demand.assortment
+    assumed = significant((1 - margin) * assortment.usual)
+    return demand.with_rules(cost=np.where(np.isnan(assortment.rules.cost), assumed, np.nan))
+
+
+def expected_profit(posterior: Posterior, costs: Floats, prices: Floats) -> tuple[float, Floats]:
+    """The mean profit over the draws, and its gradient in the prices."""
+    margins = np.nan_to_num(prices - costs)
+    units, through_units = posterior.weighted_units(prices, margins)
+    return float(units @ margins), np.where(np.isnan(costs), 0, units) + through_units
+
+
+def score(demand: Demand, prices: Floats) -> Score:
+    """Score a vector of prices. One that is NaN stays as it is today."""
+    today = todays_prices(demand.assortment)
+    profits, units = _outcomes(demand, np.where(np.isnan(prices), today, prices))
+    usual_profits, usual_units = _outcomes(demand, today)
+    gains = profits - usual_profits
+    usual_profit = float(usual_profits.mean())
+    share = _estimate(gains / abs(usual_profit)) if usual_profit else None
+    return Score(float(profits.mean()), units, usual_profit, usual_units, _estimate(gains), share)
+
+
+def chance_of_gain(demand: Demand, prices: Floats, others: Floats) -> float:
+    """The posterior probability that `prices` earn more than `others`."""
+    from scipy.special import stdtr
+
+    gains = _outcomes(demand, prices)[0] - _outcomes(demand, others)[0]
+    if len(gains) >= _PARAMS.min_draws_for_quantiles or not np.ptp(gains):
+        return float((gains > 0).mean())
+    return float(stdtr(len(gains) - 1, gains.mean() / _predictive_scale(gains)))
+
+
+def path_gains(gradient: Callable[[Floats], Floats], start: Floats, end: Floats) -> Floats:
+    """Each price's part in a function's change from `start` to `end`: its Aumann-Shapley value.
+
+    That is the integral of its partial derivative along the straight line, here by two-point
+    Gauss-Legendre quadrature.
+    """
+    step = end - start
+    nodes = 0.5 - 12**-0.5, 0.5 + 12**-0.5
+    return np.asarray(step * np.mean([gradient(start + node * step) for node in nodes], axis=0))
+
+
+def gains_by_item(demand: Demand, prices: Floats, scored: Score) -> Floats:
+    """The money that each change brings, with its effect on other items. They sum to the gain."""
+    posterior = halves(demand.posterior)[1]
+    costs = demand.assortment.rules.cost
+    today = todays_prices(demand.assortment)
+    gains = path_gains(lambda x: expected_profit(posterior, costs, x)[1], today, prices)
+    # The small error of the quadrature is shared out in proportion.
+    shares = np.abs(gains) / (np.abs(gains).sum() or 1)
+    return np.asarray(gains + shares * (scored.gain.estimate - gains.sum()))
+
+
+def break_even_margins(demand: Demand) -> Floats:
+    """By item, the margin at which a small change brings nothing, or NaN if it does not sell.
+
+    If all items have the margin m, a rise earns the item's units, and loses m times the revenue
+    that leaves the shop. A result of 1 means that a rise pays at any margin.
+    """
+    today = todays_prices(demand.assortment)
+    factors = 1 - _PARAMS.small_change, 1 + _PARAMS.small_change
+    both = [demand.posterior.weighted_units(factor * today, today) for factor in factors]
+    units, slopes = np.mean(both, axis=0)
+    return np.asarray(units / np.where(units > 0, np.maximum(-slopes, units), np.nan))
+
+
+def _outcomes(demand: Demand, prices: Floats) -> tuple[Floats, float]:
+    """The profit in each of the scoring draws, and the mean total units over all draws."""
+    units = demand.posterior.units(prices)
+    n_scoring = len(halves(demand.posterior)[1])
+    margins = np.nan_to_num(prices - demand.assortment.rules.cost)
+    return units[-n_scoring:] @ margins, float(units.sum() / len(units))
+
+
+def _estimate(draws: Floats) -> Estimate:
+    from scipy.special import stdtrit
+
+    mean = float(draws.mean())
+    if len(draws) >= _PARAMS.min_draws_for_quantiles or not np.ptp(draws):
+        return Estimate(mean, *np.quantile(draws, [0.025, 0.975]).tolist())
+    width = float(stdtrit(len(draws) - 1, 0.975)) * _predictive_scale(draws)
+    return Estimate(mean, mean - width, mean + width)
+
+
+def _predictive_scale(draws: Floats) -> float:
+    """The scale of the t distribution that one more normal draw has, given these."""
+    return float(draws.std(ddof=1) * np.sqrt(1 + 1 / len(draws)))
