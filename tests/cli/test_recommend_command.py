@@ -5,10 +5,12 @@ import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 from shops import order_lines, saved
 from typer.testing import CliRunner
 
+import itempricing as ip
 from itempricing._cli import app
 
 pytestmark = pytest.mark.usefixtures("brief_solves")
@@ -48,17 +50,38 @@ def test_solve_warns_once_and_names_recommend():
         )
 
 
-def test_what_was_paid_heads_the_comparison_and_no_gain_is_shown():
-    lines = run("recommend orders.csv").stdout.splitlines()
-    assert "assumes that nobody would pay more" in lines[1]
-    assert "the latest 120 orders by 'date'" in lines[3]
-    assert re.match(r"What was paid +[\d,.]+ +100.0%", lines[5])
-    assert all(float(re.search(r"([\d.]+)%\s+[\d,.]+ to", line)[1]) < 100 for line in lines[6:10])
-    assert not any("gain" in line.lower() for line in lines)
+def test_orders_without_dates_keep_their_prices_and_say_why():
+    text = run("recommend three.csv --items items.csv --report r.html").stdout
+    assert re.match("Keep today's prices: the sales have no dates", text)
+    assert "Expected gain" not in text
+    assert "--test-plan" in Path("r.html").read_text()
+
+
+def test_evaluate_adds_the_expected_gain_to_the_figures_of_dated_orders():
+    rng = np.random.default_rng(0)
+    lines = []
+    for day in np.arange("2025-01-06", "2025-06-30", dtype="datetime64[D]"):
+        for item in range(4):
+            price = 4 if (day.astype(int) // 7 + 2 * item) % 8 == 0 else 5
+            lines += [f"{day},i{item},{price}"] * rng.poisson(8 * (price / 5) ** -3)
+    rows = "".join(f"{order},{line}\n" for order, line in enumerate(lines))
+    Path("dated.csv").write_text("order,date,item,unit_price\n" + rows)
+    Path("cut.csv").write_text("item,price\ni0,4\ni1,4\ni2,4\ni3,4\n")
+    plain = json.loads(run("evaluate dated.csv cut.csv --json").stdout)
+    count = len(lines)
+    assert plain == {"format_version": 1, "profit": 4 * count, "customers": count, "buyers": count}
+    added = json.loads(run("evaluate dated.csv cut.csv --margin 20% --json").stdout)
+    assert added.items() >= plain.items()
+    # These prices are the costs, so all the profit is lost.
+    assert added["expected_gain"]["estimate"] == pytest.approx(-1)
+    assert "Expected gain" in run("evaluate dated.csv cut.csv --margin 20%").stdout
 
 
 def test_the_files_and_the_json_agree_and_can_be_evaluated():
-    done = run("recommend orders.csv --endings .49,.99 --json -o new.csv --report new.html")
+    items = ip.read("orders.csv").items
+    Path("costs.csv").write_text("item,cost\n" + "".join(f"{item},0.5\n" for item in items))
+    shop = "orders.csv --items costs.csv --elasticity 2"
+    done = run(f"recommend {shop} --endings .49,.99 --json -o new.csv --report new.html")
     record = json.loads(done.stdout)
     assert record.keys() >= json.loads((DATA / "recommend_v1.json").read_text()).keys()
     with Path("new.csv").open() as file:
@@ -68,7 +91,7 @@ def test_the_files_and_the_json_agree_and_can_be_evaluated():
     for item, price in record["prices"].items():
         assert record["change"][item] == pytest.approx(price / record["usual"][item] - 1, abs=1e-6)
     Path("new.json").write_text(done.stdout)
-    scored = json.loads(run("evaluate orders.csv new.csv new.json --json").stdout)["lists"]
+    scored = json.loads(run(f"evaluate {shop} new.csv new.json --json").stdout)["lists"]
     assert [x["profit"] for x in scored] == pytest.approx(
         [sum(float(r["profit"]) for r in rows)] * 2
     )
@@ -85,7 +108,7 @@ def test_the_first_format_of_a_recommendation_can_be_evaluated():
 
 
 def test_names_stay_text_in_the_report():
-    Path("odd.csv").write_text(THREE.replace("tea", "<b>[red]tea"))
+    Path("odd.csv").write_text("bundle,value\n<b>[red]tea|pot,30\npot,20\n")
     assert "<b>[red]tea" in run("recommend odd.csv --endings .99 --report r.html").stdout
     assert "<b>" not in Path("r.html").read_text()
     assert "&lt;b&gt;[red]tea" in Path("r.html").read_text()

@@ -1,34 +1,63 @@
-"""`itempricing evaluate` scores given price lists on a market, with no search."""
+"""`itempricing evaluate` scores given price lists on a market or by a demand, with no search."""
 
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import numpy as np
 import typer
 
-from itempricing._cli.messages import plain_messages
-from itempricing._cli.options import AsJson, Elasticity
+from itempricing._cli.fitting import fitted_demand
+from itempricing._cli.messages import note, plain_messages
+from itempricing._cli.options import AsJson, Elasticity, Margin
+from itempricing._cli.progress import phase_line
 from itempricing._cli.reading import Source, reads_market
-from itempricing._cli.summary import print_facts, print_paragraph, print_table
-from itempricing._market.arrays import Floats
-from itempricing._market.elasticity import elastic_margins
+from itempricing._cli.summary import print_facts, print_lines, print_paragraph, print_table
+from itempricing._demand.demand import Demand
+from itempricing._demand.pricing.limits import todays_prices
+from itempricing._demand.pricing.score import with_margin
+from itempricing._demand.sales.demand import SalesDemand
+from itempricing._io.layouts.reading import Reading
+from itempricing._market.arrays import Bools, Floats
+from itempricing._market.elasticity import check_elasticity_range, elastic_margins
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
 from itempricing._report.overview import paid_fact, paid_less_costs
 from itempricing._report.presentation import presentation_of
-from itempricing._report.wording import Fact, money, printable
+from itempricing._report.wording import Fact, money, printable, rough_money
+
+if TYPE_CHECKING:
+    from itempricing._io.demand_reading import DemandReading
+    from itempricing._report.expectations import Expectation
+
+
+_SAME_ORDERS = "If the same orders came again, and each was lost once it cost more than it paid:"
 
 
 @dataclass(frozen=True, eq=False)
-class _Scored:
-    """One price list, and what it earns."""
+class _List:
+    """One price list."""
 
     path: Path
     prices: Floats
-    filled: int
-    """How many items the file has no price for. They are at their usual price."""
+    is_filled: Bools
+    """The items that the file has no price for. They are at their usual price."""
+
+    @property
+    def filled(self) -> int:
+        return int(self.is_filled.sum())
+
+    @property
+    def stated(self) -> Floats:
+        """The prices with NaN for the filled ones, which a demand takes to stay as today."""
+        return np.where(self.is_filled, np.nan, self.prices)
+
+
+@dataclass(frozen=True, eq=False)
+class _Scored(_List):
+    """One price list, and what it earns from a market."""
+
     sold: Sales
     buyers: float
 
@@ -43,6 +72,7 @@ def evaluate(
         ),
     ],
     elasticity: Elasticity = None,
+    margin: Margin = None,
     fill_usual: Annotated[
         bool, typer.Option("--fill-usual", help="Give an item with no price its usual one.")
     ] = False,
@@ -50,48 +80,131 @@ def evaluate(
 ) -> None:
     """Show what given prices earn. Several lists are shown side by side."""
     from itempricing._io.price_files import FORMAT_VERSION, read_prices
+    from itempricing._report.expectations import Expectation
 
     with plain_messages():
-        market = source.read()
-        usual = market.usual_prices if fill_usual else None
-        lists = [
-            _score(market, path, *read_prices(path, market, source.dialect, usual), elasticity)
-            for path in prices
-        ]
+        market, demand = _models(source, margin, elasticity)
+        priced = demand if market is None else market
+        assert priced is not None
+        usual = _usual_prices(priced) if fill_usual else None
+        lists = [_List(path, *read_prices(path, priced, source.dialect, usual)) for path in prices]
+        scored = [_score(market, x, elasticity) for x in lists] if market is not None else []
+        expected = [Expectation(demand, x.stated) for x in lists] if demand else []
         if as_json:
-            first = lists[0]
-            record = {
-                "format_version": FORMAT_VERSION,
-                "profit": first.sold.profit,
-                "customers": market.n_customers,
-                "buyers": first.buyers,
-            }
-            if len(lists) > 1 or fill_usual or elasticity:
-                record |= _comparison_record(lists, elasticity)
+            rows = _list_records(lists, scored, expected)
+            first = {key: x for key, x in rows[0].items() if key not in ("file", "filled")}
+            customers = None if market is None else market.n_customers
+            record = {"format_version": FORMAT_VERSION, **first, "customers": customers}
+            if len(lists) > 1 or fill_usual or elasticity or expected:
+                record |= {"elasticity": elasticity, "lists": rows}
             print(json.dumps(record, allow_nan=False))
-        elif len(lists) == 1:
-            _print_one(market, lists[0], elasticity)
+            return
+        if expected:
+            _print_expected(lists, expected, elasticity)
+        if market is None:
+            return
+        if expected:
+            print_paragraph(f"\n{_SAME_ORDERS}" if elasticity is None else "\nFrom each order:")
+        if len(lists) == 1:
+            _print_one(market, scored[0], elasticity)
         else:
-            _print_several(market, lists, elasticity)
+            _print_several(market, scored, elasticity)
 
 
-def _score(
-    market: Market, path: Path, prices: Floats, filled: int, elasticity: float | None
-) -> _Scored:
+def _models(
+    source: Source, margin: float | None, elasticity: float | None
+) -> tuple[Market | None, Demand | None]:
+    """Return what scores the prices: a market, the demand of a table of sales, or both."""
+    if margin is not None and not 0 < margin <= 1:
+        raise ValueError(f"--margin is a share of the price, such as 0.4 or 40%; got {margin:g}")
+    reading = source.any_reading()
+    if isinstance(reading, Reading):
+        if margin is not None:
+            raise ValueError("--margin is for a history of sales, but this file has stated values")
+        return reading.market, None
+    market = None if reading.history.lines is None else source.market_of(reading)
+    if margin is None and np.isnan(reading.history.rules.cost).all():
+        if market is None:
+            raise ValueError(
+                "the sales have no costs, so no profit is known; give --items with the columns "
+                "item,cost, or a typical margin such as --margin 40%"
+            )
+        return market, None
+    if market is not None and elasticity is not None and margin is None:
+        return market, None  # The elasticity replaces the estimate, and applies to each order.
+    demand = _demand(source, reading, margin, elasticity)
+    if demand.obstacle is None:
+        return market, demand
+    if market is None:
+        raise ValueError(f"no prices can be scored without --elasticity. {demand.obstacle}")
+    if margin is not None or reading.history.rows.day is not None:
+        note(f"warning: no gain can be estimated. {demand.obstacle}")
+    return market, None
+
+
+def _demand(
+    source: Source, reading: "DemandReading", margin: float | None, elasticity: float | None
+) -> Demand:
+    from itempricing._report.expectations import cost_notes
+
+    with phase_line() as show:
+        demand = fitted_demand(source, reading, show)
+    if elasticity is not None:
+        check_elasticity_range(elasticity)
+        demand = cast(SalesDemand, demand).with_elasticity(elasticity)
+    demand = demand if margin is None else with_margin(demand, margin)
+    for sentence in () if demand.obstacle else cost_notes(demand):
+        note(f"warning: {sentence}")
+    return demand
+
+
+def _usual_prices(priced: Market | Demand) -> Floats:
+    return todays_prices(priced.assortment) if isinstance(priced, Demand) else priced.usual_prices
+
+
+def _score(market: Market, given: _List, elasticity: float | None) -> _Scored:
     if elasticity is None:
-        sold = sales(market, prices)
-        return _Scored(path, prices, filled, sold, presentation_of(market).buyers(sold))
-    sold = elastic_sales(market, prices, elasticity)
-    demands = elastic_margins(data_of(market), prices, elasticity)[1]
-    return _Scored(path, prices, filled, sold, float(market.counts @ demands))
+        sold = sales(market, given.prices)
+        buyers = presentation_of(market).buyers(sold)
+    else:
+        sold = elastic_sales(market, given.prices, elasticity)
+        demands = elastic_margins(data_of(market), given.prices, elasticity)[1]
+        buyers = float(market.counts @ demands)
+    return _Scored(given.path, given.prices, given.is_filled, sold, buyers)
 
 
-def _comparison_record(lists: list[_Scored], elasticity: float | None) -> dict[str, Any]:
-    rows = [
-        {"file": str(x.path), "profit": x.sold.profit, "buyers": x.buyers, "filled": x.filled}
-        for x in lists
-    ]
-    return {"elasticity": elasticity, "lists": rows}
+def _list_records(
+    lists: list[_List], scored: list[_Scored], expected: list["Expectation"]
+) -> list[dict[str, Any]]:
+    """Return the JSON of each list. A list's `profit` is that from the market, if there is one."""
+    rows = []
+    for at, given in enumerate(lists):
+        row = {
+            "file": str(given.path),
+            "profit": scored[at].sold.profit if scored else expected[at].score.profit,
+            "buyers": scored[at].buyers if scored else None,
+            "filled": given.filled,
+        }
+        rows.append(row | expected[at].record() if expected else row)
+    return rows
+
+
+def _print_expected(
+    lists: list[_List], expected: list["Expectation"], elasticity: float | None
+) -> None:
+    from itempricing._report.expectations import comparison_rows
+
+    first = expected[0]
+    if len(lists) == 1:
+        print_lines(first.facts())
+    else:
+        print_paragraph(
+            f"Estimated for {first.demand.period}, against a profit of "
+            f"{rough_money(first.score.usual_profit)} at today's prices:"
+        )
+        print_table(comparison_rows([x.path for x in lists], expected))
+    if elasticity is not None:
+        print_paragraph(f"These figures rest on the assumed elasticity of {elasticity:g}.")
 
 
 def _print_one(market: Market, scored: _Scored, elasticity: float | None) -> None:

@@ -1,27 +1,41 @@
 """`itempricing inspect` shows how a file is read, so that a wrong guess is seen before a solve."""
 
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from itempricing._cli.messages import plain_messages
 from itempricing._cli.params import TERMINAL
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_lines, print_paragraph, print_table
+from itempricing._demand.history import History
 from itempricing._io.layouts.reading import Reading
 from itempricing._market.market import data_of
 from itempricing._report.presentation import presentation_of
-from itempricing._report.wording import Fact, money, printable
+from itempricing._report.wording import Fact, Rows, amount_of, every_digit, money, printable
+
+if TYPE_CHECKING:
+    from itempricing._io.demand_reading import DemandReading
 
 
 @reads_market
 def inspect(source: Source) -> None:
     """Show how a file is read: its layout, its columns' roles, and what is left out."""
     with plain_messages():
-        reading = source.reading()
-        print_lines(_facts(reading))
+        reading = source.any_reading()
+        if not isinstance(reading, Reading) and reading.orders:
+            reading = replace(reading.orders, left_out=reading.left_out)
+        print_lines(_facts(reading) if isinstance(reading, Reading) else _sales_facts(reading))
         if used := [[printable(name), role] for name, role in reading.columns if role]:
             print()
             print_table([["Column", "Role"], *used], text_columns=2)
         if unused := [repr(name) for name, role in reading.columns if name and not role]:
             print_paragraph(f"Not used: {', '.join(unused)}")
-        if reading.market.n_rows:
+        if not isinstance(reading, Reading):
+            print()
+            print_table(_first_rows(reading.history), text_columns=2)
+        elif reading.market.n_rows:
             print()
             presentation = presentation_of(reading.market)
             print_table(
@@ -48,3 +62,44 @@ def _facts(reading: Reading) -> list[Fact]:
     if reading.network:
         sizes = [Fact("Network", printable(reading.network)), sizes[0]]
     return [Fact("Layout", reading.layout), Fact("Items", f"{market.n_items:,}"), *sizes]
+
+
+def _sales_facts(reading: "DemandReading") -> list[Fact]:
+    history = reading.history
+    rows = history.rows
+    n_items = len(history.items)
+    lines = np.ones(len(rows.item)) if history.lines is None else history.lines
+    facts = [
+        Fact("Layout", reading.layout),
+        Fact("Items", f"{n_items:,}"),
+        Fact("Rows", f"{lines.sum():,.0f}"),
+        Fact("Units", amount_of(float(lines @ history.units))),
+        Fact("Revenue", money(float(lines @ (history.units * rows.price)))),
+        Fact("With a cost", f"{(~np.isnan(history.rules.cost)).sum():,} of {n_items:,} items"),
+    ]
+    if rows.day is not None:
+        span = f"{_time(history, rows.day.min())} to {_time(history, rows.day.max())}"
+        facts.append(Fact("Dates" if history.has_dates else "Weeks", span))
+    if rows.visitors is not None:
+        facts.append(Fact("Visitors", amount_of(rows.visitors.sum())))
+    if history.stores:
+        facts.append(Fact("Stores", f"{len(history.stores):,}", "or segments"))
+    if history.categories:
+        facts.append(Fact("Categories", f"{len(set(history.categories)):,}"))
+    if rows.promotions:
+        facts.append(Fact("Promotions", ", ".join(rows.promotions)))
+    return facts
+
+
+def _first_rows(history: History) -> Rows:
+    rows = history.rows
+    table = [["Date" if history.has_dates else "Week", "Item", "Price", "Units"]]
+    for row in range(min(len(rows.item), TERMINAL.sample_rows)):
+        time = "" if rows.day is None else _time(history, rows.day[row])
+        item = printable(history.items.labels[rows.item[row]])
+        table.append([time, item, every_digit(rows.price[row]), amount_of(history.units[row])])
+    return table
+
+
+def _time(history: History, day: float) -> str:
+    return str(np.datetime64(int(day), "D")) if history.has_dates else f"{day / 7:.0f}"

@@ -7,6 +7,14 @@ import typer
 
 from itempricing._methods.registry import METHODS
 
+
+def share(text: str) -> float:
+    try:
+        return round(float(text[:-1]) / 100, 12) if text.endswith("%") else float(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a share; write 0.15 or 15%") from None
+
+
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object, not a summary.")]
 Seed = Annotated[int, typer.Option(metavar="N", help="Seeds every random choice.")]
 Method = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(METHODS)}.")]
@@ -26,6 +34,14 @@ TimeLimit = Annotated[
 Elasticity = Annotated[
     float | None,
     typer.Option(metavar="E", help="Assume that 1% on a price loses E% of the sales. Needs costs."),
+]
+Margin = Annotated[
+    float | None,
+    typer.Option(
+        metavar="SHARE",
+        parser=share,
+        help="For items with no cost: the share of today's price that is profit, as in 40%.",
+    ),
 ]
 Output = Annotated[
     Path | None,

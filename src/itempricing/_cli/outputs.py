@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from itempricing._io.write import xlsx
 from itempricing._io.write.atomic import check_writable
+from itempricing._io.write.plans import write_plan
 from itempricing._io.write.sales import (
     by_customer,
     by_item,
@@ -15,15 +17,21 @@ from itempricing._io.write.sales import (
     write_by_customer,
     write_by_entry,
     write_by_item,
+    write_item_table,
 )
 from itempricing._io.write.tables import check_table_path, ending
 from itempricing._market.market import Market
 from itempricing._market.scoring import sales
 from itempricing._report.advice import Advice
 from itempricing._report.advice_page import write_advice_page
+from itempricing._report.demand_advice import DemandAdvice
+from itempricing._report.demand_page import write_demand_page
 from itempricing._report.overview import Overview
 from itempricing._report.page import write_page
 from itempricing._report.wording import printable
+
+if TYPE_CHECKING:
+    from itempricing._demand.test_plan import TestPlan
 
 
 @dataclass(frozen=True)
@@ -34,14 +42,19 @@ class Outputs:
     buyers: Path | None
     report: Path | None
     fares: Path | None
+    plan: Path | None = None
 
     @property
     def paths(self) -> list[Path]:
-        return [path for path in (self.prices, self.buyers, self.fares, self.report) if path]
+        return [*self._tables, self.report] if self.report else self._tables
+
+    @property
+    def _tables(self) -> list[Path]:
+        return [path for path in (self.prices, self.buyers, self.fares, self.plan) if path]
 
     def check_paths(self, inputs: Sequence[Path]) -> None:
         """Refuse a path that cannot be written, is an input, or is named for two outputs."""
-        for table in filter(None, (self.prices, self.buyers, self.fares)):
+        for table in self._tables:
             check_table_path(table)
         if self.report:
             check_writable(self.report)
@@ -77,11 +90,19 @@ class Outputs:
 
     def write_advice(self, advice: Advice) -> None:
         if self.prices:
-            write_by_item(advice.market, advice.prices, advice.sold, self.prices, advice.columns())
+            write_item_table(*advice.table_and_profit(), self.prices)
         if self.fares:
             write_by_entry(advice.market, advice.prices, self.fares)
         if self.report:
             write_advice_page(advice, self.report)
+
+    def write_demand_advice(self, advice: DemandAdvice, plan: "TestPlan | None") -> None:
+        if self.prices:
+            write_item_table(*advice.table_and_profit(), self.prices)
+        if self.plan and plan:
+            write_plan(plan.rows, self.plan)
+        if self.report:
+            write_demand_page(advice, self.report, plan.summary if plan else ())
 
     def print_names(self) -> None:
         print()

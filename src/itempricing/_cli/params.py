@@ -1,4 +1,4 @@
-"""How much the commands print. The files that they write are never cut short."""
+"""How much the commands print, and how they share out time. Files are never cut short."""
 
 from dataclasses import dataclass
 
@@ -13,4 +13,11 @@ class TerminalParams:
     """The characters in a line of a paragraph, or of a piped table. Longer ones read badly."""
 
 
+@dataclass(frozen=True)
+class TimeParams:
+    fit_share: float = 0.7
+    """The most of a time limit that the fit of a demand takes. More leaves less for pricing."""
+
+
 TERMINAL = TerminalParams()
+TIME = TimeParams()

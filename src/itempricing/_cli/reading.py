@@ -10,15 +10,20 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, get_args
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_args
 
 import numpy as np
 import typer
 
+from itempricing._cli.options import share
+from itempricing._demand.demand import Demand
 from itempricing._io.layouts.reading import Hints, Reading
+from itempricing._market.arrays import Floats
 from itempricing._market.market import Market, data_of
+from itempricing._market.rules import Rules
 
 if TYPE_CHECKING:
+    from itempricing._io.demand_reading import DemandReading
     from itempricing._io.formats.sources import Dialect
 
 
@@ -26,13 +31,7 @@ def _flag(name: str, metavar: str, text: str, parser: Callable[[str], Any] | Non
     return typer.Option(name, metavar=metavar, help=text, parser=parser)
 
 
-def _share(text: str) -> float:
-    try:
-        return round(float(text[:-1]) / 100, 12) if text.endswith("%") else float(text)
-    except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a share; write 0.15 or 15%") from None
-
-
+_Read = TypeVar("_Read")
 _Also = Annotated[list[Path] | None, _flag("--also", "FILE", "More customers. Repeat it.")]
 
 
@@ -44,7 +43,7 @@ class Source:
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Customers: bundles, order lines, trips or a matrix. Several tables are read as "
+            help="Sales, order lines, bundles, trips or a matrix. Several tables are read as "
             "one, and - is standard input.",
         ),
     ]
@@ -55,7 +54,7 @@ class Source:
     within: Annotated[
         float | None,
         _flag(
-            "--within", "SHARE", "Stay this near the current or usual prices: 0.15 or 15%.", _share
+            "--within", "SHARE", "Stay this near the current or usual prices: 0.15 or 15%.", share
         ),
     ] = None
     column: Annotated[
@@ -132,15 +131,46 @@ class Source:
         return self.reading().market
 
     def reading(self) -> Reading:
-        from itempricing._io.formats.arrow import release_memory
         from itempricing._io.market_files import read_files
+
+        reading = self._read_with(read_files)
+        return replace(reading, market=self._limited(reading.market))
+
+    def any_reading(self) -> "Reading | DemandReading":
+        """Read order lines and tables of sales as a history, and anything else as a market."""
+        from itempricing._io.demand_files import read_any
+
+        reading = self._read_with(read_any)
+        if isinstance(reading, Reading):
+            return replace(reading, market=self._limited(reading.market))
+        return reading
+
+    def market_of(self, orders: "DemandReading") -> Market:
+        """Return the market of order lines. Those that were only summed are read once more."""
+        return self.read() if orders.market is None else self._limited(orders.market)
+
+    def limited_demand(self, demand: Demand) -> Demand:
+        """Apply --within to a demand, whose usual prices are known only once it is fitted."""
+        if self.within is None:
+            return demand
+        assortment = demand.assortment
+        return demand.with_rules(within=_limits(assortment.usual, assortment.rules, self.within))
+
+    def _limited(self, market: Market) -> Market:
+        if self.within is None:
+            return market
+        data = data_of(market)
+        return market.with_rules(within=_limits(data.usual, data.rules, self.within))
+
+    def _read_with(self, read: Callable[..., _Read]) -> _Read:
+        from itempricing._io.formats.arrow import release_memory
         from itempricing._io.network_files import NetworkFiles
 
         if self.within is not None and not 0 <= self.within <= 1:
             raise ValueError(f"--within is a share from 0 to 1 (0.15 for 15%), got {self.within:g}")
         columns = _pairs(self.column, "--column", "columns", "ROLE=NAME, such as order=Ticket")
         statuses = _pairs(self.status, "--status", "verdicts", "VALUE=keep or VALUE=drop")
-        reading = read_files(
+        reading = read(
             list(map(os.fspath, self.files)),  # Only the text "-" means standard input.
             replace(self.dialect, sheet=self.sheet, dates=self.dates),
             Hints(columns, self.layout, self.dates, self.currency, statuses, self.takes),
@@ -150,9 +180,7 @@ class Source:
             network=NetworkFiles(self.network, self.two_way, self.tolled, self.places),
         )
         release_memory()
-        if self.within is None:
-            return reading
-        return replace(reading, market=_near_usual(reading.market, self.within))
+        return reading
 
     def _stations(self) -> Path | list[str] | None:
         """Read --stations as a list of names if it has a comma and names no file."""
@@ -174,13 +202,12 @@ def _pairs(texts: list[str] | None, flag: str, kind: str, form: str) -> dict[str
     return pairs
 
 
-def _near_usual(market: Market, share: float) -> Market:
-    """Keep prices within `share` of the usual ones, but for items with their own such limit."""
-    data = data_of(market)
-    priced = ~np.isnan(data.usual)
+def _limits(usual: Floats, rules: Rules, within: float) -> Floats:
+    """Give the limit `within` to each item that has a usual price and no such limit of its own."""
+    priced = ~np.isnan(usual)
     if not priced.any():
         raise ValueError("--within needs current prices; give --items with the column current")
-    return market.with_rules(within=np.where(priced & np.isnan(data.rules.within), share, np.nan))
+    return np.where(priced & np.isnan(rules.within), within, np.nan)
 
 
 def reads_market(command: Callable[..., None]) -> Callable[..., None]:

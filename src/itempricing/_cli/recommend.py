@@ -1,40 +1,111 @@
-"""`itempricing recommend` fits prices for future customers, and shows how they did on a holdout."""
+"""`itempricing recommend` finds prices to post: from a sales history, or from stated values."""
 
 import json
-from typing import Annotated
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from itempricing._cli.fitting import fitted_demand
+from itempricing._cli.item_lists import item_lists
 from itempricing._cli.messages import plain_messages
 from itempricing._cli.options import (
     AsJson,
     Elasticity,
     Fares,
+    Margin,
     Output,
     Report,
     Seed,
     Threads,
     Tick,
     TimeLimit,
+    share,
 )
-from itempricing._cli.params import TERMINAL
+from itempricing._cli.params import TIME
+from itempricing._cli.progress import phase_line
 from itempricing._cli.reading import Source, reads_market
-from itempricing._cli.summary import print_lines, print_paragraph, print_table
-from itempricing._report.advice import Advice
-from itempricing._report.overview import n_own_items
+from itempricing._io.layouts.reading import Reading
+from itempricing._market.market import Market
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
+from itempricing._solve.result import Progress
+from itempricing._solve.solve import checked_options
+
+if TYPE_CHECKING:
+    from itempricing._cli.outputs import Outputs
+    from itempricing._io.demand_reading import DemandReading
 
 _FORMAT_VERSION = 1  # This is the version of the JSON that the command prints.
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What the flags ask for, apart from the input."""
+
+    options: dict[str, Any]
+    """The arguments of `itempricing.recommend` that do not name items."""
+    same_price: list[str] | None
+    not_above: list[str] | None
+    outputs: "Outputs"
+
+    @property
+    def scores_each_order(self) -> bool:
+        """Whether an elasticity applies to each order, as it does if no flag needs a demand."""
+        need_sales = [self.options[name] for name in ("margin", "min_units", "max_changes")]
+        need_sales += [self.same_price, self.not_above, self.outputs.plan]
+        return self.options["elasticity"] is not None and all(x is None for x in need_sales)
+
+    def item_rules(self, labels: Sequence[Any], names: Sequence[str] | None) -> dict[str, Any]:
+        """Return the arguments that name items."""
+        groups = item_lists(self.same_price, "--same-price", labels, names)
+        pairs = item_lists(self.not_above, "--not-above", labels, names)
+        if any(len(pair) > 2 for pair in pairs):
+            raise ValueError("--not-above takes two items, as in A,B; repeat it for more pairs")
+        return {"same_price": groups, "not_above": list(map(tuple, pairs))}
+
+
+@dataclass(frozen=True)
+class _Answer:
+    """The three ways to hand over a recommendation."""
+
+    write_files: Callable[[], None]
+    record: Callable[[], dict[str, Any]]
+    print_summary: Callable[[], None]
 
 
 @reads_market
 def recommend(
     source: Source,
+    margin: Margin = None,
     elasticity: Elasticity = None,
     endings: Annotated[
         str | None, typer.Option(metavar="A,B", help="End prices in one of these, as in .49,.99.")
     ] = None,
     tick: Tick = None,
+    same_price: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="These items share one price. Repeat it."),
+    ] = None,
+    not_above: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A,B", help="The price of A is at most that of B. Repeat it."),
+    ] = None,
+    min_units: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", parser=share, help="Keep this share of today's units, as in 95%."
+        ),
+    ] = None,
+    max_changes: Annotated[
+        int | None, typer.Option(metavar="N", help="Change at most this many prices.")
+    ] = None,
+    test_plan: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a twelve-week price test: item,start,end,price."),
+    ] = None,
     time_limit: TimeLimit = None,
     seed: Seed = 0,
     threads: Threads = None,
@@ -43,35 +114,107 @@ def recommend(
     fares: Fares = None,
     report: Report = None,
 ) -> None:
-    """Find prices to post, and test them on customers held out."""
+    """Find prices to post, and say what they are expected to earn."""
     from itempricing._cli.outputs import Outputs
 
     with plain_messages():
-        allowed = _endings(endings)
-        outputs = Outputs(prices=output, buyers=None, report=report, fares=fares)
+        checked_options(time_limit=time_limit, seed=seed, threads=threads, tick=tick)
+        options = {
+            "margin": margin,
+            "elasticity": elasticity,
+            "endings": _endings(endings),
+            "tick": tick,
+            "min_units": min_units,
+            "max_changes": max_changes,
+            "time_limit": time_limit,
+            "seed": seed,
+            "threads": threads,
+        }
+        outputs = Outputs(prices=output, buyers=None, report=report, fares=fares, plan=test_plan)
         outputs.check_paths(source.paths)
-        market = source.read()
-        outputs.check_sizes(market)
-        recommendation = recommend_prices(
-            market,
-            elasticity=elasticity,
-            endings=allowed,
-            tick=tick,
-            time_limit=time_limit,
-            seed=seed,
-            threads=threads,
-        )
-        advice = Advice(market, recommendation)
+        request = _Request(options, same_price, not_above, outputs)
+        with phase_line() as show:
+            show("reading")
+            reading = source.any_reading()
+            show("pricing")
+            if isinstance(reading, Reading):
+                answer = _from_values(reading.market, request)
+            elif reading.history.lines is not None and request.scores_each_order:
+                answer = _from_values(source.market_of(reading), request)
+            else:
+                answer = _from_sales(source, reading, request, show)
         try:
-            outputs.write_advice(advice)
+            answer.write_files()
         finally:  # The answer is printed even if a file could not be written.
             if as_json:
-                record = {"format_version": _FORMAT_VERSION, **advice.record()}
+                record = {"format_version": _FORMAT_VERSION, **answer.record()}
                 print(json.dumps(record, allow_nan=False))
             else:
-                _print_advice(advice)
+                answer.print_summary()
         if not as_json:
             outputs.print_names()
+
+
+def _from_values(market: Market, request: _Request) -> _Answer:
+    from itempricing._cli.advice import print_advice
+    from itempricing._report.advice import Advice
+
+    outputs = request.outputs
+    if outputs.plan:
+        raise ValueError("--test-plan is for a history of sales, but this file has stated values")
+    outputs.check_sizes(market)
+    rules = request.item_rules(market.items, None)
+    advice = Advice(market, recommend_prices(market, **request.options, **rules))
+    return _Answer(
+        lambda: outputs.write_advice(advice),
+        lambda: advice.record() | {"test_plan": None},
+        lambda: print_advice(advice),
+    )
+
+
+def _from_sales(
+    source: Source, reading: "DemandReading", request: _Request, show: Callable[[str], None]
+) -> _Answer:
+    """Fit the demand and price it, both within the one time limit."""
+    from itempricing._cli.advice import print_demand_advice
+    from itempricing._report.demand_advice import DemandAdvice
+
+    started = time.perf_counter()
+    outputs = request.outputs
+    if outputs.fares:
+        raise ValueError("--fares is for trips along a line or over a network, not for sales")
+    rules = request.item_rules(reading.history.items.labels, reading.history.names)
+    options = dict(request.options)
+    limit = options["time_limit"]
+    demand = fitted_demand(
+        source,
+        reading,
+        show,
+        seed=options["seed"],
+        threads=options["threads"],
+        time_limit=limit and limit * TIME.fit_share,
+    )
+    if limit:
+        options["time_limit"] = max(limit - (time.perf_counter() - started), 0)
+
+    def on_progress(now: Progress) -> None:
+        show(f"pricing: {now.phase}")
+
+    recommendation = recommend_prices(demand, **options, **rules, callback=on_progress)
+    recommendation = replace(recommendation, seconds=time.perf_counter() - started)
+    advice = DemandAdvice(demand, recommendation)
+    plan = None
+    if outputs.plan:
+        from itempricing._demand.test_plan import plan_test
+
+        show("planning the test")
+        shared = {name: options[name] for name in ("endings", "tick", "seed")}
+        plan = plan_test(advice.demand, **shared, **rules)
+    return _Answer(
+        lambda: outputs.write_demand_advice(advice, plan),
+        lambda: advice.record() | {"test_plan": plan.record() if plan else None},
+        lambda: print_demand_advice(advice, plan.summary if plan else ()),
+    )
 
 
 def _endings(text: str | None) -> list[float]:
@@ -79,22 +222,3 @@ def _endings(text: str | None) -> list[float]:
         return [] if text is None else [float(part) for part in text.split(",")]
     except ValueError:
         raise ValueError(f"--endings is a list such as .49,.99; got {text!r}") from None
-
-
-def _print_advice(advice: Advice) -> None:
-    recommendation = advice.recommendation
-    for paragraph in recommendation.verdict, *recommendation.notes:
-        print_paragraph(paragraph)
-    if recommendation.trials:
-        print_paragraph(f"\n{advice.trial_title()}:")
-        print_table(advice.trial_rows())
-    if recommendation.gains:
-        print("\nProfit from all customers, if the elasticity is as assumed or a third off:")
-        print_table(advice.gain_rows())
-    print()
-    print_lines(advice.provenance())
-    print()
-    print_table(advice.item_rows(TERMINAL.items))
-    if (n_items := n_own_items(advice.market)) > TERMINAL.items:
-        which = "whose changes matter most" if advice.stakes.any() else "that earn the most"
-        print(f"... the {TERMINAL.items} of {n_items:,} items {which}")

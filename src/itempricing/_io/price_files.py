@@ -20,13 +20,14 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from itempricing._demand.demand import Demand
 from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.formats.table import listed, quoted
 from itempricing._io.formats.workbooks import DAMAGED_ZIP
 from itempricing._io.layouts.by_item import item_names, positions_of, spread
 from itempricing._io.paths import FilePath
 from itempricing._io.write.tables import FORMAT_VERSION, VERSION_KEY, without_apostrophe
-from itempricing._market.arrays import Floats
+from itempricing._market.arrays import Bools, Floats
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
@@ -39,23 +40,27 @@ _DECIMAL_COMMA_AFTER_TAB = re.compile(rb"\t-?[0-9]+,[0-9]")
 
 
 def read_prices(
-    path: FilePath, market: Market, dialect: Dialect | None = None, usual: Floats | None = None
-) -> tuple[Floats, int]:
-    """A price for each of the market's items, and how many of them had to come from `usual`."""
+    path: FilePath,
+    market: Market | Demand,
+    dialect: Dialect | None = None,
+    usual: Floats | None = None,
+) -> tuple[Floats, Bools]:
+    """A price for each of the market's items, and which of them had to come from `usual`."""
     names, amounts = _named_prices(path, dialect or Dialect())
     positions = positions_of(names, market.items)
-    given = spread(amounts, positions, market.n_items)
+    given = spread(amounts, positions, len(market.items))
     prices = given if usual is None else np.where(np.isnan(given), usual, given)
     if (missing := np.flatnonzero(np.isnan(prices))).size:
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""
         first = quoted(market.items[int(missing[0])])
         remedy = "price every item"
-        if usual is None and not np.isnan(market.usual_prices[missing]).any():
+        known = market.assortment.usual if isinstance(market, Demand) else market.usual_prices
+        if usual is None and not np.isnan(known[missing]).any():
             remedy += ", or give those their usual price with --fill-usual"
         raise InputError(f"{path}: no price for item {first}{others}; {remedy}")
     if unknown := [names[row] for row in np.flatnonzero(positions < 0)]:
         warnings.warn(f"{path}: the market has no item {listed(unknown)}", stacklevel=2)
-    return prices, int(np.isnan(given).sum())
+    return prices, np.isnan(given)
 
 
 def _named_prices(path: FilePath, dialect: Dialect) -> tuple[list[str], Floats]:

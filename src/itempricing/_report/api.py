@@ -6,22 +6,26 @@ Each imports its writer when it is called, so that importing the package does no
 from typing import TYPE_CHECKING, Any
 
 from itempricing._io.paths import FilePath
+from itempricing._market.errors import InputError
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market
 from itempricing._market.scoring import price_array, sales
 from itempricing._solve.result import Result
 
 if TYPE_CHECKING:
+    from itempricing._demand.demand import Demand
     from itempricing._solve.recommend.result import Recommendation
 
 
-def price_table(market: Market, prices: ByItem) -> Any:
+def price_table(market: "Market | Demand", prices: "ByItem | Recommendation") -> Any:
     """Return each item's price, units sold and profit.
 
     Parameters
     ----------
-    market : Market
-    prices : mapping or vector
+    market : Market or Demand
+        With a demand, units and profits are the expected ones.
+    prices : mapping, vector or Recommendation
+        A recommendation adds the columns that the command ``recommend`` writes.
 
     Returns
     -------
@@ -29,10 +33,9 @@ def price_table(market: Market, prices: ByItem) -> Any:
         The columns ``item`` (as text), ``price``, ``units`` and ``profit``, then ``cost`` and
         ``current`` if the market has any. Use ``table.to_pandas()`` or ``polars.DataFrame(table)``.
     """
-    from itempricing._io.write.sales import by_item
+    from itempricing._report.inputs import table_and_profit
 
-    vector = price_array(market, prices)
-    return by_item(market, vector, sales(market, vector))
+    return table_and_profit(market, prices)[0]
 
 
 def fare_table(market: Market, prices: ByItem) -> Any:
@@ -61,13 +64,15 @@ def fare_table(market: Market, prices: ByItem) -> Any:
     return by_entry(market, vector)
 
 
-def write_prices(market: Market, prices: ByItem, path: FilePath) -> None:
+def write_prices(
+    market: "Market | Demand", prices: "ByItem | Recommendation", path: FilePath
+) -> None:
     """Write the `price_table` to a file, which is replaced whole or not at all.
 
     Parameters
     ----------
-    market : Market
-    prices : mapping or vector
+    market : Market or Demand
+    prices : mapping, vector or Recommendation
     path : path
         Its ending chooses the format: ``.csv``, ``.tsv``, ``.json``, ``.parquet`` or ``.xlsx``.
 
@@ -78,20 +83,22 @@ def write_prices(market: Market, prices: ByItem, path: FilePath) -> None:
     OSError
         If the file cannot be written.
     """
-    from itempricing._io.write.sales import write_by_item
+    from itempricing._io.write.sales import write_item_table
+    from itempricing._report.inputs import table_and_profit
 
-    vector = price_array(market, prices)
-    write_by_item(market, vector, sales(market, vector), path)
+    write_item_table(*table_and_profit(market, prices), path)
 
 
-def write_report(market: Market, result: "Result | Recommendation", path: FilePath) -> None:
+def write_report(
+    market: "Market | Demand", result: "Result | Recommendation", path: FilePath
+) -> None:
     """Write one self-contained HTML page on a result, with its figures and plots.
 
     Parameters
     ----------
-    market : Market
+    market : Market or Demand
     result : Result or Recommendation
-        What `solve` or `recommend` returned for this market.
+        What `solve` or `recommend` returned for this market or demand.
     path : path
 
     Raises
@@ -103,10 +110,18 @@ def write_report(market: Market, result: "Result | Recommendation", path: FilePa
     """
     from itempricing._report.advice import Advice
     from itempricing._report.advice_page import write_advice_page
+    from itempricing._report.demand_page import write_demand_page
+    from itempricing._report.inputs import advice_of
     from itempricing._report.overview import Overview
     from itempricing._report.page import write_page
 
     if isinstance(result, Result):
+        if not isinstance(market, Market):
+            raise InputError("the result of solve is for a market, and not for this demand")
         write_page(Overview(market, result), path)
+        return
+    advice = advice_of(market, result)
+    if isinstance(advice, Advice):
+        write_advice_page(advice, path)
     else:
-        write_advice_page(Advice(market, result), path)
+        write_demand_page(advice, path)

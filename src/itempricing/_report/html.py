@@ -20,9 +20,12 @@ _HEAD = """<!DOCTYPE html>
 body { max-width: 920px; margin: 2rem auto; padding: 0 1rem; background: #fff; color: #1c2430;
   font: 15px/1.45 system-ui, sans-serif; font-variant-numeric: tabular-nums }
 h1 { margin: 0; font-size: 1.7rem }
+h3 { margin: 1.8rem 0 0; font-size: 1.05rem; break-after: avoid; overflow-wrap: anywhere }
 h2 { margin: 2.2rem 0 .3rem; font-size: 1.2rem; break-after: avoid }
-p, dt, small, th { color: #525c6a }
+p, li, dt, small, th { color: #525c6a }
 p { margin: .2rem 0 .8rem }
+ul, ol { margin: .2rem 0; padding-left: 1.2rem }
+li { margin-bottom: .4rem }
 dl, dd, figure { margin: 0 }
 figure, .cards div, tr { break-inside: avoid }
 .cards, .pairs { display: grid; gap: 12px 20px }
@@ -32,8 +35,9 @@ figure, .cards div, tr { break-inside: avoid }
 .cards strong { display: block; font-size: 1.15rem }
 .notes { display: grid; grid-template-columns: max-content 1fr; gap: .2rem 1.5rem }
 figcaption { font-weight: 600 }
-dd, figcaption, td:first-child { overflow-wrap: anywhere }
+p, li, dd, figcaption, td:first-child { overflow-wrap: anywhere }
 .scroll { overflow-x: auto }
+.scroll + p { margin-top: .6rem }
 .scroll svg { min-width: 700px }
 table { width: 100%; border-collapse: collapse }
 th, td { padding: .25rem .5rem; border-bottom: 1px solid #e2e6ec; text-align: right }
@@ -42,6 +46,8 @@ svg { display: block; width: 100%; font-size: 12px }
 text { fill: #39424f }
 polyline { fill: none; stroke-width: 1.8; stroke-linejoin: round }
 .dashed { stroke-dasharray: 5 3; stroke-width: 1.3 }
+code { white-space: nowrap }
+.band { opacity: .16 }
 .road { fill: none; stroke-linecap: round; stroke-linejoin: round }
 .closed { stroke-dasharray: 4 4 }
 .place { fill: #fff; stroke: #39424f }
@@ -51,6 +57,10 @@ polyline { fill: none; stroke-width: 1.8; stroke-linejoin: round }
 .axis { stroke: #9aa3af }
 .lead { font-size: 1.15rem; font-weight: 600; color: #1c2430 }
 .caution { padding: .7rem 1rem; border-left: 4px solid #c75b12; background: #fdf3ea }
+@media (max-width: 480px) {
+  table { font-size: 13px }
+  th, td { padding: .25rem .3rem }
+}
 </style>
 """
 
@@ -75,6 +85,23 @@ def notes(facts: Iterable[Fact]) -> str:
     return '<dl class="notes">\n' + "\n".join(pairs) + "\n</dl>"
 
 
+def cards(facts: Iterable[Fact]) -> str:
+    parts = (
+        f"<div><dt>{escape(name)}</dt><dd><strong>{escape(figure)}</strong>"
+        f"<small>{escape(remark)}</small></dd></div>"
+        for name, figure, remark in facts
+    )
+    return '<dl class="cards">\n' + "\n".join(parts) + "\n</dl>"
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def bullets(sentences: Iterable[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(printable(x))}</li>" for x in sentences) + "</ul>"
+
+
 def wide_figure(chart: Bars | Lines | Map) -> str:
     """Draw a chart across the page. It scrolls on a narrow screen."""
     match chart:
@@ -91,6 +118,18 @@ def narrow_figure(chart: Lines) -> str:
     """Draw a chart across half the page, under its title."""
     picture = svg.draw_lines(chart, REPORT.narrow_figure)
     return f"<figure><figcaption>{escape(chart.title)}</figcaption>{picture}</figure>"
+
+
+def narrow_bars(chart: Bars) -> str:
+    """Draw bars with short names across half the page, which is all of a phone's screen."""
+    return f"<figure>{svg.draw_bars(chart, REPORT.stack_width)}</figure>"
+
+
+def stacked_figure(charts: Sequence[Lines]) -> str:
+    """Draw charts with one x axis above each other, in half the page, under the first title."""
+    height = REPORT.stack_height // len(charts)
+    pictures = "".join(svg.draw_lines(x, REPORT.stack_width, height, min_left=56) for x in charts)
+    return f"<figure><figcaption>{escape(charts[0].title)}</figcaption>{pictures}</figure>"
 
 
 def _row(tag: str, cells: Sequence[str]) -> str:

@@ -39,10 +39,7 @@ def _headlines(overview: Overview) -> Iterator[str]:
     yield "No allowed prices earn more than the upper bound.</p>"
     if overview.caution:
         yield f'<p class="caution">{escape(overview.caution)}.</p>'
-    yield '<dl class="cards">'
-    for name, figure, remark in overview.earnings():
-        yield f"<div><dt>{name}</dt><dd><strong>{figure}</strong><small>{remark}</small></dd></div>"
-    yield "</dl>"
+    yield html.cards(overview.earnings())
 
 
 def _changes(overview: Overview) -> Iterator[str]:

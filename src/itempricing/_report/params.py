@@ -28,6 +28,14 @@ class ReportParams:
     """The pixels across a figure that fills the page, whose style sheet has the same width."""
     narrow_figure: int = 450
     """The pixels across a figure of which two stand side by side."""
+    stack_width: int = 390
+    """The pixels across a figure of an item's evidence. A wider one has small print on a phone."""
+    stack_height: int = 270
+    """The pixels down such a figure, which its charts share."""
+    evidence_bins: int = 10
+    """The most ranges of price that an item's sales are averaged in. More give noisier points."""
+    min_bin_sales: float = 5
+    """A range of price in which fewer sales were expected is too noisy to draw."""
 
 
 REPORT = ReportParams()

@@ -15,13 +15,16 @@ LETTER_WIDTH = 7
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One line or set of dots. The legend lists it if it has a name."""
+    """One line or set of dots. The legend lists it if it has a name.
+
+    Dots mark a price, and the smaller points are observations. A band is given by its outline.
+    """
 
     name: str
     x: Floats
     y: Floats
     color: str = BLUE
-    style: Literal["solid", "dashed", "dots"] = "solid"
+    style: Literal["solid", "dashed", "dots", "points", "band"] = "solid"
 
 
 @dataclass(frozen=True, eq=False)

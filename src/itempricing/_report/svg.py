@@ -12,6 +12,8 @@ import numpy as np
 
 from itempricing._report.shapes import LETTER_WIDTH, Bars, Lines, Map, Roads, Series
 
+_RADII = {"dots": 5, "points": 3}
+
 
 @dataclass(frozen=True)
 class _Axis:
@@ -26,14 +28,19 @@ class _Axis:
         share = (amount - self.low) / (self.high - self.low)
         return round(float(self.start + share * (self.end - self.start)), 1)
 
+    def ticks(self) -> dict[float, str]:
+        """Return the ticks, of which a short axis has fewer."""
+        return _ticks(self.low, self.high, 6 if abs(self.end - self.start) > 120 else 4)
 
-def _ticks(low: float, high: float) -> dict[float, str]:
+
+def _ticks(low: float, high: float, intervals: int = 6) -> dict[float, str]:
     """Return round amounts between `low` and `high`, with labels that tell them apart.
 
-    Their spacing is the least of 1, 2 or 5 times a power of ten that gives at most six intervals.
+    Their spacing is the least of 1, 2 or 5 times a power of ten that gives at most `intervals`.
     """
-    power = 10.0 ** math.floor(math.log10((high - low) / 6))
-    spacing = next(k * power for k in (1, 2, 5, 10) if (high - low) / (k * power) <= 6.001)
+    power = 10.0 ** math.floor(math.log10((high - low) / intervals))
+    spacings = (k * power for k in (1, 2, 5, 10))
+    spacing = next(x for x in spacings if (high - low) / x <= intervals + 0.001)
     amounts = [k * spacing for k in range(math.ceil(low / spacing), math.floor(high / spacing) + 1)]
     units = ((1e12, "T"), (1e9, "B"), (1e6, "M"), (1e3, "k"))
     unit, suffix = next(((u, s) for u, s in units if spacing >= u), (1, ""))
@@ -41,11 +48,13 @@ def _ticks(low: float, high: float) -> dict[float, str]:
     return {x: f"{x / unit:,.{decimals}f}{suffix}" if x else "0" for x in amounts}
 
 
-def draw_lines(chart: Lines, width: int, height: int = 270) -> str:
+def draw_lines(chart: Lines, width: int, height: int = 270, min_left: int = 0) -> str:
+    """Draw a chart. Those with the same `min_left` line up, unless their labels need more room."""
     xs = np.concatenate([*(series.x for series in chart.series), [0] * chart.x_from_zero])
     ys = np.concatenate([*(series.y for series in chart.series), [0] * chart.y_from_zero])
-    y = _Axis(*_span(ys.tolist(), 0.06), height - 44, 28)
-    left = 28 + LETTER_WIDTH * max(map(len, _ticks(y.low, y.high).values()))
+    top = 28 if chart.x_label or any(series.name for series in chart.series) else 10
+    y = _Axis(*_span(ys.tolist(), 0.06), height - (44 if chart.x_label else 26), top)
+    left = max(28 + LETTER_WIDTH * max(map(len, y.ticks().values())), min_left)
     x = _Axis(*_span(xs.tolist(), 0.01), left, width - 16)
     parts = _axes(chart, x, y, width, height)
     for series in chart.series:
@@ -57,10 +66,10 @@ def draw_lines(chart: Lines, width: int, height: int = 270) -> str:
 def _axes(chart: Lines, x: _Axis, y: _Axis, width: int, height: int) -> list[str]:
     """Draw the grid lines, the ticks and the labels of both axes."""
     parts = []
-    for amount, label in _ticks(y.low, y.high).items():
+    for amount, label in y.ticks().items():
         parts.append(_rule(x.start, y(amount), x.end, y(amount), "grid" if amount else "axis"))
         parts.append(_text(x.start - 6, y(amount) + 4, label, "end"))
-    for amount, label in (chart.x_names or _ticks(x.low, x.high)).items():
+    for amount, label in (chart.x_names or x.ticks()).items():
         half = LETTER_WIDTH * len(label) / 2
         parts.append(_rule(x(amount), y.start, x(amount), y.start + 4, "axis"))
         parts.append(_text(min(max(x(amount), half), width - half), y.start + 18, label, "middle"))
@@ -77,7 +86,7 @@ def _legend(chart: Lines, left: float) -> list[str]:
     for series in chart.series:
         if not series.name:
             continue
-        is_dots = series.style == "dots"
+        is_dots = series.style in _RADII
         sample = [(left + 10, 10.0)] if is_dots else [(left, 10.0), (left + 16, 10.0)]
         parts += [_mark(series, sample), _text(left + 20, 14, series.name, "start")]
         left += 28 + LETTER_WIDTH * len(series.name)
@@ -140,11 +149,13 @@ def _span(amounts: list[float], margin: float) -> tuple[float, float]:
 
 
 def _mark(series: Series, points: list[tuple[float, float]]) -> str:
-    if series.style == "dots":
+    if radius := _RADII.get(series.style):
         return "".join(
-            f'<circle cx="{x}" cy="{y}" r="5" fill="{series.color}"/>' for x, y in points
+            f'<circle cx="{x}" cy="{y}" r="{radius}" fill="{series.color}"/>' for x, y in points
         )
     path = " ".join(f"{x:g},{y:g}" for x, y in points)
+    if series.style == "band":
+        return f'<polygon class="band" fill="{series.color}" points="{path}"/>'
     return f'<polyline class="{series.style}" stroke="{series.color}" points="{path}"/>'
 
 

@@ -22,6 +22,11 @@ def money(amount: float) -> str:
     return f"{amount:.4g}" if 0 < abs(amount) < 0.1 else f"{amount + 0.0:,.2f}"
 
 
+def rough_money(amount: float, sign: str = "") -> str:
+    """Write an estimate, whose cents mean nothing from 100 on. The `sign` "+" marks a gain."""
+    return f"{amount:{sign}z,.{0 if abs(amount) >= 100 else 2}f}"
+
+
 def amount_of(units: float) -> str:
     """Write a number of units or customers, which need not be whole."""
     return f"{units:,.0f}" if abs(units) >= 1000 else f"{units:.3f}".rstrip("0").rstrip(".")

@@ -1,7 +1,7 @@
 """What prices sell, as Arrow tables: by item, by customer, and from entry to exit."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -16,6 +16,7 @@ from itempricing._market.arrays import Bools, Floats
 from itempricing._market.fares import checked_fare_places, fares
 from itempricing._market.market import Market, data_of
 from itempricing._market.network import Routes
+from itempricing._market.rules import Rules
 from itempricing._market.scoring import Sales
 
 _JSON_KEYS = {"price": "prices", "profit": "item_profit"}
@@ -27,16 +28,31 @@ def by_item(
     """The columns item, price, units and profit, then `more`, then any cost and current."""
     whole = sold.units.max(initial=0) < 2.0**63 and not (sold.units % 1).any()
     columns = {
-        "item": texts(item_texts(market)),
-        "price": numbers(prices),
-        "units": numbers(sold.units.astype(np.int64) if whole else sold.units),
-        "profit": numbers(sold.item_profit + 0.0),  # No sales at a loss would show as -0.0.
+        "price": prices,
+        "units": sold.units.astype(np.int64) if whole else sold.units,
+        "profit": sold.item_profit + 0.0,  # No sales at a loss would show as -0.0.
+        **(more or {}),
+        **rule_columns(data_of(market).rules),
     }
-    columns |= {name: numbers(amounts) for name, amounts in (more or {}).items()}
-    for name in ("cost", "current"):
-        if not np.isnan(amounts := getattr(data_of(market).rules, name)).all():
-            columns[name] = numbers(amounts)
-    return pa.table(columns)
+    return item_table(market.items, columns)
+
+
+def rule_columns(rules: Rules) -> dict[str, Floats]:
+    """The columns cost and current, each only if some item has one."""
+    columns = {"cost": rules.cost, "current": rules.current}
+    return {name: amounts for name, amounts in columns.items() if not np.isnan(amounts).all()}
+
+
+def item_table(labels: Sequence[Any], columns: Mapping[str, Any]) -> Any:
+    """The column item, and then `columns`. Each is an array of numbers or flags, or a text list."""
+
+    def column(cells: Any) -> arrow.Array:
+        if isinstance(cells, list):
+            return texts(cells)
+        return _flags(cells) if cells.dtype == np.bool_ else numbers(cells)
+
+    items = texts(distinct_texts(labels, "items"))
+    return pa.table({"item": items} | {name: column(cells) for name, cells in columns.items()})
 
 
 def by_customer(market: Market, sold: Sales) -> Any:
@@ -126,23 +142,26 @@ def write_by_entry(market: Market, prices: Floats, path: FilePath) -> None:
     write_table(table, path, "fares", as_json)
 
 
-def write_by_item(
-    market: Market,
-    prices: Floats,
-    sold: Sales,
-    path: FilePath,
-    more: Mapping[str, Any] | None = None,
-) -> None:
-    table = by_item(market, prices, sold, more)
+def write_by_item(market: Market, prices: Floats, sold: Sales, path: FilePath) -> None:
+    write_item_table(by_item(market, prices, sold), sold.profit, path)
+
+
+def write_item_table(table: Any, profit: float | None, path: FilePath) -> None:
+    """Write an `item_table`. The total `profit` is for JSON, which has room for it."""
+
+    def encoded(column: arrow.Array) -> arrow.Array:
+        if arrow.is_text(column):
+            return texts(list(map(json.JSONEncoder().encode, column.to_pylist())))
+        return column.cast(pa.large_string())
 
     def as_json() -> dict[str, str]:
         # Each column becomes a JSON object by item. Arrow joins its members, which is several
         # times as fast as a dict.
-        names = texts(list(map(json.JSONEncoder().encode, table["item"].to_pylist())))
+        names = encoded(table["item"])
         colon, null = texts([": ", "null"])
-        members = {"profit": json.dumps(sold.profit)}
+        members = {"profit": json.dumps(profit)}
         for name in table.column_names[1:]:
-            cells = pc.coalesce(table[name].cast(pa.large_string()), null)
+            cells = pc.coalesce(encoded(table[name]), null)
             pairs = pc.binary_join_element_wise(names, cells, colon).to_pylist()
             members[_JSON_KEYS.get(name, name)] = "{" + ", ".join(pairs) + "}"
         return members

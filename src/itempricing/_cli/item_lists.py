@@ -1,0 +1,40 @@
+"""Reads the lists of items that the flags for rules take, such as ``--same-price A,B``."""
+
+import csv
+from collections.abc import Sequence
+from typing import Any
+
+
+def item_lists(
+    texts: Sequence[str] | None, flag: str, labels: Sequence[Any], names: Sequence[str] | None
+) -> list[list[Any]]:
+    """Return the labels that each text lists, by their own text or by their products' names."""
+    if not texts:
+        return []
+    known: dict[str, list[Any]] = {}
+    for label, name in zip(labels, names or (), strict=False):
+        known.setdefault(name, []).append(label)
+    known |= {str(label): [label] for label in labels}
+    return [_listed(text, flag, known) for text in texts]
+
+
+def _listed(text: str, flag: str, known: dict[str, list[Any]]) -> list[Any]:
+    """Split at commas, or at bars if there are any and commas do not give known items."""
+    parts = _split(text, ",")
+    if "|" in text and not all(part in known for part in parts):
+        parts = _split(text, "|")
+    for part in parts:
+        if part not in known:
+            hint = "; if a name holds a comma, separate the items with |" * ("|" not in text)
+            raise ValueError(f"{flag}: there is no item {part!r}{hint}")
+        if len(known[part]) > 1:
+            codes = " and ".join(repr(str(label)) for label in known[part][:2])
+            raise ValueError(f"{flag}: {codes} are both named {part!r}; give the item's code")
+    if len(parts) < 2:
+        raise ValueError(f"{flag} takes items with commas between them, as in A,B; got {text!r}")
+    return [known[part][0] for part in parts]
+
+
+def _split(text: str, separator: str) -> list[str]:
+    rows = csv.reader(text.splitlines(), delimiter=separator, skipinitialspace=True)
+    return [part.strip() for row in rows for part in row]
