@@ -3,12 +3,15 @@
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
 from itempricing.generators._checks import check_range
+
+if TYPE_CHECKING:
+    import pyarrow
 
 _FIRST_DAY = np.datetime64("2024-01-01")  # This is a Monday.
 _GOODS = {
@@ -45,15 +48,11 @@ _HABITS = _Habits()
 class Shop:
     """A shop whose true demand is known. `shop` makes one.
 
-    Its tables are dicts of columns, which `fit_demand`, pandas and Polars all take.
-
-    Attributes
-    ----------
-    items : dict
-        The table with the columns ``item``, ``category``, ``cost`` and ``current``.
+    Its tables are Arrow tables, which `fit_demand` takes as they are. Each row of sales has its
+    item's ``category`` too.
     """
 
-    items: dict[str, list[Any]]
+    _items: dict[str, list[Any]]
     _rates: Floats
     _sensitivities: Floats
     _substitution: float
@@ -61,12 +60,17 @@ class Shop:
     _coupons: float
     _seed: int
 
+    @property
+    def items(self) -> "pyarrow.Table":
+        """The table of ``item``, ``category``, ``cost`` and ``current``."""
+        return _table(self._items)
+
     def profit(self, prices: Mapping[str, float] | None = None) -> float:
         """Return the true expected profit of a year at these prices, without offers or coupons.
 
         An item that is not named keeps its current price.
         """
-        vector = np.array(self.items["current"])
+        vector = np.array(self._items["current"])
         for item, price in (prices or {}).items():
             vector[self._position(item)] = price
         return self._profit(vector)
@@ -75,16 +79,16 @@ class Shop:
         """Return the prices that truly earn the most, within this share of the current ones."""
         from scipy.optimize import minimize
 
-        current = np.array(self.items["current"])
+        current = np.array(self._items["current"])
         today = self._profit(current)
         best = minimize(
             lambda ratios: -100 * self._profit(ratios * current) / today,
             np.ones(len(current)),
             bounds=[(1 - within, 1 + within)] * len(current),
         )
-        return dict(zip(self.items["item"], (best.x * current).tolist(), strict=True))
+        return dict(zip(self._items["item"], (best.x * current).tolist(), strict=True))
 
-    def order_lines(self, plan: Iterable[Sequence[Any]] = ()) -> dict[str, list[Any]]:
+    def order_lines(self, plan: Iterable[Sequence[Any]] = ()) -> "pyarrow.Table":
         """Return the shop's export: ``order``, ``date``, ``item``, ``quantity``, ``unit_price``.
 
         `plan` has the rows of a price test: item, start, end and price. The history then goes on
@@ -93,15 +97,16 @@ class Shop:
         posted = self._prices_by_day(plan)
         day, item, quantity, order, has_coupon = self._lines(posted)
         paid = posted[day, item] * np.where(has_coupon, 1 - _HABITS.coupon, 1)
-        return {
+        columns = {
             "order": (order + 1001).tolist(),
             "date": (_FIRST_DAY + day).astype(str).tolist(),
-            "item": np.array(self.items["item"])[item].tolist(),
+            **self._descriptions(item),
             "quantity": quantity.tolist(),
             "unit_price": paid.round(2).tolist(),
         }
+        return _table(columns)
 
-    def weekly(self, plan: Iterable[Sequence[Any]] = ()) -> dict[str, list[Any]]:
+    def weekly(self, plan: Iterable[Sequence[Any]] = ()) -> "pyarrow.Table":
         """Return the same sales as a table of ``week``, ``item``, ``price`` and ``units``."""
         posted = self._prices_by_day(plan)
         day, item, quantity, _, _ = self._lines(posted)
@@ -109,26 +114,31 @@ class Shop:
         units = np.zeros(prices.shape, dtype=np.int64)
         np.add.at(units, (day // 7, item), quantity)
         weeks = _FIRST_DAY + 7 * np.arange(len(prices))
-        return {
+        columns = {
             "week": np.repeat(weeks.astype(str), prices.shape[1]).tolist(),
-            "item": self.items["item"] * len(prices),
+            **self._descriptions(np.tile(np.arange(prices.shape[1]), len(prices))),
             "price": prices.round(2).ravel().tolist(),
             "units": units.ravel().tolist(),
         }
+        return _table(columns)
+
+    def _descriptions(self, item: Ints) -> dict[str, list[Any]]:
+        names = "item", "category"
+        return {name: np.array(self._items[name])[item].tolist() for name in names}
 
     def _position(self, item: str) -> int:
-        if item not in self.items["item"]:
+        if item not in self._items["item"]:
             raise ValueError(f"the shop has no item {item!r}")
-        return self.items["item"].index(item)
+        return self._items["item"].index(item)
 
     def _profit(self, prices: Floats) -> float:
         units = 365 * (1 + _HABITS.extra_quantity) * self._lines_a_day(prices)
-        return float(units @ (prices - self.items["cost"]))
+        return float(units @ (prices - self._items["cost"]))
 
     def _lines_a_day(self, prices: Floats) -> Floats:
         """The nested logit: a visitor decides whether to buy from a category, and then what."""
         category = np.arange(len(self._rates)) // _CATEGORY_SIZE
-        appeal = self._rates * np.exp(self._sensitivities * (1 - prices / self.items["current"]))
+        appeal = self._rates * np.exp(self._sensitivities * (1 - prices / self._items["current"]))
         # This is the exponential of the category's inclusive value, which is 1 at today's prices.
         inclusive = np.bincount(category, appeal) / np.bincount(category, self._rates)
         odds_ratio = inclusive ** (1 - self._substitution)
@@ -145,7 +155,7 @@ class Shop:
                 raise ValueError(f"the plan starts on {start}, before the shop's history ends")
             n_missing = (last // 7 + 1) * 7 - len(posted)
             if n_missing > 0:
-                posted = np.vstack([posted, np.tile(self.items["current"], (n_missing, 1))])
+                posted = np.vstack([posted, np.tile(self._items["current"], (n_missing, 1))])
             posted[first : last + 1, self._position(item)] = price
         return posted
 
@@ -240,3 +250,9 @@ def _names(n_items: int) -> tuple[list[str], list[str]]:
     )
     chosen = list(itertools.islice(pairs, n_items))
     return [name for name, _ in chosen], [category for _, category in chosen]
+
+
+def _table(columns: Mapping[str, object]) -> "pyarrow.Table":
+    import pyarrow
+
+    return pyarrow.table(columns)
