@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 .PHONY: demo test docs bench lint lint-python lint-cpp stubtest dist install
 
 demo: install
-	$(BIN)/itempricing solve examples/shop.csv
+	$(BIN)/itempricing recommend examples/tutorials/orders_export.csv --items examples/tutorials/products.csv
 
 test: install .venv/has-test
 	$(BIN)/pytest -q --numprocesses=auto --maxprocesses=4 --dist=worksteal -p no:benchmark \

@@ -83,6 +83,7 @@ nav:
       - explanation/solve.md
       - explanation/bounds.md
       - explanation/proofs.md
+      - explanation/demand.md
       - explanation/recommend.md
       - explanation/choices.md
       - explanation/networks.md

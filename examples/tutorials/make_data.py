@@ -6,8 +6,9 @@ python examples/tutorials/make_data.py
 import csv
 import math
 import random
-from datetime import date, timedelta
 from pathlib import Path
+
+import itempricing as ip
 
 HERE = Path(__file__).parent
 
@@ -17,36 +18,15 @@ def write(name, header, rows):
         csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
 
 
-def shop(rng):
-    """Twenty weeks of a tea shop's orders, in Shopify's columns. Each week has a few offers."""
-    goods = {  # Cost, list price and popularity.
-        "Assam": (3.90, 7.50, 9),
-        "Sencha": (6.20, 9.50, 7),
-        "Oolong": (5.60, 13.00, 4),
-        "Mint": (2.90, 5.50, 6),
-        "Teapot": (14.00, 32.00, 2),
-        "Strainer": (2.60, 4.50, 3),
-    }
-    rows, number = [], 1000
-    for week in range(20):
-        prices = {x: own[1] * rng.choice([1, 1, 1, 1, 0.9, 0.8]) for x, own in goods.items()}
-        for day in sorted(rng.choices(range(7), k=20)):
-            number += 1
-            wanted = rng.choices(
-                list(goods), [own[2] for own in goods.values()], k=rng.randint(1, 3)
-            )
-            lines = [(wanted.count(x), x, round(prices[x], 2)) for x in dict.fromkeys(wanted)]
-            total = sum(units * price for units, _, price in lines)
-            discount = round(total / 10, 2) * (rng.random() < 0.1)
-            status = "refunded" if rng.random() < 0.02 else "paid"
-            order = [status, f"{total - discount:.2f}", f"{discount:.2f}"]
-            for units, name, price in lines:
-                when = date(2025, 1, 6) + timedelta(7 * week + day)
-                rows.append([f"#{number}", *order, when, units, name, f"{price:.2f}"])
-                order = ["", "", ""]  # Shopify fills these in on an order's first line only.
-    header = "Name,Financial Status,Subtotal,Discount Amount,Created at,"
-    write("orders_export.csv", header + "Lineitem quantity,Lineitem name,Lineitem price", rows)
-    write("tea_costs.csv", "item,cost", [(name, own[0]) for name, own in goods.items()])
+def shop():
+    """A year of orders from a shop that sells tea and coffee, and has a few offers each week."""
+    made = ip.generators.shop(items=12, weeks=52, sales=7, offers=9)
+    orders = made.order_lines()
+    for name, table in (
+        ("orders_export.csv", orders),
+        ("products.csv", made.items.drop_columns("category")),
+    ):
+        write(name, ",".join(table.column_names), (row.values() for row in table.to_pylist()))
 
 
 def survey(rng):
@@ -95,5 +75,6 @@ def visitors(rng):
 
 
 if __name__ == "__main__":
-    for make in shop, survey, network, visitors:
+    shop()
+    for make in survey, network, visitors:
         make(random.Random(1))
