@@ -205,7 +205,17 @@ class Routes(Response):
         highest_cost = np.minimum(self.limit_units(decimals), toll_free.generalized_costs)
         room_for_tolls = np.maximum(highest_cost - cheapest.generalized_costs, 0)
         values = np.where(highest_cost < _core.UNREACHABLE, room_for_tolls, 0)
+        if self._has_computed_amounts(decimals):
+            # Routes that tie in truth, as 2/3 + 2/3 does with 4/3, differ by their rounding. Each
+            # link and the limit lose under a unit to the grid, and under a unit to a float.
+            n_amounts = np.diff(cheapest.starts) + np.diff(toll_free.starts) + 1
+            values[values <= 2 * n_amounts] = 0
         return cheapest.tolls(self.links, n_items), values / 10.0**decimals
+
+    def _has_computed_amounts(self, decimals: int) -> bool:
+        """Whether a cost or a limit has digits beyond these decimals, or beyond a float's 15."""
+        amounts = self.other_amounts()
+        return bool((round_down(amounts, decimals) / 10.0**decimals != amounts).any())
 
     def saved(self) -> dict[str, Any]:
         return {"kind": self.kind, **asdict(self)}
