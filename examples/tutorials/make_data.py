@@ -20,7 +20,7 @@ def write(name, header, rows):
 
 def shop():
     """A year of orders from a shop that sells tea and coffee, and has a few offers each week."""
-    made = ip.generators.shop(items=12, weeks=52, sales=7, offers=9)
+    made = ip.generators.shop(items=12, weeks=52, sales=20, offers=9)
     orders = made.order_lines()
     for name, table in (
         ("orders_export.csv", orders),

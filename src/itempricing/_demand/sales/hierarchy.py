@@ -11,13 +11,16 @@ mixtures with a point at 0, and every combination is weighed by its marginal lik
 
 import itertools
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from itempricing._demand.sales.response import Term
 from itempricing._market.arrays import Floats, Indexes
+
+# Items are drawn in blocks of about this many, over all draws, which bounds the memory.
+_BLOCK = 50_000
 
 
 class Normal(NamedTuple):
@@ -50,6 +53,9 @@ class Priors:
     """The equally likely deviations of a category's and an item's part of the diversion."""
     max_diversion: float = 0.95
     """Above 1, a category would sell more units when all its prices rise."""
+    max_convexity: float = 2
+    negligible: float = 10
+    """A combination whose log evidence is this far below another's is left out, to save time."""
 
 
 PRIORS = Priors()
@@ -115,9 +121,9 @@ class _Integrated:
         unexplained = self._own.linear[:, self._varying] - _times(self._coupling, parents)
         parts = _times(self._covariance, unexplained)
         if rng is not None:
-            parts += _times(self._factor, rng.standard_normal(size=(len(parts), parts.shape[1])))
+            parts += _times(self._factor, np.asarray(rng.standard_normal(parts.shape)))
         coefficients = parents.copy()
-        coefficients[:, self._varying] += parts
+        coefficients[..., self._varying] += parts
         return coefficients
 
 
@@ -198,7 +204,8 @@ class Hierarchy:
         standardized = np.eye(self._n_terms) + scales[:, :, None] * precision * scales[:, None]
         inverse = np.linalg.inv(standardized)
         self._covariances = scales[:, :, None] * inverse * scales[:, None]
-        self._factors = scales[:, :, None] * np.linalg.cholesky((inverse + inverse.mT) / 2)
+        self._inverses = inverse
+        self._scales = scales
         steps = _times(self._covariances, unexplained)
         self._means = means + steps
         log_evidence = (
@@ -208,8 +215,14 @@ class Hierarchy:
             + ((unexplained * steps).sum(axis=2) - np.linalg.slogdet(standardized)[1]) / 2
         )
         # A mean outside the allowed range has only the evidence of the nearest point inside.
-        self._allowed_means, distances = self._into_range(self._means, self._covariances)
-        log_evidence -= distances / 2
+        # That can only lower it, so the many that are far behind some allowed mean need no move.
+        is_allowed = (self._clipped(self._means) == self._means).all(axis=2)
+        matters = log_evidence > log_evidence[is_allowed].max() - priors.negligible
+        moved, distances = self._into_range(self._means[matters], self._covariances[matters])
+        self._allowed_means = self._means.copy()
+        self._allowed_means[matters] = moved
+        log_evidence[matters] -= distances / 2
+        log_evidence[~matters] = -np.inf
         chances = np.exp(log_evidence - log_evidence.max())
         self._chances = chances / chances.sum()
 
@@ -218,27 +231,29 @@ class Hierarchy:
 
         The second result is the squared distance that was moved, in deviations.
         """
-        highest = {
-            Term.SHAPE: 1,
-            Term.KINK: np.inf,
-            Term.LIFT: np.inf,
-            Term.CONVEXITY: 2,
-            Term.DIVERSION: self._priors.max_diversion,
-        }
-        distances = np.zeros(values.shape[:-1])
+        distances = np.zeros(len(values))
         # A coefficient that is held at a limit has no variance left, so later moves leave it there.
         # Those may push another out of its range, which a further round mends.
-        for term, high in [*highest.items()] * len(highest):
-            excess = values[..., term] - np.clip(values[..., term], 0, high)
-            column = covariances[..., term]
-            variance = np.where(column[..., term] > 1e-14, column[..., term], np.inf)
-            slopes = column * ((excess != 0) / variance)[..., None]
-            values = values - slopes * excess[..., None]
-            covariances = covariances - slopes[..., :, None] * column[..., None, :]
+        for term in [*Term] * len(Term):
+            excess = values[:, term] - self._clipped(values)[:, term]
+            if np.abs(excess).max() < 1e-9:
+                continue
+            column = covariances[:, term]
+            variance = np.where(column[:, term] > 1e-14, column[:, term], np.inf)
+            slopes = column * ((excess != 0) / variance)[:, None]
+            values = values - slopes * excess[:, None]
+            covariances = covariances - slopes[:, :, None] * column[:, None, :]
             distances += excess**2 / variance
-        for term, high in highest.items():
-            values[..., term] = np.clip(values[..., term], 0, high)
-        return values, distances
+        return self._clipped(values), distances
+
+    def _clipped(self, values: Floats) -> Floats:
+        low = np.full(self._n_terms, -np.inf)
+        low[Term.SHAPE : len(Term)] = 0
+        high = np.full(self._n_terms, np.inf)
+        high[Term.SHAPE] = 1
+        high[Term.DIVERSION] = self._priors.max_diversion
+        high[Term.CONVEXITY] = self._priors.max_convexity
+        return np.clip(values, low, high)
 
     def moments(self) -> tuple[Floats, Floats]:
         """By item, its mean coefficients under the likeliest setting, and a variance.
@@ -259,20 +274,23 @@ class Hierarchy:
     def draw(self, n_draws: int, rng: np.random.Generator) -> Draws:
         chosen = rng.choice(self._chances.size, n_draws, p=self._chances.ravel())
         at = np.unravel_index(np.sort(chosen), self._chances.shape)
-        noise = _times(self._factors[at], rng.standard_normal((n_draws, self._n_terms)))
+        factors = np.linalg.cholesky((self._inverses[at] + self._inverses[at].mT) / 2)
+        noise = self._scales[at[1]] * _times(factors, rng.standard_normal((n_draws, self._n_terms)))
         shop = self._into_range(self._means[at] + noise, self._covariances[at])[0]
 
         elasticity = np.empty((n_draws, len(self._categories)))
         diversion = np.empty_like(elasticity)
-        # The draws are sorted by setting, so each spread of the items is integrated only once.
-        by_spread = itertools.groupby(range(n_draws), lambda draw: self._settings[at[0][draw]][0])
-        for item_spreads, draws in by_spread:
-            items = self._items(item_spreads)
-            for draw in draws:
-                by_category = self._by_category(self._settings[at[0][draw]][1], shop[draw], rng)
-                by_item = items.given(by_category[self._categories], rng)
-                elasticity[draw] = np.exp(by_item[:, Term.LOG_ELASTICITY])
-                diversion[draw] = by_item[:, Term.DIVERSION]
+        # The draws are sorted by setting, so the items are integrated once for each of its spreads.
+        integrate_items = lru_cache(maxsize=1)(self._items)
+        block_size = _BLOCK // len(self._categories) + 1
+        for setting in np.unique(at[0]):
+            item_spreads, categories = self._settings[setting]
+            draws = np.flatnonzero(at[0] == setting)
+            for block in np.array_split(draws, -(-len(draws) // block_size)):
+                by_category = self._by_category(categories, shop[block], rng)
+                by_item = integrate_items(item_spreads).given(by_category[:, self._categories], rng)
+                elasticity[block] = np.exp(by_item[..., Term.LOG_ELASTICITY])
+                diversion[block] = by_item[..., Term.DIVERSION]
         order = rng.permutation(n_draws)
         return Draws(
             elasticity[order],
@@ -285,8 +303,9 @@ class Hierarchy:
     def _by_category(
         self, categories: _Integrated, shop: Floats, rng: np.random.Generator | None
     ) -> Floats:
-        coefficients = categories.given(np.tile(shop, (self._categories.max() + 1, 1)), rng)
-        diversion = coefficients[:, Term.DIVERSION]
+        parents = np.repeat(shop[..., None, :], self._categories.max() + 1, axis=-2)
+        coefficients = categories.given(parents, rng)
+        diversion = coefficients[..., Term.DIVERSION]
         np.clip(diversion, 0, self._priors.max_diversion, out=diversion)
         return coefficients
 

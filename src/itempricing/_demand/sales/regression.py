@@ -5,12 +5,12 @@ counts around their fitted means and the curve around its coefficients. The time
 each item a Gaussian likelihood for its coefficients, and the hierarchy gives their posterior.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._demand.sales.hierarchy import PRIORS, Hierarchy
+from itempricing._demand.sales.hierarchy import Hierarchy, Priors
 from itempricing._demand.sales.panel import Panel
 from itempricing._demand.sales.response import Response, Term
 from itempricing._demand.sales.time_effects import TimeEffects
@@ -30,6 +30,10 @@ class RegressionParams:
     """A log elasticity moves by at most this in an iteration, as its curve is not linear in it."""
     first_shrinkage: float = 5
     """A cell's first mean is its count, shrunk to its series' mean as if by so many sales."""
+    priors: Priors = field(
+        default_factory=lambda: Priors(spreads=(0.12, 0.25, 0.5), spread_weights=(0.25, 0.5, 0.25))
+    )
+    """The iteration only finds where to linearize, so a coarse grid of spreads serves it."""
 
 
 _PARAMS = RegressionParams()
@@ -63,7 +67,7 @@ def fit_regression(
     response = Response(panel.series, cells, shares)
     n_terms = response.n_terms if uses_prices else 0
     time_effects = TimeEffects(panel, n_terms + 1)
-    coefficients = prior_coefficients(len(panel.series.history.items), response.n_terms)
+    coefficients = _prior_coefficients(len(panel.series.history.items), response.n_terms)
     variances = np.zeros(len(coefficients))
     cell_items = panel.series.item[cells.series]
     columns = np.zeros((len(cells), n_terms + 1))
@@ -97,9 +101,9 @@ def fit_regression(
     )
 
 
-def prior_coefficients(n_items: int, n_terms: int) -> Floats:
+def _prior_coefficients(n_items: int, n_terms: int) -> Floats:
     coefficients = np.zeros((n_items, n_terms))
-    coefficients[:, Term.LOG_ELASTICITY] = PRIORS.log_elasticity[0].mean
+    coefficients[:, Term.LOG_ELASTICITY] = _PARAMS.priors.log_elasticity[0].mean
     return coefficients
 
 
@@ -125,7 +129,8 @@ def _linearized(panel: Panel, log_rates: Floats) -> tuple[Floats, Floats]:
 
 def _next_coefficients(fitted: Regression) -> tuple[Floats, Floats]:
     categories = fitted.panel.series.item_category
-    coefficients, variances = Hierarchy(fitted.precision, fitted.linear(), categories).moments()
+    hierarchy = Hierarchy(fitted.precision, fitted.linear(), categories, _PARAMS.priors)
+    coefficients, variances = hierarchy.moments()
     old = fitted.coefficients[:, Term.LOG_ELASTICITY]
     new = coefficients[:, Term.LOG_ELASTICITY]
     np.clip(new, old - _PARAMS.max_step, old + _PARAMS.max_step, out=new)

@@ -34,9 +34,9 @@ class TimeEffectParams:
     """A grouping has effects of its own only if its groups average so many series."""
     sweeps: int = 3
     """The sweeps of backfitting in each iteration. Each begins where the last one ended."""
-    evaluations: int = 40
+    evaluations: int = 27
     """The evaluations of the likelihood that each estimate of variances gets."""
-    sample_rows: int = 60_000
+    sample_rows: int = 25_000
     """The variances are estimated on about so many rows."""
 
 

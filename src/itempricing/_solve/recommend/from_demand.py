@@ -36,7 +36,7 @@ class DecisionParams:
 
 _PARAMS = DecisionParams()
 
-_TEST_PLAN = "A price test would tell: --test-plan plan.csv writes one."
+_TEST_PLAN = "A price test would tell, and --test-plan writes one."
 _GIVE_COSTS = (
     "Give costs with --items (the columns item,cost), or a typical margin such as --margin 40% "
     "(in Python, with_rules or margin=0.4)."
