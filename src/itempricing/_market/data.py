@@ -16,6 +16,7 @@ from itempricing._market.arrays import (
     Floats,
     Indexes,
     Ints,
+    by_first_appearance,
     float_column,
     frozen,
     refuse_rows,
@@ -53,6 +54,10 @@ class MarketData:
     count_scale: int = 1
     """The counts are this many times the customers."""
     response: Response = field(default_factory=Response)
+    has_stated_weights: bool = False
+    """Whether the counts were given as weights, which they then are even if they are whole."""
+    respondent_codes: Ints | None = None
+    """For each row, the number of its respondent, if some respondent has several choice sets."""
 
     @classmethod
     def checked(
@@ -129,9 +134,18 @@ class MarketData:
         """Rows with the same code become one customer's options."""
         return replace(self, response=grouped(self.bundles, codes, self.counts))
 
+    def with_respondents(self, codes: Ints | Indexes | None, *, are_weights: bool) -> Self:
+        """Rows with the same code come from one respondent. By default each choice set does."""
+        numbers = None
+        if codes is not None:
+            numbers = frozen(by_first_appearance(codes)[0].astype(np.int64))
+            if np.array_equal(numbers, self.choice_sets):
+                numbers = None
+        return replace(self, has_stated_weights=are_weights, respondent_codes=numbers)
+
     @property
     def has_whole_counts(self) -> bool:
-        """Whether the counts are numbers of customers, and not decimal weights."""
+        """Whether the counts are stored as they were given, without a scale."""
         return self.count_scale == 1
 
     @property
@@ -167,24 +181,66 @@ class MarketData:
     @property
     def choice_sets(self) -> Ints:
         """For each row, the number of its customer."""
-        return self.response.of_rows(np.arange(len(self.people)))
+        n_customers = len(self.response.of_customers(self.counts))
+        return self.response.of_rows(np.arange(n_customers))
+
+    @property
+    def respondents(self) -> Ints:
+        """For each row, the number of its respondent, whose rows a sample keeps together."""
+        return self.choice_sets if self.respondent_codes is None else self.respondent_codes
+
+    def by_respondent(self, by_customer: Floats) -> Floats:
+        """For each respondent, the sum over their choice sets."""
+        if self.respondent_codes is None:
+            return by_customer
+        codes = self.response.of_customers(self.respondent_codes)
+        return np.bincount(codes, by_customer).astype(np.float64)
+
+    @cached_property
+    def respondent_counts(self) -> Ints:
+        """For each respondent, their count, or the largest if their choice sets differ in it."""
+        if self.respondent_codes is None:
+            return self.response.of_customers(self.counts)
+        largest = np.zeros(self.respondent_codes.max() + 1, dtype=np.int64)
+        np.maximum.at(largest, self.respondent_codes, self.counts)
+        return largest
+
+    @cached_property
+    def is_weighted(self) -> bool:
+        """Whether each count is the weight of one person, and not a number of separate people.
+
+        Counts that are decimals, or that differ within a respondent, can only be weights.
+        """
+        if self.has_stated_weights or not self.has_whole_counts:
+            return True
+        codes = self.respondent_codes
+        return codes is not None and bool((self.respondent_counts[codes] != self.counts).any())
 
     @cached_property
     def people(self) -> Ints:
-        """For each customer, how many people they stand for, whom a sample may take one by one.
+        """For each respondent, the independent people, whom a sample may take one by one.
 
-        A whole count is that many people. A decimal weight belongs to one person.
+        A count is that many people. A weight belongs to one person, however large it is.
         """
-        counts = self.response.of_customers(self.counts)
-        return counts if self.has_whole_counts else np.minimum(counts, 1)
+        counts = self.respondent_counts
+        return np.minimum(counts, 1) if self.is_weighted else counts
+
+    @property
+    def effective_size(self) -> float:
+        """Kish's effective sample size: as many people of equal weight would tell as much."""
+        counts = self.respondent_counts.astype(np.float64)
+        if not self.is_weighted or not counts.any():
+            return float(counts.sum())
+        return round(float(counts.sum() ** 2 / (counts @ counts)), 6)
 
     def counts_of(self, people: Ints) -> Ints:
         """The counts of a market that has only these of the people."""
-        by_row = self.response.of_rows(people)
-        return by_row if self.has_whole_counts else by_row * self.counts
+        by_row = people[self.respondents]
+        return by_row * self.counts if self.is_weighted else by_row
 
     def with_people(self, people: Ints) -> Self:
-        return self.with_counts(self.counts_of(people))
+        part = self.with_counts(self.counts_of(people))
+        return replace(part, has_stated_weights=self.is_weighted)
 
     @property
     def total_value(self) -> float:

@@ -50,6 +50,8 @@ def _amounts(data: MarketData, numbering: Ints) -> Iterator[NDArray[Any]]:
     """The numbers by row and by item, where item i has the number numbering[i]."""
     yield data.values
     yield data.weights
+    yield data.respondents
+    yield data.people
     order = np.argsort(numbering)
     rules = data.rules
     for by_item in (rules.costs(), rules.floors(), rules.caps(), data.usual):

@@ -79,6 +79,7 @@ class Market:
         quantities: "ArrayLike | None" = None,
         items: Iterable[Hashable] | None = None,
         choice_sets: "ArrayLike | None" = None,
+        weights: "ArrayLike | None" = None,
     ) -> Self:
         """Build a market from compressed sparse rows.
 
@@ -95,6 +96,8 @@ class Market:
         choice_sets : array_like, optional
             A label for each row. Rows with the same one are one customer's options, as in
             `from_choices`, and have the same count.
+        weights : array_like, optional
+            In place of `counts`, a survey weight for each row, as in `from_choices`.
         """
         n_items = None
         if hasattr(bundles, "tocsr"):
@@ -124,9 +127,11 @@ class Market:
         if n_items not in (None, len(labels)):
             raise InputError(f"got {len(labels)} items for {n_items} columns")
         lists = _core.Bundles.from_lists(len(labels), starts, columns, amounts)
-        if choice_sets is None:
+        if choice_sets is None and weights is None:
             return cls._wrap(MarketData.checked(lists, values, counts, labels))
-        return cls._wrap(_with_choices(lists, values, counts, labels, choice_sets))
+        sets = np.arange(lists.n_rows) if choice_sets is None else choice_sets
+        data = _with_choices(lists, values, _counts_or_weights(counts, weights), labels, sets)
+        return cls._wrap(data.with_respondents(None, are_weights=weights is not None))
 
     @classmethod
     def from_choices(
@@ -135,6 +140,7 @@ class Market:
         counts: "ArrayLike | None" = None,
         *,
         items: Iterable[Hashable] | None = None,
+        weights: "ArrayLike | None" = None,
     ) -> Self:
         """Build a market of customers who each choose among several options.
 
@@ -146,8 +152,11 @@ class Market:
         customers : iterable
             Each is a mapping from item to value, or else pairs of a bundle and its value.
         counts : array_like, optional
-            One for each customer. They may be decimal weights.
+            For each customer, how many separate people gave these values. Decimals are weights.
         items : iterable of labels, optional
+        weights : array_like, optional
+            In place of `counts`, how many people each respondent stands for. A respondent is one
+            unit of evidence, whatever their weight.
         """
         rows: list[Any] = []
         sizes = []
@@ -162,11 +171,13 @@ class Market:
             raise InputError(f"customer {sizes.index(0)} has no option")
         plain = cls(rows, items=items)._data
         refuse_rows(plain.counts != 1, lambda _: "an option is (bundle, value); give counts apart")
+        counts = _counts_or_weights(counts, weights)
         by_row = (
             None if counts is None else np.repeat(float_column(counts, "count", len(sizes)), sizes)
         )
         sets = np.repeat(np.arange(len(sizes)), sizes)
-        return cls._wrap(_with_choices(plain.bundles, plain.values, by_row, plain.items, sets))
+        data = _with_choices(plain.bundles, plain.values, by_row, plain.items, sets)
+        return cls._wrap(data.with_respondents(None, are_weights=weights is not None))
 
     @classmethod
     def from_intervals(
@@ -455,6 +466,14 @@ def _csr_without_zeros(sparse: Any) -> Any:
         matrix = matrix.copy()
         matrix.eliminate_zeros()
     return matrix
+
+
+def _counts_or_weights(
+    counts: "ArrayLike | None", weights: "ArrayLike | None"
+) -> "ArrayLike | None":
+    if counts is not None and weights is not None:
+        raise InputError("give counts of separate customers or weights of respondents, not both")
+    return counts if weights is None else weights
 
 
 def _with_choices(

@@ -38,6 +38,8 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
         "orders": market.orders and _members(market.orders),
         "quantity_scale": market.quantity_scale,
         "count_scale": market.count_scale,
+        "are_weights": market.has_stated_weights,
+        "respondents": market.respondent_codes,
         "response": market.response.saved(),
     }
 
@@ -59,7 +61,7 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
     orders = saved["orders"]
     if orders and state[0] == 2:
         orders = _orders_from_format_2(orders, bundles, saved.get("quantity_scale", 1))
-    return MarketData.checked(
+    market = MarketData.checked(
         bundles,
         saved["values"],
         saved["counts"],
@@ -71,6 +73,8 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         saved.get("count_scale", 1),
         response_class.restored(saved_response, bundles),
     )
+    are_weights = saved.get("are_weights", False)
+    return market.with_respondents(saved.get("respondents"), are_weights=are_weights)
 
 
 def _from_format_1(

@@ -1,11 +1,11 @@
 """Random parts of a market's customers, for a holdout, for cross-validation and for the auction.
 
-A part is given as a number of people for each customer; see `MarketData.people`. `Split.of` turns
+A part is given as a number of people for each respondent; see `MarketData.people`. `Split.of` turns
 one into a training market and a holdout. `market_of` makes a part a market that stands alone.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -62,6 +62,18 @@ def deal_customers(counts: Ints, n_folds: int, rng: np.random.Generator) -> list
 def with_counts(market: Market, counts: Ints) -> Market:
     """The same rows, items and rules with other numbers of customers."""
     return market_from(data_of(market).with_counts(counts))
+
+
+def with_effective_weights(market: MarketData) -> MarketData:
+    """The market with its weights scaled to add up to about its effective sample size.
+
+    A fit that weighs customers against a prior then trusts a survey no more for larger weights.
+    The flows of a network are left as they are, since each is of many travellers.
+    """
+    if not (market.is_weighted and market.response.has_fixed_bundles and market.counts.any()):
+        return market
+    scale = round(int(market.respondent_counts.sum()) / market.effective_size)
+    return replace(market, count_scale=scale, has_stated_weights=True).with_counts(market.counts)
 
 
 def market_of(market: Market, counts: Ints) -> tuple[Market, Ints]:

@@ -7,7 +7,7 @@ from itempricing._market.data import MarketData
 def with_rows(data: MarketData, rows: Ints) -> MarketData:
     """The market of these rows, in this order. Its grid of money is chosen anew."""
     bundles, response = data.response.subset(data.bundles, rows)
-    return MarketData.checked(
+    part = MarketData.checked(
         bundles,
         data.values[rows],
         data.counts[rows],
@@ -19,3 +19,5 @@ def with_rows(data: MarketData, rows: Ints) -> MarketData:
         data.count_scale,
         response,
     )
+    codes = None if data.respondent_codes is None else data.respondent_codes[rows]
+    return part.with_respondents(codes, are_weights=data.is_weighted)

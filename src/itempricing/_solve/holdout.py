@@ -118,7 +118,7 @@ def _split(market: Market, share: float, seed: int) -> tuple[Market, Market]:
     drawn = draw_customers(data.people, share, seed)
     if not 0 < drawn.sum() < data.people.sum():
         raise ValueError(
-            f"{market.n_customers:,} customers are too few to hold out a share of {share:g}: "
+            f"{data.people.sum():,} customers are too few to hold out a share of {share:g}: "
             "one of the two parts came out empty"
         )
     split = Split.of(data, drawn)

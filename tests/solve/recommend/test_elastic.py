@@ -42,9 +42,9 @@ def test_values_are_taken_as_paid_where_there_is_no_usual_price():
     assert (found.usual, found.prices) == ({"a": 10}, {"a": 12.5})
 
 
-def test_a_cost_above_the_default_limit_is_kept(tmp_path):
+def test_the_default_limit_is_measured_from_a_cost_above_it(tmp_path):
     assert ip.recommend(sold_at_ten(tmp_path, 3).with_rules(cost=14), elasticity=2).prices == {
-        "a": 14
+        "a": 17.5
     }
 
 

@@ -23,8 +23,9 @@ from itempricing._io.layouts.by_item import with_catalogue
 from itempricing._io.layouts.reading import Hints
 from itempricing._io.layouts.roles import Header, naming, squeezed
 from itempricing._market.arrays import Floats, Ints
+from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of, market_from
 
 _SAY_WHAT_IS_TAKEN = (
     "say --takes one if each respondent buys at most one product, or --takes any if they may buy "
@@ -38,6 +39,7 @@ _TRAIT = re.compile(
     r"age|birthyear|yearofbirth|gender|sex|(household)?(income|size)|children|zip(code)?"
     r"|post(al)?code|duration|progress"
 )
+_WEIGHT = re.compile(r"\w*weight|wt|wgt")
 _DATE_OR_TIME = r"\d[-/]\d+[-/]\d|\d:\d\d|^\s*\d\d?\.\d\d?\.\d\d"
 
 
@@ -60,7 +62,27 @@ def choice_market(table: Table, used: Mapping[str, str], catalogue: Sequence[str
     counts = table.numbers(used["count"]) if "count" in used else None
     with table.locating_errors():
         items = with_catalogue(labels, catalogue)
-        return Market.from_csr((starts, columns), values, counts, items=items, choice_sets=sets)
+        market = Market.from_csr((starts, columns), values, counts, items=items, choice_sets=sets)
+    data = data_of(market)
+    respondents = _respondents(table, used["respondent"], data) if "respondent" in used else None
+    are_weights = _names_weights(used.get("count", ""))
+    return market_from(data.with_respondents(respondents, are_weights=are_weights))
+
+
+def _respondents(table: Table, column: str, data: MarketData) -> Ints | None:
+    """Number each row's respondent, or warn if the column does not give each choice set one."""
+    names = table.texts(column, optional=True)
+    codes: Ints = arrow.to_numpy(names.dictionary_encode().indices).astype(np.int64)
+    is_bad = arrow.blanks(names) | (codes != data.response.of_customers(codes)[data.choice_sets])
+    if not is_bad.any():
+        return codes
+    cause = "a choice set must have one respondent, so this column is ignored"
+    warnings.warn(str(table.error(cause, int(is_bad.argmax()), column)), stacklevel=2)
+    return None
+
+
+def _names_weights(header: str) -> bool:
+    return bool(_WEIGHT.fullmatch(squeezed(header)))
 
 
 def names_respondents(header: str) -> bool:
@@ -87,11 +109,12 @@ def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
         )
     roles = _roles(table, hints)
     headers = {name: table.written(name).strip() for name, role in roles.items() if role == "value"}
-    columns = [_column(name, header, set(headers.values())) for name, header in headers.items()]
+    products = set(headers.values())
+    columns = [_column(name, header, products) for name, header in headers.items()]
     values = {x.name: table.numbers(x.name, optional=True, signed=True) for x in columns}
     for name, amounts in values.items():
         table.refuse(np.isinf(amounts), name, "{} is infinite; write a finite number")
-    weights = next((table.numbers(x) for x, role in roles.items() if role == "count"), None)
+    count_column = next((x for x, role in roles.items() if role == "count"), None)
     if hints.takes == "one":
         groups = [[(column.items, values[column.name]) for column in columns]]
     else:
@@ -99,12 +122,13 @@ def survey_market(table: Table, hints: Hints) -> tuple[Market, dict[str, str]]:
     labels = list(dict.fromkeys(item for column in columns for item in column.items))
     if "value" not in hints.columns:
         _warn_of_unlisted(table, labels, hints.catalogue)
-    return _market(table, groups, weights, with_catalogue(labels, hints.catalogue)), roles
+    return _market(table, groups, count_column, with_catalogue(labels, hints.catalogue)), roles
 
 
 def _warn_of_unlisted(table: Table, products: list[str], catalogue: Sequence[str]) -> None:
     """If the file of items has most of the columns, the others may answer other questions."""
-    unlisted = [name for name in products if name not in catalogue]
+    known = set(catalogue)
+    unlisted = [name for name in products if name not in known]
     if 0 < 2 * len(unlisted) < len(products):
         warnings.warn(
             f"{table.source}: the file of items lacks {listed(unlisted)}, so that is priced with "
@@ -123,9 +147,7 @@ def _roles(table: Table, hints: Hints) -> dict[str, str]:
     first = table.names[0]
     counts = header.stated("count")
     if counts is None:
-        counts = header.candidates("count") or [
-            x for x in table.names if re.fullmatch(r"\w*weight|wt|wgt", squeezed(x))
-        ]
+        counts = header.candidates("count") or list(filter(_names_weights, table.names))
     ids = header.stated("choice_set")
     if ids is None:
         is_unnamed = not first or first.startswith("unnamed")
@@ -141,7 +163,7 @@ def _roles(table: Table, hints: Hints) -> dict[str, str]:
     roles = dict.fromkeys(ids, "choice_set") | dict.fromkeys(counts[:1], "count")
     roles |= dict.fromkeys(products, "value")
     if header.stated("value") is None:
-        table.warn_of_unused(list(roles))
+        table.warn_of_unused(roles)
     return roles
 
 
@@ -157,9 +179,13 @@ def _holds_numbers(table: Table, name: str) -> bool:
             or pa.types.is_floating(cells.type)
             or pa.types.is_decimal(cells.type)
         )
+    n_filled = int((~arrow.empties(cells)).sum())
+    # Plain numbers are tried first, since Unicode's classes take milliseconds to compile.
+    if 2 * int(arrow.matches(cells, r"^ *[-$€£]?\d+([.,]\d+)? *$").sum()) >= n_filled:
+        return True
     numeric = arrow.matches(cells, r"^\PL*\d\PL*$|^\s*\S{0,3}\s+\d\PL*$|^\PL*\d\s*\pL{1,3}\.?\s*$")
     numeric &= ~arrow.matches(cells, _DATE_OR_TIME)
-    return 2 * int(numeric.sum()) >= int((~arrow.empties(cells)).sum())
+    return 2 * int(numeric.sum()) >= n_filled
 
 
 def _column(name: str, header: str, headers: set[str]) -> _Column:
@@ -176,11 +202,13 @@ def _linked(columns: list[_Column]) -> list[list[_Column]]:
 
     A respondent decides on each component independently of the others.
     """
-    groups: list[list[_Column]] = []
-    for column in columns:
-        touching = [g for g in groups if any(column.goods & other.goods for other in g)]
-        groups = [g for g in groups if g not in touching] + [[*itertools.chain(*touching), column]]
-    return groups
+    groups: dict[int, list[_Column]] = {}
+    group_of: dict[str, int] = {}
+    for at, column in enumerate(columns):
+        touching = sorted({group_of[good] for good in column.goods if good in group_of})
+        groups[at] = [*itertools.chain(*map(groups.pop, touching)), column]
+        group_of |= {good: at for member in groups[at] for good in member.goods}
+    return list(groups.values())
 
 
 def _combinations(
@@ -219,7 +247,7 @@ def _combinations(
 def _market(
     table: Table,
     groups: list[list[tuple[tuple[str, ...], Floats]]],
-    weights: Floats | None,
+    count_column: str | None,
     items: list[str],
 ) -> Market:
     """Build the market with a choice set for each respondent and each group of options.
@@ -227,23 +255,24 @@ def _market(
     An option with an empty or a negative value is left out. A respondent who wants nothing of a
     group stays a customer, with its first option at the value 0.
     """
+    counts = None if count_column is None else table.numbers(count_column)
     positions = {item: at for at, item in enumerate(items)}
     options = [option for group in groups for option in group]
     group_of = np.repeat(np.arange(len(groups)), list(map(len, groups)))
     values = np.column_stack([amounts for _, amounts in options])
     is_wanted = values >= 0
-    for group, first in enumerate(np.searchsorted(group_of, np.arange(len(groups)))):
-        is_wanted[:, first] |= ~is_wanted[:, group_of == group].any(axis=1)
+    firsts = np.searchsorted(group_of, np.arange(len(groups)))
+    is_wanted[:, firsts] |= ~np.logical_or.reduceat(is_wanted, firsts, axis=1)
     respondents, chosen = np.nonzero(is_wanted)
     starts: Ints = np.cumsum([0, *(len(bundle) for bundle, _ in options)])
     entries = np.array([positions[item] for bundle, _ in options for item in bundle])
     distinct = _core.Bundles.from_lists(len(items), starts, entries, entries[:0])
     rows = distinct.project(chosen.astype(np.int32), np.arange(len(items), dtype=np.int32))
     try:
-        return Market.from_csr(
+        market = Market.from_csr(
             (rows.starts, rows.items),
             np.fmax(values[respondents, chosen], 0),
-            None if weights is None else weights[respondents],
+            None if counts is None else counts[respondents],
             quantities=rows.quantities if rows.has_quantities else None,
             items=items,
             choice_sets=respondents * len(groups) + group_of[chosen],
@@ -252,3 +281,5 @@ def _market(
         raise table.error(
             error.cause, -1 if error.row is None else int(respondents[error.row])
         ) from None
+    are_weights = _names_weights(count_column or "")
+    return market_from(data_of(market).with_respondents(respondents, are_weights=are_weights))

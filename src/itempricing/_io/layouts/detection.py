@@ -109,10 +109,12 @@ def layout_of(names: Sequence[str], hints: Hints) -> str | None:
 def is_header(cells: list[str], hints: Hints) -> bool:
     """Whether a row names the columns of a layout, and so is no title."""
     names = list(map(column_key, cells))
+    if not hints.columns:  # No role has a number for a name, and a wide row has thousands.
+        names = list(dict.fromkeys("0" if x.replace(".", "").isdigit() else x for x in names))
     layout = layout_of(names, hints)
     if layout is None:
         return is_matrix_header(cells) or is_sales_header(names, hints.columns)
-    return sum(map(bool, names)) > 1
+    return sum(bool(cell.strip()) for cell in cells) > 1
 
 
 def is_sales_table(table: Table, hints: Hints) -> bool:
@@ -185,6 +187,8 @@ def _read_rows(table: Table, hints: Hints, layout: str) -> Reading:
         ):
             if names and role not in used and role not in given:
                 used[role] = names[0]
+        if "respondent" in table and "respondent" not in used.values():
+            used["respondent"] = "respondent"
     if layout == "trips" and hints.stations is None:
         raise table.error(f"these are trips between stations; {GIVE_STATIONS}")
     for role in (*marks, "value"):
@@ -195,7 +199,7 @@ def _read_rows(table: Table, hints: Hints, layout: str) -> Reading:
     else:
         build = {"bundles": bundle_market, "choices": choice_market}.get(layout, interval_market)
         market = build(table, used, hints.catalogue)
-    table.warn_of_unused([used.get(role, role) for role in marks + others])
+    table.warn_of_unused(list(({role: role for role in marks + others} | used).values()))
     roles = table.with_roles({name: role for role, name in used.items()})
     return Reading(with_source(market, described(table, layout, used.items())), layout, roles)
 

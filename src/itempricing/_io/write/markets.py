@@ -58,9 +58,12 @@ class _BundleTables:
         data = self._data
         labels = data.items.labels
         bundles = data.bundles
-        amounts = {"value": numbers(data.values), "count": _counts(data)}
-        # Only the layout with choice sets reads decimal counts.
-        needs_sets = data.response.has_choice_sets or not data.has_whole_counts
+        amounts = {"value": numbers(data.values)}
+        amounts["weight" if data.is_weighted else "count"] = _counts(data)
+        if data.respondent_codes is not None:
+            amounts["respondent"] = numbers(data.respondent_codes)
+        # Only the layout with choice sets reads weights and respondents.
+        needs_sets = data.response.has_choice_sets or data.is_weighted or "respondent" in amounts
         if (
             bundles.is_intervals
             and not needs_sets

@@ -1,7 +1,8 @@
 """Scores rules on the held-out customers, and says which to use and why.
 
-A profit is a sum over customers who are taken to be independent, so it is about normal. Two rules
-are compared on the same customers, which makes their difference far surer than either figure.
+A profit is a sum over people who are taken to be independent. A respondent is one of them, whatever
+their weight. Two rules are compared on the same people, which makes their difference far surer than
+either figure.
 """
 
 import math
@@ -17,7 +18,7 @@ from itempricing._market.market import market_from
 from itempricing._market.scoring import sales
 from itempricing._solve.recommend.result import Rule, Trial
 
-_STANDARD_ERRORS = 1.96  # A normal variable is within this many of its mean 95% of the time.
+_TAIL = 0.025  # A 95% interval may miss this often on each side.
 
 NAMES: dict[Rule, str] = {
     "fitted": "the fitted prices",
@@ -32,7 +33,7 @@ NAMES: dict[Rule, str] = {
 class _Score:
     profit: float
     margins: Floats
-    """For each customer, the profit from one of the people whom they stand for."""
+    """For each respondent, the profit from one of their people, times any weight."""
 
 
 class Comparison:
@@ -46,20 +47,42 @@ class Comparison:
         self._scores = {rule: _score(holdout, x, elasticity) for rule, x in prices.items()}
 
     def trials(self) -> tuple[Trial, ...]:
-        """Each rule's profit, with an interval for other customers of the same total value.
+        """Each rule's profit, with an interval for other customers of the same total value."""
+        return tuple(
+            Trial(rule, score.profit, *self._interval(score))
+            for rule, score in self._scores.items()
+        )
 
-        The profit as a share of the values varies less than the profit itself. That share is a
-        ratio estimator, whose error is that of the residuals, margin - share * value.
+    def _interval(self, score: _Score) -> tuple[float, float]:
+        """The 95% interval of a profit, from that of its share of the values, which varies less.
+
+        The share is a ratio estimator, and its variance is the jackknife's. A share near 0 or 1 is
+        skewed, so it gets Korn and Graubard's interval: that of Clopper and Pearson, for the number
+        of coin tosses that would have this variance.
         """
+        from scipy.special import betaincinv, ndtri, stdtrit
+
         holdout = self._holdout
-        counts = holdout.people
+        people = holdout.people.astype(np.float64)
         values = _per_person(holdout, holdout.response.highest(holdout.values))
-        trials = []
-        for rule, score in self._scores.items():
-            share = score.profit / (float(counts @ values) or 1)
-            spread = self._error(score.margins - share * values)
-            trials.append(Trial(rule, score.profit, score.profit - spread, score.profit + spread))
-        return tuple(trials)
+        total = float(people @ values)
+        share = score.profit / (total or 1)
+        others = np.where(values < total, 1 - values / (total or 1), 1)
+        error = math.sqrt(people @ ((score.margins - share * values) / others) ** 2)
+        spread = float(stdtrit(_degrees_of_freedom(holdout), 1 - _TAIL)) * error
+        is_share = total > 0 and share <= 1 and score.margins[people > 0].min() >= 0
+        tosses = holdout.effective_size
+        if is_share and 0 < share < 1:
+            # Without a spread to speak of, the beta quantiles would be lost in rounding.
+            is_share = spread > 1e-6 * total
+            tosses = share * (1 - share) * (ndtri(_TAIL) * total / (spread or 1)) ** 2
+        if self._is_elastic or not is_share:
+            return score.profit - spread, score.profit + spread
+        heads = share * tosses
+        tails = tosses - heads
+        low = betaincinv(heads, tails + 1, _TAIL) if heads > 0 else 0
+        high = betaincinv(heads + 1, tails, 1 - _TAIL) if tails > 0 else 1
+        return float(low * total), float(high * total)
 
     def choice(self) -> tuple[Rule, str]:
         """The rule to use, and the reason.
@@ -93,17 +116,43 @@ class Comparison:
         return best, "Use the fitted prices: no other rule earned clearly more."
 
     def _clearly_beats(self, rule: Rule, other: Rule) -> bool:
-        """Whether `rule` earns more than `other` by more than the error of a paired comparison."""
-        first = self._scores[rule]
-        second = self._scores[other]
-        return first.profit - second.profit > self._error(first.margins - second.margins)
+        """Whether `rule` earns more than `other` by more than chance, in a paired comparison.
 
-    def _error(self, by_customer: Floats) -> float:
-        """Half the width of the 95% interval for a sum over the people, by the sample variance."""
-        counts = self._holdout.people.astype(np.float64)
-        n_people = counts.sum()
-        squares = counts @ (by_customer - counts @ by_customer / n_people) ** 2
-        return _STANDARD_ERRORS * math.sqrt(squares * n_people / (n_people - 1))
+        A small rise gains a little from many and loses much from a few, whom a sample may miss, so
+        a t-test finds gains that are not there. Gaffke's test adds one person with the worst loss,
+        and asks how often the losses outweigh the gains under the Bayesian bootstrap. Each of the
+        two sums is taken to be gamma distributed. Any rule but `other` could have been the one to
+        win, so they share the chance of an error (Bonferroni).
+        """
+        from scipy.special import betainc
+
+        is_held_out = self._holdout.people > 0
+        people = self._holdout.people[is_held_out].astype(np.float64)
+        before = self._scores[other].margins[is_held_out]
+        changes = self._scores[rule].margins[is_held_out] - before
+        if people @ changes <= 0:
+            return False
+        worst_loss = max(before.max(), np.abs(changes).max())
+        gain_shape, gain_scale = _gamma_of_sum(people, changes.clip(min=0))
+        losses = np.append((-changes).clip(min=0), worst_loss)
+        loss_shape, loss_scale = _gamma_of_sum(np.append(people, 1), losses)
+        chance = betainc(gain_shape, loss_shape, loss_scale / (gain_scale + loss_scale))
+        return bool(chance < _TAIL / (len(self._scores) - 1))
+
+
+def _degrees_of_freedom(market: MarketData) -> float:
+    """Satterthwaite's, for a variance to which each person adds by the square of their weight."""
+    if not market.is_weighted:
+        return market.effective_size - 1
+    squares = market.respondent_counts.astype(np.float64) ** 2
+    return max(float(squares.sum() ** 2 / (squares @ squares)) - 1, 1)
+
+
+def _gamma_of_sum(people: Floats, amounts: Floats) -> tuple[float, float]:
+    """The shape and scale that match a sum in which each person has an exponential weight."""
+    mean = float(people @ amounts)
+    scale = float(people @ amounts**2) / mean
+    return mean / scale, scale
 
 
 def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Score:
@@ -118,7 +167,7 @@ def _score(market: MarketData, prices: Floats, elasticity: float | None) -> _Sco
 
 
 def _per_person(market: MarketData, by_customer: Floats) -> Floats:
-    """A person with a decimal weight brings that many times as much."""
-    if market.has_whole_counts:
-        return by_customer
-    return by_customer * market.response.of_customers(market.weights)
+    """For each respondent, what one of their people brings. A weight multiplies it."""
+    if market.is_weighted:
+        by_customer = by_customer * market.response.of_customers(market.weights)
+    return market.by_respondent(by_customer)

@@ -13,6 +13,7 @@ import numpy as np
 from itempricing._market.arrays import Floats, significant
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import check_elasticity, elastic_margins
+from itempricing._market.sampling import with_effective_weights
 from itempricing._solve.options import Options
 from itempricing._solve.recommend.comparison import Comparison
 from itempricing._solve.recommend.pooling import pooled_prices
@@ -37,7 +38,7 @@ class HoldoutParams:
     """One of this many parts is held out. Fewer make a surer test, of a fit to less data."""
 
     min_held_out: int = 30
-    """With fewer there is no test. It is the usual least for a sum to be about normal."""
+    """A smaller effective sample gets no test. It is the usual least for a sum to be normal."""
 
     elastic_within: float = 0.25
     """Under an elasticity, the largest relative change of a price unless the seller gives one. No
@@ -64,27 +65,44 @@ def recommend_from_values(
     data = market
     if elasticity is not None:
         check_elasticity(data, elasticity)
-        data = _held_near_usual(data)
+        data = _held_near_usual(data, options.tick)
     posting = MarketPosting(data, options.tick, endings)
 
     split = splits(data, _PARAMS.n_parts, 1, options.seed)[0]
     holdout = split.holdout
     n_held_out = int(holdout.people.sum())
-    is_tested = n_held_out >= _PARAMS.min_held_out
-    training = split.training if is_tested else data
+    is_tested = holdout.effective_size >= _PARAMS.min_held_out
+    everyone = with_effective_weights(data)
+    training = with_effective_weights(split.training) if is_tested else everyone
     options = replace(options, for_new_customers=True)
-    rules = PricingRules(data, training, posting, elasticity, options, control)
+    rules = PricingRules(everyone, training, posting, elasticity, options, control)
     has_usual = _has_usual(data)
     trials: tuple[Trial, ...] = ()
+    notes: list[str] = []
+    n_moved = _n_not_postable(data, posting)
     if is_tested:
         simple: list[Rule] = ["usual", "uniform"] if has_usual else ["single-price"]
         tried: list[Rule] = ["fitted", *simple, "solve"]
-        comparison = Comparison(holdout, {r: rules.prices(r, training) for r in tried}, elasticity)
+        postable = {r: rules.prices(r, training) for r in tried}
+        comparison = Comparison(holdout, postable, elasticity)
         rule, verdict = comparison.choice()
         trials = comparison.trials()
+        if has_usual:
+            # The choice is among prices that can be posted, but the baseline is today's as it is.
+            today: dict[Rule, Floats] = {"usual": _todays_prices(training, data, postable["usual"])}
+            (baseline,) = Comparison(holdout, today, elasticity).trials()
+            if n_moved:
+                notes.append(
+                    f"The usual price of {count_items(n_moved)} is ruled out by the endings, the "
+                    f"tick or a limit. As they are, the usual prices earned {baseline.profit:,.2f} "
+                    f"in the test; at the nearest that are allowed, {trials[1].profit:,.2f}."
+                )
+            trials = tuple(baseline if trial.rule == "usual" else trial for trial in trials)
     else:
-        rule, verdict = _untested_choice(int(data.people.sum()), has_usual, elasticity)
-    prices = rules.prices(rule, data)
+        rule, verdict = _untested_choice(data, has_usual, elasticity)
+    if rule == "usual" and n_moved:
+        verdict = verdict.replace(":", ", as nearly as the rules allow:", 1)
+    prices = rules.prices(rule, everyone)
     control.raise_pending()
 
     labels = data.items.labels
@@ -108,7 +126,7 @@ def recommend_from_values(
         uniform_change=None if rules.factor is None else round(rules.factor - 1, 4),
         elasticity=elasticity,
         gains={} if elasticity is None else _gains(data, prices, elasticity),
-        notes=tuple(_notes(market, training, posting, prices, elasticity)),
+        notes=(*_notes(market, training, posting, prices, elasticity), *notes),
         seconds=watch.seconds(),
     )
 
@@ -120,10 +138,26 @@ def _has_usual(market: MarketData) -> bool:
     return bool(is_known.mean() >= 0.5)
 
 
-def _held_near_usual(market: MarketData) -> MarketData:
+def _todays_prices(training: MarketData, market: MarketData, estimates: Floats) -> Floats:
+    """The usual prices untouched, as far as `training` knows them, with estimates for the rest."""
+    usual = np.where(np.isnan(training.usual), market.usual, training.usual)
+    return np.where(np.isnan(usual), estimates, usual)
+
+
+def _n_not_postable(market: MarketData, posting: MarketPosting) -> int:
+    """How many usual prices the endings, the tick or the limits rule out."""
+    usual = np.nan_to_num(market.usual)
+    allowed = (
+        posting.nearest(usual) if posting.is_coarse else np.clip(usual, posting.low, posting.high)
+    )
+    return int((~np.isclose(allowed, usual, rtol=1e-9, atol=0) & ~np.isnan(market.usual)).sum())
+
+
+def _held_near_usual(market: MarketData, tick: float | None) -> MarketData:
     """The market with a usual price for every item, and limits around it.
 
-    The seller's own limits come first: a cost far above the usual price lifts the range to it.
+    Nobody chose these limits, so they yield. If the seller's own leave no room in them, they are
+    measured from the nearest allowed price. If they hold no multiple of the tick, they widen.
     """
     rules = market.rules
     estimates = significant(pooled_prices(market, market.usual, imagined=0), 6)
@@ -132,16 +166,29 @@ def _held_near_usual(market: MarketData) -> MarketData:
     reach = np.nan_to_num(reach, nan=0, posinf=np.inf)
     floors = rules.floors()
     caps = rules.caps()
-    low = np.clip(np.maximum(usual - reach, _PARAMS.min_price_share * usual), floors, caps)
-    high = np.clip(usual + reach, low, caps)
+    has_room = (floors < usual + reach) & (caps > usual - reach)
+    centres = np.where(has_room, usual, np.clip(usual, floors, caps))
+    reach = np.where(has_room | np.isinf(reach), reach, np.abs(centres) * _PARAMS.elastic_within)
+    low = np.clip(np.maximum(centres - reach, _PARAMS.min_price_share * usual), floors, caps)
+    high = np.clip(centres + reach, low, caps)
+    if tick:
+        below, above = MarketPosting(market, tick, ()).neighbours(low)
+        lacks_tick = (above > high) | (above < low)
+        low = np.where(lacks_tick, np.minimum(low, below), low)
+        high = np.where(lacks_tick, np.maximum(high, above), high)
     current = np.where(np.isnan(market.usual), usual, rules.current)
     free = np.full(len(usual), np.nan)
     return market.with_rules(replace(rules, min=low, max=high, current=current, within=free))
 
 
-def _untested_choice(customers: int, has_usual: bool, elasticity: float | None) -> tuple[Rule, str]:
+def _untested_choice(
+    market: MarketData, has_usual: bool, elasticity: float | None
+) -> tuple[Rule, str]:
     """The rule and the reason, for a market that is too small for a test."""
-    few = f"{customers:,} customer{'s are' if customers > 1 else ' is'} too few to"
+    customers = int(market.people.sum())
+    effective = round(market.effective_size)
+    worth = f", whose weights make them worth {effective:,}," if effective < customers else ""
+    few = f"{customers:,} customer{f's{worth} are' if customers > 1 else ' is'} too few to"
     if elasticity is not None:
         return "fitted", f"Use the fitted prices. They rest on the elasticity: {few} hold any out."
     if has_usual:
