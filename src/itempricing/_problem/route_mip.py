@@ -4,13 +4,35 @@ Trip k has a flow x_k_a on each link a, pays t_k_a there, and has a potential d_
 Strong duality replaces the lower level of the bilevel problem: a route is a best one because its
 generalized cost equals the potential at its destination, which no route can undercut. Staying home
 is one more link, whose cost is the trip's limit.
+
+The model gives every tie to the seller. That is right between routes, but a trip is made at its
+limit even if it brings a loss. So where a toll can be below its cost, staying home costs a little
+more than the limit, and a trip that no tolls can turn away does not have that link.
 """
 
 from collections import defaultdict
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from itempricing._market.arrays import Floats
+from itempricing._market.money import round_down
+from itempricing._market.network import best_paths
 from itempricing._problem.model import Column, Model, Row
 from itempricing._problem.route_formulation import RouteFormulation
+
+
+@dataclass(frozen=True)
+class RouteModelParams:
+    """How the model states that a route costs strictly more than a limit."""
+
+    excess: float = 1e-5
+    """The least excess, as a share of the highest toll. A smaller one drowns in a solver's
+    tolerance, and a larger one rules out more tolls just above a tie."""
+
+
+_PARAMS = RouteModelParams()
 
 
 class _Link(NamedTuple):
@@ -32,14 +54,45 @@ def add_routes(model: Model, formulation: RouteFormulation) -> None:
     columns = network.tails, network.heads, network.costs, network.items
     links = [_Link(*link) for link in zip(*(column.tolist() for column in columns), strict=True)]
     gaps = formulation.problem.curves.values / 10.0**formulation.data.grid.decimals
-    for trip, gap in zip(formulation.trips.tolist(), gaps.tolist(), strict=True):
-        _add_trip(model, formulation, links, trip, gap)
+    can_lose = (formulation.item_costs > 0).any()
+    excesses = _excesses(model, formulation).tolist() if can_lose else [None] * len(gaps)
+    for trip, gap, excess in zip(formulation.trips.tolist(), gaps.tolist(), excesses, strict=True):
+        _add_trip(model, formulation, links, trip, gap, excess)
+
+
+def _excesses(model: Model, formulation: RouteFormulation) -> Floats:
+    """By trip, how far above its limit it stays home, or 0 if it never does.
+
+    The prices' upper bounds are raised, within their caps, to leave room for that excess.
+    """
+    market = formulation.data
+    grid = market.grid
+    unit = 10.0**-grid.decimals
+    prices = model.columns[: len(market.items)]
+    highs = np.array([price.high for price in prices])
+    excess = _PARAMS.excess * highs.max()
+    if not formulation.is_ticked:
+        highs = np.maximum(highs, np.minimum(highs + excess, market.rules.caps()))
+        for item, high in enumerate(highs.tolist()):
+            model.columns[item] = replace(prices[item], high=high)
+    network = formulation.routes.network(grid.decimals, grid.costs, market.counts)
+    highest_costs = best_paths(network, round_down(highs, grid.decimals)).generalized_costs
+    room = (highest_costs - formulation.limits)[formulation.trips]
+    return np.asarray(np.clip(room * unit, 0, excess))
 
 
 def _add_trip(
-    model: Model, formulation: RouteFormulation, links: list[_Link], trip: int, gap: float
+    model: Model,
+    formulation: RouteFormulation,
+    links: list[_Link],
+    trip: int,
+    gap: float,
+    excess: float | None,
 ) -> None:
-    """Add one trip, which can pay at most `gap` above the floors."""
+    """Add one trip, which can pay at most `gap` above the floors.
+
+    `excess` is that of `_excesses`, or None if no toll can bring a loss.
+    """
     market = formulation.data
     origin = int(formulation.routes.origins[trip])
     destination = int(formulation.routes.destinations[trip])
@@ -49,7 +102,8 @@ def _add_trip(
 
     balances: dict[int, dict[str, float]] = defaultdict(dict)
     duality = {f"d{trip}_{destination}": -1.0}
-    for index, link in enumerate([*links, _Link(origin, destination, limit, -1)]):
+    home = _Link(origin, destination, limit + (excess or 0), -1)
+    for index, link in enumerate(links if excess == 0 else [*links, home]):
         if link.tail == link.head:
             continue
         name = f"{trip}_{index}"
@@ -58,7 +112,11 @@ def _add_trip(
         balances[link.head][flow] = -1
         duality[flow] = link.cost
         reduced_cost = {f"d{trip}_{link.head}": 1.0, f"d{trip}_{link.tail}": -1.0}
-        if link.item < 0:
+        if link is home and excess:
+            # The potential may pass the limit only if the trip stays home.
+            model.columns.append(Column(flow, 0, 1, is_whole=True))
+            model.rows.append(Row(f"home{trip}", reduced_cost | {flow: -excess}, "<=", limit))
+        elif link.item < 0:
             model.columns.append(Column(flow, 0, 1))
         else:
             price = model.columns[link.item]
@@ -75,7 +133,7 @@ def _add_trip(
 
     for place, flows in balances.items():
         supply = (place == origin) - (place == destination)
-        model.columns.append(Column(f"d{trip}_{place}", 0, 0 if place == origin else limit))
+        model.columns.append(Column(f"d{trip}_{place}", 0, 0 if place == origin else home.cost))
         model.rows.append(Row(f"flow{trip}_{place}", flows, "=", supply))
     # Users' scripts may look this row up in an exported model, so it keeps its released name.
     model.rows.append(Row(f"burden{trip}", duality, "=", 0))
