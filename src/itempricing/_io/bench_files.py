@@ -5,6 +5,7 @@ including a digest of the market's files, so that a benchmark can resume where i
 """
 
 import csv
+import glob
 import hashlib
 import math
 from collections.abc import Collection, Iterable
@@ -13,13 +14,14 @@ from pathlib import Path, PurePath
 
 from itempricing._io.api import read
 from itempricing._io.formats.sources import Dialect, open_table
-from itempricing._io.formats.table import column_key, quoted
+from itempricing._io.formats.table import column_key, listed, quoted
 from itempricing._io.write.atomic import replacing
 from itempricing._io.write.tables import escaped, without_apostrophe
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market
 
 _NOT_MARKETS = ".md", ".rst", ".html", ".png", ".pdf", ".py"
+_COMPRESSED = ".gz", ".bz2", ".xz", ".zst", ".zip"
 _NAME_COLUMNS = ("market", "instance", "file")
 _RECORD_COLUMNS = ("record", "best", "optimum")
 _FORMAT_VERSION = "1"
@@ -45,12 +47,7 @@ class Instance:
 def instances_in(folder: Path, besides: Collection[Path] = ()) -> list[Instance]:
     """List a folder's markets, leaving out their files of items and links, and `besides`."""
     skipped = {path.resolve() for path in besides}
-    files = [
-        path
-        for path in sorted(folder.iterdir())
-        if path.is_file() and path.resolve() not in skipped
-        if not path.name.startswith(".") and path.suffix.lower() not in _NOT_MARKETS
-    ]
+    files = [x for x in sorted(folder.iterdir()) if _holds_data(x) and x.resolve() not in skipped]
     found = [instance_at(path) for path in files]
     companions = {path for instance in found for path in (instance.items, instance.links)}
     return [instance for instance in found if instance.path not in companions]
@@ -58,9 +55,32 @@ def instances_in(folder: Path, besides: Collection[Path] = ()) -> list[Instance]
 
 def instance_at(path: Path) -> Instance:
     """Pair a file of customers with the files of items and links that are named after it."""
-    stem = path.stem.removesuffix("_trips")
-    beside = (path.with_stem(f"{stem}_{role}") for role in ("items", "links"))
-    return Instance(path, *(other if other.is_file() else None for other in beside))
+    return Instance(path, _companion(path, "items"), _companion(path, "links"))
+
+
+def _holds_data(path: Path) -> bool:
+    is_hidden = path.name.startswith(".")
+    return path.is_file() and not is_hidden and path.suffix.lower() not in _NOT_MARKETS
+
+
+def _stem(path: Path) -> str:
+    """The name without the endings of its format and its compression."""
+    return Path(path.stem).stem if path.suffix.lower() in _COMPRESSED else path.stem
+
+
+def _companion(path: Path, role: str) -> Path | None:
+    """The file X_role in any format. Of several, it is the one in the format of `path`."""
+    for stem in _stem(path), path.stem:
+        alike = path.with_name(stem.removesuffix("_trips") + f"_{role}" + path.name[len(stem) :])
+        if alike.is_file():
+            return alike
+    stem = _stem(path).removesuffix("_trips") + f"_{role}"
+    candidates = sorted(path.parent.glob(f"{glob.escape(stem)}*"))
+    found = [other for other in candidates if _stem(other) == stem and _holds_data(other)]
+    if len(found) > 1:
+        names = listed([other.name for other in found])
+        raise InputError(f"{path}: its {role} could be in any of {names}; keep one")
+    return found[0] if found else None
 
 
 def read_records(path: Path, instances: Iterable[Instance]) -> dict[str, float]:

@@ -106,7 +106,12 @@ def read_market(
         raise InputError(f"{paths[0]}: {cause}")
     else:
         reading = Reading(with_source(customers, "SMBPP text"), "SMBPP text")
-    return reading if rules is None else replace(reading, market=rules.applied_to(reading.market))
+    if rules is None:
+        return reading
+    market = reading.market
+    return replace(
+        reading, market=rules.for_variants(market.items, market.source).applied_to(market)
+    )
 
 
 def check_paths(paths: Sequence[FilePath]) -> None:

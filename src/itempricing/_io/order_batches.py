@@ -71,7 +71,7 @@ def read_order_batches(batches: ParquetBatches, first: Table, hints: Hints) -> D
     if total.left_out:
         kinds = " and ".join(f"{x.lines:,} {x.kind}" for x in total.left_out)
         warnings.warn(f"{first.source}: left out {kinds}", stacklevel=2)
-    history = total.history(hints.catalogue)
+    history = total.history(hints.catalogue, has_variants=bool(columns["variant"]))
     check_priced(history, sum(x.lines for x in total.unpriced))
     days = history.rows.day
     if days is not None and (stray := stray_day(days)) is not None:
@@ -136,8 +136,8 @@ class _Total:
         if sum(len(x.units) for x in self._parts[1:]) >= len(self._parts[0].units):
             self._parts = [summed(self._parts)]
 
-    def history(self, catalogue: Sequence[str]) -> History:
-        items = Items(with_catalogue(self._items.labels, catalogue))
+    def history(self, catalogue: Sequence[str], *, has_variants: bool) -> History:
+        items = Items(with_catalogue(self._items.labels, catalogue, has_variants=has_variants))
         return replace(
             summed(self._parts),
             items=items,

@@ -24,7 +24,7 @@ from itempricing._demand.demand import Demand
 from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.formats.table import listed, quoted
 from itempricing._io.formats.workbooks import DAMAGED_ZIP
-from itempricing._io.layouts.by_item import item_names, positions_of, spread
+from itempricing._io.layouts.by_item import item_names, positions_of, spread, with_variants
 from itempricing._io.paths import FilePath
 from itempricing._io.write.tables import FORMAT_VERSION, VERSION_KEY, without_apostrophe
 from itempricing._market.arrays import Bools, Floats
@@ -47,8 +47,9 @@ def read_prices(
 ) -> tuple[Floats, Bools]:
     """A price for each of the market's items, and which of them had to come from `usual`."""
     names, amounts = _named_prices(path, dialect or Dialect())
+    names, rows = with_variants(names, market.items, market.source)
     positions = positions_of(names, market.items)
-    given = spread(amounts, positions, len(market.items))
+    given = spread(amounts[rows], positions, len(market.items))
     prices = given if usual is None else np.where(np.isnan(given), usual, given)
     if (missing := np.flatnonzero(np.isnan(prices))).size:
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""

@@ -11,10 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.names import as_read
 from itempricing._io.formats.table import Table, quoted
 from itempricing._market.arrays import Floats, Indexes, Ints
 
 _INT_TEXT = re.compile(r"0|-?[1-9][0-9]{0,17}")
+# A market's `source` lists the roles of its columns, and so says whether sizes joined the names.
+_HAS_VARIANTS = re.compile(r"[:,] variant(?:[=,;]|$)")
 
 
 def as_int_label(name: str) -> int | None:
@@ -22,10 +25,47 @@ def as_int_label(name: str) -> int | None:
     return int(name) if _INT_TEXT.fullmatch(name) else None
 
 
-def with_catalogue(labels: list[Any], catalogue: Sequence[str]) -> list[Any]:
-    """The labels, then the names in `catalogue` that match none of them."""
+def with_catalogue(
+    labels: list[Any], catalogue: Sequence[str], *, has_variants: bool = False
+) -> list[Any]:
+    """The labels, then the names in `catalogue` that match none of them.
+
+    If the labels have variants, a product's name matches them. Among ints, a number is an int.
+    """
     known = set(map(str, labels)) if catalogue else set()
-    return labels + [name for name in catalogue if name not in known]
+    if has_variants:
+        known |= {product for label in known for product in _products(label)}
+    others: list[Any] = [name for name in catalogue if name not in known]
+    if others and labels and all(type(label) is int for label in labels):
+        others = [name if as_int_label(name) is None else int(name) for name in others]
+    return labels + others
+
+
+def _products(label: str) -> list[str]:
+    """What an item may be a variant of, longest first: "tea - L" and "tea" for "tea - L - hot"."""
+    parts = label.split(" - ")
+    return [" - ".join(parts[:end]) for end in range(len(parts) - 1, 0, -1)]
+
+
+def with_variants(
+    names: Sequence[str], labels: Sequence[Any], source: str
+) -> tuple[list[str], Ints]:
+    """Let a product's name stand for each of its variants that has no row of its own.
+
+    Returns the names, with those variants in place of their products, and the row of each.
+    """
+    if not _HAS_VARIANTS.search(source):
+        return list(names), np.arange(len(names))
+    given = {name: row for row, name in enumerate(names)}
+    rows: dict[str, int] = {}
+    matched = set()
+    for label in map(str, labels):
+        if found := [name for name in (label, *_products(label)) if name in given]:
+            rows[label] = given[found[0]]
+            matched.update(found)
+    rows |= {name: row for name, row in given.items() if name not in matched}
+    in_order = sorted(rows, key=rows.__getitem__)
+    return in_order, np.array([rows[name] for name in in_order], dtype=np.int64)
 
 
 class Numbering:
@@ -89,13 +129,23 @@ def item_names(table: Table, column: str = "item") -> list[str]:
 
 
 def positions_of(names: Sequence[str], labels: Sequence[Any]) -> Ints:
-    """Each name's position among the labels, or -1."""
+    """Each name's position among the labels, or -1.
+
+    A name that equals no label matches the one that reads the same, if there is only one.
+    """
     if isinstance(labels, range):
         numbers = map(as_int_label, names)
         found = [labels.index(n) if n is not None and n in labels else -1 for n in numbers]
     else:
         index = {str(label): position for position, label in enumerate(labels)}
         found = [index.get(name, -1) for name in names]
+        if -1 in found:
+            alike: dict[str, int] = {}
+            for label in index.keys() - set(names):
+                key = as_read(label)
+                alike[key] = -1 if key in alike else index[label]
+            pairs = zip(names, found, strict=True)
+            found = [alike.pop(as_read(name), -1) if at < 0 else at for name, at in pairs]
     return np.array(found, dtype=np.int64)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pyarrow as pa
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.names import DASH_IS_ITEM, is_dash
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, warn_of_lookalikes
 from itempricing._io.layouts.network import Network
@@ -71,6 +72,8 @@ def link_network(
     directions = _directions(table, used.get("link_direction"), two_way)
     ends = np.where((directions == _BACK)[:, None], ends[:, ::-1], ends)
     is_two_way = directions == _BOTH
+    if tolled is None and "link_item" in used and DASH_IS_ITEM in table:
+        used |= {DASH_IS_ITEM: DASH_IS_ITEM}
     names = _item_cells(table, used)
     if isinstance(tolled, Table):
         is_tolled, stated = _listed_links(tolled, places, ends, is_two_way)
@@ -134,12 +137,20 @@ def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> F
 
 
 def _item_cells(table: Table, used: Mapping[str, str]) -> list[str]:
-    """Return the item that each row names, or "" for an empty cell or a dash."""
+    """Return the item that each row names, or "" for none.
+
+    A dash stands for none, unless the row says yes in the column `DASH_IS_ITEM`.
+    """
     if "link_item" not in used:
         return [""] * table.n_rows
     cells = table.texts(used["link_item"], optional=True)
     warn_of_lookalikes(table, cells.unique())
-    return [name if name.strip("-\N{EN DASH}\N{EM DASH}") else "" for name in cells.to_pylist()]
+    is_name = np.zeros(table.n_rows, dtype=bool)
+    if DASH_IS_ITEM in used:
+        words, codes = _words(table, DASH_IS_ITEM)
+        is_name = np.array([word in _YES for word in words])[codes]
+    rows = zip(cells.to_pylist(), is_name.tolist(), strict=True)
+    return ["" if is_dash(cell) and not is_kept else cell for cell, is_kept in rows]
 
 
 def _words(table: Table, column: str) -> tuple[list[str], Indexes]:

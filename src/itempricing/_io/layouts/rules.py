@@ -13,8 +13,9 @@ from typing import Any
 import numpy as np
 
 from itempricing._demand.history import History
-from itempricing._io.formats.table import Table, column_key, listed, quoted
-from itempricing._io.layouts.by_item import item_names, positions_of, spread
+from itempricing._io.formats import arrow
+from itempricing._io.formats.table import LazyColumns, Table, column_key, listed, quoted
+from itempricing._io.layouts.by_item import item_names, positions_of, spread, with_variants
 from itempricing._io.layouts.roles import RULES, Header, assign, described, missing, naming
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
@@ -53,6 +54,20 @@ class RuleTable:
             raise missing(table, "cost" if "item" in used else "item", _REMEDY)
         table.warn_of_unused([used.get(role, role) for role in _ROLES])
         return cls(table, used, item_names(table, used["item"]))
+
+    def for_variants(self, labels: Sequence[Any], source: str) -> "RuleTable":
+        """The table with a product's row repeated for each of its variants among the labels."""
+        names, rows = with_variants(self.names, labels, source)
+        if names == self.names:
+            return self
+        table = self.table
+        arrays = LazyColumns(len(table.names), lambda at: arrow.take(table.arrays[at], rows))
+        repeated = replace(table, arrays=arrays)
+        if line_of := table.line_of:
+            repeated = replace(
+                repeated, line_of=lambda row: line_of(row if row < 0 else int(rows[row]))
+            )
+        return replace(self, table=repeated, names=names)
 
     def applied_to(self, market: Market) -> Market:
         """The market with these rules. Every row must name one of its items."""

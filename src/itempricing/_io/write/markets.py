@@ -5,6 +5,7 @@ a warning lists whatever the files cannot hold.
 """
 
 import json
+import unicodedata
 import warnings
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -15,16 +16,26 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.names import DASH_IS_ITEM, is_dash
 from itempricing._io.formats.table import quoted
 from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import check_writable, replacing
 from itempricing._io.write.columns import distinct_texts, numbers, texts
-from itempricing._io.write.tables import check_table_path, ending, first_formula, write_table
+from itempricing._io.write.tables import (
+    check_last_row,
+    check_table_path,
+    ending,
+    first_formula,
+    first_match,
+    write_table,
+)
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.network import Routes
 
 _HOLD_LISTS = ".parquet", ".json"  # Other formats get a bundle as one text.
+# Readers of CSV refuse a NUL, change a carriage return, and drop a byte order mark from a line.
+_LOST_IN_CSV = r"[\x00\r]|^\x{feff}"
 
 
 class _Tables(Protocol):
@@ -137,13 +148,20 @@ class _NetworkTables:
         links = self._routes.links
         places = _labels(links.places, "places")
         tolls = numbers(np.where(links.items < 0, np.nan, links.items)).cast(pa.int64())
-        return pa.table(
+        labels = self._data.items.labels
+        table = pa.table(
             {
                 "from": places.take(numbers(links.tails)),
                 "to": places.take(numbers(links.heads)),
                 "cost": numbers(links.costs),
-                "item": _labels(self._data.items.labels, "items").take(tolls),
+                "item": _labels(labels, "items").take(tolls),
             }
+        )
+        dashes = np.array([is_dash(str(label)) for label in labels], dtype=np.int64)
+        return (
+            table.append_column(DASH_IS_ITEM, numbers(dashes).take(tolls))
+            if dashes.any()
+            else table
         )
 
     def names_every_item(self) -> bool:
@@ -216,6 +234,10 @@ def _labels(labels: Sequence[Any], what: str) -> arrow.Array:
         raise InputError(
             f"the name {quoted(bad[0])} would lose its spaces or be missing; rename it"
         )
+    if bad := [name for name in names if not unicodedata.is_normalized("NFC", name)]:
+        raise InputError(
+            f"the name {bad[0]!a} would be read in Unicode's composed form (NFC); rename it"
+        )
     return texts(names)
 
 
@@ -254,6 +276,9 @@ def _for_format(table: Any, path: FilePath) -> Any:
         table = table.set_column(table.column_names.index("bundle"), "bundle", joined)
     if ending(path) != ".xlsx" and (formula := first_formula(table)):
         raise InputError(f"{path}: a spreadsheet would run {quoted(formula)}; {remedy}")
+    if ending(path) != ".xlsx" and (lost := first_match(table, _LOST_IN_CSV)):
+        raise InputError(f"{path}: {quoted(lost)} has a character that CSV loses; {remedy}")
+    check_last_row(table, path)
     return table
 
 

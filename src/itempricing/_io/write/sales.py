@@ -9,10 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.names import as_read
+from itempricing._io.formats.table import quoted
 from itempricing._io.paths import FilePath
 from itempricing._io.write.columns import distinct_texts, numbers, texts
-from itempricing._io.write.tables import write_table
+from itempricing._io.write.tables import check_last_row, ending, first_match, write_table
 from itempricing._market.arrays import Bools, Floats
+from itempricing._market.errors import InputError
 from itempricing._market.fares import checked_fare_places, fares
 from itempricing._market.market import Market, data_of
 from itempricing._market.network import Routes
@@ -166,7 +169,25 @@ def write_item_table(table: Any, profit: float | None, path: FilePath) -> None:
             members[_JSON_KEYS.get(name, name)] = "{" + ", ".join(pairs) + "}"
         return members
 
+    if ending(path) != ".json":
+        _check_told_apart(table.select(["item"]), path)
+    check_last_row(table, path)
     write_table(table, path, "prices", as_json)
+
+
+def _check_told_apart(items: Any, path: FilePath) -> None:
+    """Refuse names by which a reader of the table could not find each item."""
+    remedy = "rename it, or write .json"
+    if ending(path) not in (".parquet", ".xlsx") and (name := first_match(items, r"\x00")):
+        raise InputError(f"{path}: CSV cannot hold the NUL in {quoted(name)}; {remedy}")
+    if first_match(items, r"^$|^ | $|[^ -~]") is None:  # Trimmed ASCII is read as it is.
+        return
+    seen = {""}
+    for name in items["item"].to_pylist():
+        if (key := as_read(name)) in seen:
+            cause = "would be read as another item's, or as missing"
+            raise InputError(f"{path}: the name {quoted(name)} {cause}; {remedy}")
+        seen.add(key)
 
 
 def write_by_customer(market: Market, sold: Sales, path: FilePath) -> None:

@@ -9,11 +9,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
 from itempricing._io.formats import arrow
+from itempricing._io.formats.pages import TOTAL
+from itempricing._io.formats.params import DETECTION
+from itempricing._io.formats.table import quoted
 from itempricing._io.paths import FilePath
 from itempricing._io.write import xlsx
 from itempricing._io.write.atomic import check_writable, replacing
@@ -43,6 +47,23 @@ def check_table_path(path: FilePath) -> None:
     if ending(path) in _NOT_WRITTEN:
         raise InputError(f"{path}: end the name in .csv, .tsv, .json, .parquet or .xlsx")
     check_writable(path)
+
+
+def check_last_row(table: Any, path: FilePath) -> None:
+    """Refuse a last row that a reader of CSV or of a workbook would leave out as a total."""
+    if ending(path) in (".json", ".parquet") or table.num_rows < 2:
+        return
+    cells = [str(column[-1].as_py()) for column in table.columns]
+    labels = [cell for cell in cells if TOTAL.fullmatch(cell.casefold().rstrip(": "))]
+    for column in table.columns if labels else ():
+        if arrow.is_text(column) or not column[-1].as_py():
+            continue
+        *above, last = column.drop_null().to_pylist()
+        if np.isclose(
+            sum(above), last, DETECTION.total_relative_tolerance, DETECTION.total_absolute_tolerance
+        ):
+            cause = f"the last row, {quoted(labels[0])}, would be read as a total"
+            raise InputError(f"{path}: {cause}; write .parquet or .json")
 
 
 def write_table(
@@ -86,6 +107,14 @@ def first_formula(table: Any) -> str | None:
     return None
 
 
+def first_match(table: Any, pattern: str) -> str | None:
+    """Return a cell of text that has the pattern, if there is one."""
+    for column in table.columns:
+        if arrow.is_text(column) and _any_match(column, pattern):
+            return str(column.filter(pc.match_substring_regex(column, pattern))[0].as_py())
+    return None
+
+
 def escaped(name: str) -> str:
     """Put an apostrophe before a name that a spreadsheet would run as a formula."""
     return "'" + name if _FORMULA.match(name) else name
@@ -102,7 +131,8 @@ def _write_delimited(table: Any, file: BinaryIO, delimiter: str) -> None:
         if not arrow.is_text(column := table[name]):
             continue
         if _any_match(column, _FORMULA_START):
-            table = table.set_column(at, name, pa.array(map(escaped, column.to_pylist())))
+            cells = [cell and escaped(cell) for cell in column.to_pylist()]
+            table = table.set_column(at, name, pa.array(cells))
         if _any_match(column, _NEEDS_QUOTES):
             quoting = "needed"
     file.write(f"{delimiter.join(map(_heading, table.column_names))}\n".encode())

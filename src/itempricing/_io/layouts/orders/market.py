@@ -183,7 +183,9 @@ class _Sales:
         scale = quantity_scale(lines, quantities)
         units = np.rint(quantities[self.rows] * scale)
         values, unit_prices = self._values(amounts, paid, quantities[self.rows], scale)
-        items = Items(with_catalogue(self._labels.to_pylist(), lines.hints.catalogue))
+        has_variants = "variant" in lines.roles.values()
+        labels = self._labels.to_pylist()
+        items = Items(with_catalogue(labels, lines.hints.catalogue, has_variants=has_variants))
         try:
             bundles = _core.Bundles.from_lists(
                 len(items), starts, self._items, units.astype(np.int64)
