@@ -23,7 +23,7 @@ from itempricing._market.arrays import Floats
 class ProgramParams:
     """The effort of one ascent. Work is counted in draws times items."""
 
-    work: float = 2e7
+    work: float = 4e6
     """The work of one run of L-BFGS-B. More settles the prices that matter least."""
     min_evaluations: int = 15
     """A large shop gets this many evaluations, whatever they cost."""

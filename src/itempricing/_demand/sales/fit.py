@@ -31,7 +31,7 @@ class FitParams:
     """More draws give steadier prices and intervals, and slow the optimizer."""
     min_draws: int = 40
     """A large shop gets fewer draws, since the errors of its many items average out."""
-    max_numbers: float = 5e5
+    max_numbers: float = 3e5
     """The most draws times items, above `min_draws`."""
     typical_elasticity: tuple[Normal, ...] = (Normal(1, 0.7, 0.4),)
     """The log of a shop's elasticity without evidence. It serves only to plan a test."""

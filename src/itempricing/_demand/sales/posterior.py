@@ -1,15 +1,16 @@
 """The units that a shop sells at any price list, for each draw of its coefficients."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from itempricing._demand.demand import Posterior
 from itempricing._demand.sales.hierarchy import Draws
 from itempricing._demand.sales.response import BLOCK, Curve
-from itempricing._market.arrays import Floats, Indexes
+from itempricing._market.arrays import Floats, Indexes, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +30,14 @@ class SalesPosterior(Posterior):
         return np.divide(self.volumes, totals, out=np.zeros(len(totals)), where=totals > 0)
 
     @cached_property
-    def _members(self) -> Any:
-        """The sparse matrix that adds items up by category."""
-        from scipy.sparse import csr_array
+    def _block_size(self) -> int:
+        return max(BLOCK // len(self.volumes), 1)
 
-        items = np.arange(len(self.categories))
-        return csr_array((np.ones(len(items)), (self.categories, items)))
+    @cached_property
+    def _category_in_block(self) -> Ints:
+        """A number for each draw of a block and each category, by draw and item, flattened."""
+        firsts = np.arange(self._block_size) * (int(self.categories.max()) + 1)
+        return np.asarray((firsts[:, None] + self.categories).ravel())
 
     def __len__(self) -> int:
         return len(self.draws.shape)
@@ -44,13 +47,12 @@ class SalesPosterior(Posterior):
         return replace(self, draws=Draws(**chosen))
 
     def units(self, prices: Floats) -> Floats:
-        return np.concatenate([self._sold(prices, block)[0] for block in self._blocks()])
+        return np.concatenate([units for _, units, _, _ in self._sold(prices)])
 
     def weighted_units(self, prices: Floats, weights: Floats) -> tuple[Floats, Floats]:
         total_units = np.zeros(len(prices))
         gradient = np.zeros(len(prices))
-        for block in self._blocks():
-            units, slopes, own = self._sold(prices, block)
+        for block, units, slopes, own in self._sold(prices):
             # An item's log gain raises its own units, and lowers the others' by its share.
             weighted = units * weights
             through_others = self._of_others(self.draws.diversion[block] * weighted)
@@ -62,7 +64,8 @@ class SalesPosterior(Posterior):
 
     def diversions(self) -> Floats:
         """By draw and category, the mean of its items' diversions, weighted by their units."""
-        return np.asarray((self._members @ (self.draws.diversion * self._shares).T).T)
+        weighted = self.draws.diversion * self._shares
+        return np.array([np.bincount(self.categories, draw) for draw in weighted])
 
     def own_curve(self, item: int, prices: Floats) -> Floats:
         """By draw and price, one item's sales over those at its reference price."""
@@ -73,26 +76,29 @@ class SalesPosterior(Posterior):
 
     def elasticities(self, prices: Floats) -> Floats:
         """By draw and item, the own-price elasticity at these prices, as a positive number."""
-        return -np.concatenate([self._sold(prices, block)[1] for block in self._blocks()])
-
-    def _blocks(self) -> list[slice]:
-        size = max(BLOCK // len(self.volumes), 1)
-        return [slice(start, start + size) for start in range(0, len(self.draws.shape), size)]
+        return -np.concatenate([slopes for _, _, slopes, _ in self._sold(prices)])
 
     def _positive(self, prices: Floats) -> Floats:
         """The prices, with the reference for a missing one, and none so low that sales explode."""
         return np.where(np.isnan(prices), self.reference, np.maximum(prices, 0.01 * self.reference))
 
-    def _sold(self, prices: Floats, block: slice) -> tuple[Floats, Floats, Floats]:
-        """By draw and item: the units, and the slope and the value of the item's own curve."""
+    def _sold(self, prices: Floats) -> Iterator[tuple[slice, Floats, Floats, Floats]]:
+        """Each block of draws, its units, and the slopes and values of the items' own curves."""
         draws = self.draws
         log_prices = np.log(self._positive(prices) / self.reference)
-        curve = Curve(log_prices, draws.elasticity[block], draws.shape[block], draws.kink[block])
-        own, slopes = curve.values_and_slopes()
-        gains = self._shares * own * (1 + draws.convexity[block] * np.maximum(own, 0) / 2)
-        log_units = own - draws.diversion[block] * self._of_others(gains)
-        return self.volumes * np.exp(np.minimum(log_units, 30)), slopes, own
+        for start in range(0, len(draws.shape), self._block_size):
+            block = slice(start, start + self._block_size)
+            curve = Curve(
+                log_prices, draws.elasticity[block], draws.shape[block], draws.kink[block]
+            )
+            own, slopes = curve.values_and_slopes()
+            gains = self._shares * own * (1 + draws.convexity[block] / 2 * np.maximum(own, 0))
+            log_units = own - draws.diversion[block] * self._of_others(gains)
+            yield block, self.volumes * np.exp(np.minimum(log_units, 30)), slopes, own
 
     def _of_others(self, by_item: Floats) -> Floats:
         """By draw and item, the sum over the other items of its category."""
-        return np.asarray((self._members @ by_item.T).T[:, self.categories] - by_item)
+        groups = self._category_in_block[: by_item.size]
+        return np.asarray(
+            np.bincount(groups, by_item.ravel())[groups].reshape(by_item.shape) - by_item
+        )
