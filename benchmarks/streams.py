@@ -13,6 +13,10 @@ def few_buyers(rng, count, share=0.02, rest=0.001):
     return np.zeros(count, int), np.where(rng.random(count) < share, _usual(rng, count), rest)
 
 
+def rare_buyers(rng, count, rest=0.001):
+    return few_buyers(rng, count, share=0.005, rest=rest)
+
+
 def late_dear_item(rng, count, worth=20, start=0.5):
     dear = (np.arange(count) >= start * count) & (rng.random(count) < 0.5)
     return dear.astype(int), _usual(rng, count) * np.where(dear, worth, 1)

@@ -76,6 +76,7 @@ def test_non_buyers_with_a_million_items_beside_ten(speedup):
     ("stream", "target"),
     [
         (streams.few_buyers, 0.85),
+        (streams.rare_buyers, 0.8),
         (streams.late_dear_item, 0.93),
         (streams.two_values, 0.92),
         (streams.wide_values, 0.94),

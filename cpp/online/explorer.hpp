@@ -10,6 +10,10 @@
 // A leap tries a far higher multiple out of turn, since a price that is far too low shows sooner
 // there; if it fails, the sweep resumes. A jump is the outcome of a trial that wins: the usual
 // price moves to its multiple.
+//
+// Rare buyers take long to win a trial, but one sale shows that they pay its price. So the explorer
+// leaps on from sale to sale, and retreats when they stop buying. It tells that from their own rate
+// of sales: to show by revenue that a multiple m loses would take O(m) usual sales.
 #pragma once
 
 #include <optional>
@@ -36,6 +40,8 @@ struct ExplorerParams {
   // The credit with which it starts again after a jump. More climbs faster, and loses more at the
   // top.
   double credit_after_jump = 25;
+  // This takes its place if a higher multiple has just failed, with the same trade-off.
+  double credit_at_top = 10;
   // The standard errors by which a trial wins and loses. Fewer decide sooner, and err more. A false
   // win is costly, while a false loss only waits for the next sweep.
   double errors_to_win = 2.2;
@@ -50,6 +56,10 @@ struct ExplorerParams {
   // Further finds rarer buyers, and sweeps less often. The first sweep is shorter, so that it soon
   // tries lower prices.
   double reach = 24;
+  // A price that nearly everyone pays says little about the few who would pay far more. So the
+  // sweep goes further by this times the fourth power of the share who buy, with the same
+  // trade-off.
+  double extra_reach = 1500;
   // A lost trial that sold anything extends the sweep to this many times the next multiple, with
   // the same trade-off.
   double reach_beyond_sale = 4;
@@ -68,6 +78,16 @@ struct ExplorerParams {
   // An undecided trial with thin demand leaps after this many sales. Fewer leave a tie sooner, and
   // a true lead too.
   double sales_to_leap = 20;
+  // One sale above thin_from prompts a leap if the trial keeps less than the share rare_demand of
+  // the sales, or earns more than promising_revenue times the usual revenue. A wider definition
+  // climbs sooner, and cuts short more trials that would have won.
+  double rare_demand = 0.03;
+  double promising_revenue = 2;
+  // A trial above max_leap retreats once the buyers from before the leap would have made this many
+  // times its sales plus one. Fewer leave too high a price sooner, and a good one more often.
+  double patience = 4;
+  // A retreat divides the multiple by this. More sells again sooner, and further below the peak.
+  double retreat = 3;
   // The sweep resumes at this multiple after the opening leap. Smaller rises are left to jitter,
   // which is slower.
   double first_resume = 1.8;
@@ -84,9 +104,11 @@ class Explorer {
 
   // Records a sale, and tests the trial sequentially. If it has won, this returns the jump, which
   // the caller must apply to the usual price. If it has lost, the next multiple goes on trial.
-  // `sales` counts all sales at the usual price.
+  // `sales` counts all sales at the usual price. `conversion` is the share of customers who buy at
+  // that price. It is unknown for one item among several, and then 0. Such an item has too little
+  // credit to leap on a single sale.
   std::optional<Jump> observe(bool is_trial_sale, double revenue, double allowance, double sales,
-                              Random& random) {
+                              double conversion, Random& random) {
     if (is_trial_sale) {
       trial_.add_trial_sale(revenue, multiple_);
       highest_sold_ = std::max(highest_sold_, multiple_);
@@ -97,7 +119,12 @@ class Explorer {
     if (record.lead() > kParams.errors_to_win * record.error()) return jump();
     if (record.lead() + kParams.errors_to_lose * record.error() <
         kParams.min_gain * record.usual_revenue) {
-      next_multiple(sales, random);
+      next_multiple(sales, conversion, random);
+    } else if (has_lost_its_buyers()) {
+      too_far_ = multiple_;
+      leap_to(multiple_ / kParams.retreat, 0);
+    } else if (is_trial_sale && conversion > 0 && should_leap_at_once()) {
+      leap_at_once();
     } else if (is_trial_sale && record.sales == kParams.sales_to_leap && is_thin() &&
                can_leap_from(multiple_)) {
       // A tie among rare buyers takes long to settle, so look beyond it first.
@@ -126,8 +153,9 @@ class Explorer {
   Jump jump() {
     const Trial::Record& record = trial_.record();
     const Jump found{multiple_, (record.sales + 1) / (record.usual_sales + 1)};
-    *this = Explorer(kParams.credit_after_jump);
-    if (found.price > 1 && found.demand > kParams.retained_demand)
+    const bool is_at_top = !can_leap_from(multiple_);
+    *this = Explorer(is_at_top ? kParams.credit_at_top : kParams.credit_after_jump);
+    if (!is_at_top && found.price > 1 && found.demand > kParams.retained_demand)
       multiple_ = std::min(found.price * kParams.leap, kParams.max_leap);
     if (found.demand < kParams.thin_demand)
       came_from_ = std::clamp(1 / found.price, kParams.min_multiple, 1.0);
@@ -156,12 +184,37 @@ class Explorer {
            demand() > (resume_ > 0 ? kParams.retained_demand * demand_before_leap_ : 0);
   }
 
+  // Whether the trial sells far less than the multiple from which the explorer leapt.
+  bool has_lost_its_buyers() const {
+    const Trial::Record& record = trial_.record();
+    return multiple_ > kParams.max_leap && demand_before_leap_ < 1 &&
+           record.usual_sales * demand_before_leap_ > kParams.patience * (record.sales + 1);
+  }
+
+  // A promising trial just below a failed leap is left to win. One with rare buyers that is not
+  // promising has nothing to wait for, so it tries that leap again.
+  bool should_leap_at_once() const {
+    if (multiple_ <= kParams.thin_from || multiple_ * kParams.leap >= kParams.max_multiple)
+      return false;
+    const bool is_promising = multiple_ * demand() > kParams.promising_revenue;
+    return is_promising ? can_leap_from(multiple_) : demand() < kParams.rare_demand;
+  }
+
+  // One wait for a sale is a poor estimate of demand, so it is averaged with the earlier waits.
+  void leap_at_once() {
+    if (!can_leap_from(multiple_)) too_far_ = kParams.max_multiple;
+    const double mean_wait = (1 / demand_before_leap_ + 1 / demand()) / 2;
+    demand_before_leap_ = std::min(1 / mean_wait, std::nextafter(1.0, 0.0));
+    leap_to(multiple_ * kParams.leap, multiple_);
+  }
+
   // Chooses the multiple that follows a lost trial. `next` is the lowest one that it has not ruled
   // out.
-  void next_multiple(double sales, Random& random) {
+  void next_multiple(double sales, double conversion, Random& random) {
     const double next = multiple_ * step();
     if (demand() > 0) reach_ = std::max(reach_, kParams.reach_beyond_sale * next);
     if (demand() == 0 && multiple_ > kParams.max_leap && resume_ > 0) too_far_ = multiple_;
+    if (demand() == 0 && resume_ == 0) demand_before_leap_ = 1;
 
     if (is_thin() && next < kParams.max_multiple) {
       demand_before_leap_ = demand();
@@ -183,14 +236,21 @@ class Explorer {
       // Skip the multiples near 1, which jitter covers.
       start_at(kParams.min_step, random);
     } else if (next > std::min(reach_, kParams.max_multiple)) {
-      // The sweep is over, and another begins.
-      start_at(kParams.min_multiple, random);
-      reach_ = kParams.reach + std::sqrt(sales) * random.uniform() * random.uniform();
-      too_far_ = kParams.max_multiple;
+      start_sweep(sales, conversion, random);
     } else {
       trial_.raise(next / multiple_);
       multiple_ = next;
     }
+  }
+
+  // A multiple below `conversion` would earn less even if everyone bought, so the sweep skips it.
+  void start_sweep(double sales, double conversion, Random& random) {
+    const bool may_cut = conversion * kParams.min_step * (1 + kParams.min_gain) < 1;
+    start_at(may_cut ? std::max(kParams.min_multiple, conversion) : kParams.min_step, random);
+    reach_ = kParams.reach + kParams.extra_reach * std::pow(conversion, 4) +
+             std::sqrt(sales) * random.uniform() * random.uniform();
+    too_far_ = kParams.max_multiple;
+    demand_before_leap_ = 1;
   }
 
   void leap_to(double multiple, double resume) {
@@ -209,7 +269,8 @@ class Explorer {
   double multiple_ = kParams.leap;
   // The sweep resumes at this multiple if the leap on trial fails. It is 0 if the trial is no leap.
   double resume_ = kParams.first_resume;
-  double demand_before_leap_ = 1;  // The value of demand() where the leap began.
+  // This estimates demand() where the last leap began. It is 1 if there is no such estimate.
+  double demand_before_leap_ = 1;
   // This is the multiple of a long leap in this sweep that sold nothing. Later leaps stay below it.
   double too_far_ = kParams.max_multiple;
   // A jump to rare buyers may have been luck, and their few sales pay for no whole sweep. So the

@@ -84,7 +84,7 @@ class ItemTrials {
     const double item_share = usually_paid / (sale.revenue - paid + usually_paid);
     return explorer_.observe(is_trial_sale, item_share * sale.revenue,
                              kParams.explorer_allowance * allowance(sale), sale.jittered_sales,
-                             random);
+                             /*conversion=*/0, random);
   }
 
   void reset_hold() {

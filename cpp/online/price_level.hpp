@@ -29,10 +29,10 @@ struct PriceLevelParams {
   double first_credit = 15;
   // A level that nearly everyone pays may be far too low, so up to this much is added to the
   // allowance. More finds rarer buyers, and loses more where the level was right.
-  double extra_allowance = 0.4;
+  double extra_allowance = 0.3;
   // The addition fades over about extra_sales, or over rich_extra_sales once someone has paid more
   // than rich_multiple times the level. A slower fading has the same trade-off.
-  double extra_sales = 2500;
+  double extra_sales = 3500;
   double rich_extra_sales = 30000;
   double rich_multiple = 16;
 };
@@ -61,7 +61,8 @@ class PriceLevel {
     }
     std::optional<Jump> jump;
     if (revenue > 0) {
-      jump = explorer_.observe(multiple_ != 1, revenue, allowance(sales, demand), sales, random_);
+      jump = explorer_.observe(multiple_ != 1, revenue, allowance(sales, demand), sales, demand,
+                               random_);
       sales_since_jump_ = jump ? 0 : sales_since_jump_ + 1;
       if (jump) multiply(jump->price);
     }

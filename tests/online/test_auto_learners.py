@@ -110,6 +110,16 @@ def test_posted_prices_do_not_settle_low_on_a_hard_stream(stream, shape, share):
     assert np.mean(shares) > share
 
 
+@pytest.mark.parametrize("rest", [0.001, 0])
+def test_posted_prices_climb_to_rare_buyers_on_every_seed(rest):
+    shares = []
+    for seed, scale in enumerate([1, 0.03, 1000] * 2):
+        items, values = streams.rare_buyers(np.random.default_rng(seed), 200_000, rest)
+        shares.append(streams.share_of_hindsight(items, scale * values, seed=seed))
+    assert np.mean(shares) > 0.77
+    assert min(shares) > 0.5
+
+
 def test_posted_prices_find_few_buyers_of_pairs():
     pairs = list(itertools.combinations(range(5), 2))
     rows = [(pair, value, 1) for pair in pairs for value in range(5, 16)]
