@@ -9,16 +9,24 @@ namespace {
 
 using network::Network;
 
+// Runs Python's signal handlers, so that Ctrl-C ends a routing with a KeyboardInterrupt.
+void check_signals() {
+  py::gil_scoped_acquire acquire;
+  if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+}
+
 Network network_from_arrays(Index n_nodes, const Array<Index>& tails, const Array<Index>& heads,
                             const Array<Money>& link_costs, const Array<Index>& link_items,
                             const Array<Index>& origins, const Array<Index>& destinations,
                             const Array<Money>& limits, const Array<std::int64_t>& counts,
                             const Array<Money>& item_costs, int decimals) {
-  return without_gil([&] {
+  Network network = without_gil([&] {
     return Network(n_nodes, vector_of(tails), vector_of(heads), vector_of(link_costs),
                    vector_of(link_items), vector_of(origins), vector_of(destinations),
                    vector_of(limits), vector_of(counts), vector_of(item_costs), decimals);
   });
+  network.check_signals = check_signals;
+  return network;
 }
 
 // Each trip's least generalized cost, and the links of that route in order, whether the trip is

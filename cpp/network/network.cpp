@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <bit>
 #include <numeric>
+#include <optional>
 #include <utility>
 
+#include "network/contraction.hpp"
 #include "runtime/team.hpp"
 
 namespace itempricing::network {
@@ -14,6 +16,12 @@ struct RoutingParams {
   // One task takes as many origins as scan about this many links. Fewer balance the threads better,
   // and more cost less to set up.
   Offset links_per_task = 1 << 17;
+  // With a contraction hierarchy a task takes about this many trips, which trades the same.
+  Offset trips_per_task = 1000;
+  // About the nanoseconds that a search from one origin takes for each link of the network.
+  double work_per_link = 8;
+  // A routing of less work than this is not worth the making of a contraction hierarchy.
+  double min_work_to_contract = 1e7;
   // The buckets in the ring, a power of two. More reach past longer links, and take longer to
   // clear.
   Money ring_size = 128;
@@ -68,6 +76,7 @@ Routes::Routes(const Graph& graph, std::span<const Money> generalized_costs,
     : graph_(graph),
       generalized_costs_(generalized_costs),
       margins_(margins),
+      labels_(graph.n_nodes()),
       last_links_(graph.n_nodes()),
       is_target_(graph.n_nodes()),
       ring_(kParams.ring_size) {
@@ -156,6 +165,14 @@ void Routes::start_from(Index origin, std::span<const Index> targets) {
   for (Index node : targets) is_target_[node] = false;
 }
 
+// If the route comes to a node twice, its first arrival is written last. That cuts out the cycle,
+// which costs and earns nothing.
+void Routes::adopt(Index origin, Index destination, Label label, std::span<const Index> links) {
+  labels_[destination] = label;
+  for (Index at : links) last_links_[graph_.links[at].to] = at;
+  last_links_[origin] = -1;
+}
+
 Network::Network(Index nodes, std::vector<Index> from, std::vector<Index> to,
                  std::vector<Money> costs, std::vector<Index> items,
                  std::vector<Index> trip_origins, std::vector<Index> trip_destinations,
@@ -179,6 +196,14 @@ Network::Network(Index nodes, std::vector<Index> from, std::vector<Index> to,
           "the columns of the trips differ in length");
   std::iota(trips_by_origin.begin(), trips_by_origin.end(), 0);
   std::ranges::stable_sort(trips_by_origin, {}, [&](Index trip) { return origins[trip]; });
+  for (Index k = 0; k < n_rows(); ++k) {
+    if (k == 0 || origins[trips_by_origin[k]] != origins[trips_by_origin[k - 1]])
+      origin_starts.push_back(k);
+  }
+  const double work =
+      kParams.work_per_link * static_cast<double>(length(origin_starts) * length(tails));
+  if (work > kParams.min_work_to_contract) contraction = Contraction::of(graph, n_rows(), work);
+  origin_starts.push_back(n_rows());
 }
 
 void Network::travel(std::span<const Money> tolls, int threads,
@@ -195,24 +220,41 @@ void Network::travel(std::span<const Money> tolls, int threads,
     const bool earns_nothing = link.item < 0 || generalized_costs.back() == kUnreachable;
     margins.push_back(earns_nothing ? 0 : toll - item_costs[link.item]);
   }
-  // The trips from one origin share one search. These are their starts in `trips_by_origin`.
-  std::vector<Index> origin_starts;
-  for (Index k = 0; k < n_rows(); ++k) {
-    if (k == 0 || origins[trips_by_origin[k]] != origins[trips_by_origin[k - 1]])
-      origin_starts.push_back(k);
+  Control signals(HUGE_VAL, [&] {
+    check_signals();
+    return false;
+  });
+  const Offset n_origins = length(origin_starts) - 1;
+  Offset origins_per_task = 1 + kParams.links_per_task / (length(generalized_costs) + n_nodes + 1);
+  std::optional<Shortcuts> shortcuts;
+  if (contraction) {
+    shortcuts.emplace(*contraction, graph, generalized_costs, margins, signals);
+    origins_per_task = 1 + kParams.trips_per_task * n_origins / n_rows();
   }
-  const Offset n_origins = length(origin_starts);
-  const Offset origins_per_task =
-      1 + kParams.links_per_task / (length(generalized_costs) + n_nodes + 1);
-  origin_starts.push_back(n_rows());
   const Offset n_tasks = (n_origins + origins_per_task - 1) / origins_per_task;
   parallel_for(n_tasks, threads, nullptr, [&](Offset task) {
+    // A small network has only one task, and so never waits for the interpreter's lock.
+    if (task > 0) signals.check();
+    const Offset first = task * origins_per_task;
+    const Offset last = std::min(first + origins_per_task, n_origins);
+    const auto trips_from = [&](Offset begin, Offset end) {
+      return std::span(trips_by_origin)
+          .subspan(origin_starts[begin], origin_starts[end] - origin_starts[begin]);
+    };
     Routes routes(graph, generalized_costs, margins);
+    if (shortcuts) {
+      ShortcutSearch search(*shortcuts);
+      std::vector<Index> links;
+      for (Index trip : trips_from(first, last)) {
+        const Label label = search.find(origins[trip], destinations[trip], links);
+        routes.adopt(origins[trip], destinations[trip], label, links);
+        visit(trip, routes);
+      }
+      return;
+    }
     std::vector<Index> targets;
-    for (Offset k = task * origins_per_task; k < std::min((task + 1) * origins_per_task, n_origins);
-         ++k) {
-      const auto trips = std::span(trips_by_origin)
-                             .subspan(origin_starts[k], origin_starts[k + 1] - origin_starts[k]);
+    for (Offset k = first; k < last; ++k) {
+      const auto trips = trips_from(k, k + 1);
       targets.clear();
       for (Index trip : trips) targets.push_back(destinations[trip]);
       routes.start_from(origins[trips[0]], targets);

@@ -5,10 +5,11 @@
 // and among equals the one that earns the seller most (the optimistic rule). They stay home if that
 // generalized cost is above their trip's limit. Money is whole units of the market's grid, so every
 // result is exact on any number of threads. Scoring costs one run of Dijkstra's algorithm for each
-// origin.
+// origin, or where that is cheaper, one search of a contraction hierarchy for each trip.
 #pragma once
 
 #include <functional>
+#include <memory>
 
 #include "model/money.hpp"
 #include "runtime/control.hpp"
@@ -37,6 +38,14 @@ struct Graph {
   std::vector<Link> links;
 };
 
+// What a route costs the traveller, and what it earns the seller.
+struct Label {
+  Money generalized_cost;
+  Money margin;
+};
+
+struct Contraction;
+
 // The travellers' routes from one origin to the other nodes.
 //
 // It is Dijkstra's algorithm with a ring of buckets in place of a heap. The nodes of a bucket are
@@ -52,6 +61,9 @@ class Routes {
   // Finds the routes from `origin`. It stops once those to the `targets` are final; with no
   // targets, it finds them all.
   void start_from(Index origin, std::span<const Index> targets);
+  // Takes a route that was found elsewhere, with its links last first. Only the destination may
+  // then be asked about.
+  void adopt(Index origin, Index destination, Label label, std::span<const Index> links);
   Money generalized_cost(Index node) const { return labels_[node].generalized_cost; }
   Money margin(Index node) const { return labels_[node].margin; }
   // Calls visit(link) for each link of the route to a node that was reached, last first.
@@ -62,11 +74,6 @@ class Routes {
   }
 
  private:
-  // The best route to a node so far.
-  struct Label {
-    Money generalized_cost;
-    Money margin;
-  };
   // A node that waits to be scanned. The entry is stale if the node's label has since become
   // cheaper.
   struct Entry {
@@ -80,7 +87,7 @@ class Routes {
   const Graph& graph_;
   std::span<const Money> generalized_costs_;
   std::span<const Money> margins_;
-  std::vector<Label> labels_;
+  std::vector<Label> labels_;      // The best route to each node so far.
   std::vector<Index> last_links_;  // The last link of the route to each node, or -1 at the origin.
   std::vector<char> is_target_;
 
@@ -133,6 +140,11 @@ struct Network {
   int decimals;
   Graph graph;
   std::vector<Index> trips_by_origin;
+  // The trips from one origin share one search. These are their starts in `trips_by_origin`.
+  std::vector<Index> origin_starts;
+  std::shared_ptr<const Contraction> contraction;  // Null where Dijkstra's algorithm is cheaper.
+  // A long routing calls this about 20 times a second on its caller's thread. It may throw.
+  std::function<void()> check_signals = [] {};
 };
 
 }  // namespace itempricing::network

@@ -1,11 +1,20 @@
 """Arguments that several commands share."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from itempricing._market.threads import default_threads
 from itempricing._methods.registry import METHODS
+
+
+def _use_threads(context: typer.Context, threads: int | None) -> int | None:
+    """Let `--threads` hold for reading and writing too. The command refuses a bad number."""
+    with suppress(ValueError):
+        context.with_resource(default_threads(threads))
+    return threads
 
 
 def share(text: str) -> float:
@@ -21,7 +30,10 @@ Method = Annotated[str, typer.Option(metavar="NAME", help=f"One of: {', '.join(M
 Iterations = Annotated[
     int | None, typer.Option(metavar="N", help="A fixed amount of work, for a repeatable run.")
 ]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="By default, every core available.")]
+Threads = Annotated[
+    int | None,
+    typer.Option(metavar="N", callback=_use_threads, help="By default, every core available."),
+]
 Epsilon = Annotated[
     float | None, typer.Option(metavar="E", help="The share of the optimum that may be left.")
 ]

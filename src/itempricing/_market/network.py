@@ -10,8 +10,9 @@ cost of its best toll-free route, less the cost of that cheapest route.
 """
 
 import math
+import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -69,6 +70,8 @@ class Links:
         its edges are as many as its places less its connected components.
         """
         n_places = len(self.places)
+        if len(self.tails) >= 2 * n_places > 0:  # A forest has fewer edges than places.
+            return False
         ends = np.column_stack([self.tails, self.heads]).astype(np.int64)
         edges = np.unique(np.sort(ends), axis=0)
         # As bundles of two places each, the edges can use the kernel that finds components.
@@ -77,6 +80,20 @@ class Links:
         )
         n_components = int(pairs.components().max(initial=-1)) + 1
         return len(np.unique(ends, axis=0)) == len(ends) and len(edges) == n_places - n_components
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    """By trip, its best route's generalized cost, number of links, and tolls."""
+
+    generalized_costs: Ints
+    n_links: Ints
+    tolls: _core.Bundles
+
+    def scaled(self, factor: int) -> "Routing":
+        costs = self.generalized_costs
+        fits = costs <= (_core.UNREACHABLE - 1) // factor
+        return replace(self, generalized_costs=np.where(fits, costs * factor, _core.UNREACHABLE))
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,7 +165,7 @@ class Routes(Response):
         return taken, routes
 
     def traffic(self, grid: Grid, counts: Ints, tolls: Ints, buyers: Floats) -> Traffic:
-        paths = best_paths(self.network(grid.decimals, grid.costs, counts), tolls)
+        paths = best_paths(self.network(grid.decimals, grid.costs, counts), tolls, threads=1)
         travellers = np.repeat(buyers, np.diff(paths.starts))
         flows = np.bincount(paths.links, travellers, len(self.links.costs)).astype(np.float64)
         return Traffic(paths, paths.tolls(self.links, len(tolls)), flows)
@@ -180,6 +197,32 @@ class Routes(Response):
         destination = self.links.places[self.destinations[trip]]
         return f"from {origin!r} to {destination!r}"
 
+    def bracket(self, link_costs: Ints, item_costs: Ints, caps: Ints) -> tuple[Routing, Routing]:
+        """Route every trip with no tolls and with these, which brackets its generalized cost.
+
+        The last answer is kept, in the largest unit that divides all amounts. So reading a market,
+        solving it and solving its samples share one, although their grids of money may differ.
+        """
+        is_open = caps < _core.UNREACHABLE
+        amounts = np.concatenate([link_costs, item_costs, caps[is_open]])
+        unit = int(np.gcd.reduce(amounts)) or 1
+        caps = np.where(is_open, caps // unit, _core.UNREACHABLE)
+        key = np.concatenate([link_costs // unit, item_costs // unit, caps])
+        known = _brackets.get(self)
+        if known is None or not np.array_equal(known[0], key):
+            unused = np.zeros(len(self.limits), dtype=np.int64)
+            network = self.some_trips(
+                slice(None), link_costs // unit, unused, unused, item_costs // unit, 0
+            )
+
+            def routed(tolls: Ints) -> Routing:
+                paths = best_paths(network, tolls)
+                bundles = paths.tolls(self.links, len(tolls))
+                return Routing(paths.generalized_costs, np.diff(paths.starts), bundles)
+
+            known = _brackets[self] = key, routed(np.zeros_like(caps)), routed(caps)
+        return known[1].scaled(unit), known[2].scaled(unit)
+
     def cheapest(self, n_items: int) -> tuple[_core.Bundles, Floats]:
         """The rows' bundles and values, as the module's docstring defines them.
 
@@ -195,9 +238,8 @@ class Routes(Response):
         fitting_decimals = np.floor(np.log10(_PARAMS.max_route_units / largest))
         decimals = int(np.clip(fitting_decimals, 0, MAX_DECIMALS))
         zeros = np.zeros(n_items, dtype=np.int64)
-        network = self.network(decimals, zeros, np.ones(len(limits), dtype=np.int64))
-        cheapest = best_paths(network, zeros)
-        toll_free = best_paths(network, zeros + _core.UNREACHABLE)
+        link_costs = round_down(self.links.costs, decimals)
+        cheapest, toll_free = self.bracket(link_costs, zeros, zeros + _core.UNREACHABLE)
         refuse_rows(
             cheapest.generalized_costs == _core.UNREACHABLE,
             lambda trip: f"no route leads {self.trip_name(trip)}; add a link, or remove the trip",
@@ -208,9 +250,9 @@ class Routes(Response):
         if self._has_computed_amounts(decimals):
             # Routes that tie in truth, as 2/3 + 2/3 does with 4/3, differ by their rounding. Each
             # link and the limit lose under a unit to the grid, and under a unit to a float.
-            n_amounts = np.diff(cheapest.starts) + np.diff(toll_free.starts) + 1
+            n_amounts = cheapest.n_links + toll_free.n_links + 1
             values[values <= 2 * n_amounts] = 0
-        return cheapest.tolls(self.links, n_items), values / 10.0**decimals
+        return cheapest.tolls, values / 10.0**decimals
 
     def _has_computed_amounts(self, decimals: int) -> bool:
         """Whether a cost or a limit has digits beyond these decimals, or beyond a float's 15."""
@@ -224,6 +266,12 @@ class Routes(Response):
     def restored(cls, saved: Mapping[str, Any], bundles: _core.Bundles) -> Response:
         links = Links(**saved["links"])
         return cls(links, saved["origins"], saved["destinations"], saved["limits"])
+
+
+# Each network's last bracket, after the amounts that it depends on.
+_brackets: weakref.WeakKeyDictionary[Routes, tuple[Ints, Routing, Routing]] = (
+    weakref.WeakKeyDictionary()
+)
 
 
 def best_paths(network: _core.Network, tolls: Ints, threads: int | None = None) -> Paths:

@@ -10,13 +10,29 @@ import operator
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path, PurePosixPath
 
 _MAX_THREADS = 1024  # This limit of the interface catches a mistyped number.
 
+_default_threads: ContextVar[int | None] = ContextVar("default_threads", default=None)
+
+
+@contextmanager
+def default_threads(threads: int | None) -> Iterator[None]:
+    """Give a command's `threads` to all its stages, also those that take no such argument."""
+    token = _default_threads.set(thread_count(threads))
+    try:
+        yield
+    finally:
+        _default_threads.reset(token)
+
 
 def thread_count(threads: int | None) -> int:
-    """Check a caller's number of threads; by default, the cores that this process may use."""
+    """Check a number of threads; by default the command's, or the cores the process may use."""
+    if threads is None:
+        threads = _default_threads.get()
     if threads is None:
         affinity = getattr(os, "sched_getaffinity", None)
         cores = len(affinity(0)) if affinity else os.cpu_count() or 1

@@ -110,20 +110,17 @@ class RouteFormulation(Formulation[RouteProblem]):
         whole_caps = (grid.caps - self.floors) // self.increment * self.increment
         caps = np.where(np.isinf(data.rules.caps()), _core.UNREACHABLE, whole_caps)
 
-        # Route every trip at the floors and at the caps, which brackets its generalized cost.
-        network = self._network(slice(None))
-        at_floors = best_paths(network, np.zeros(n_items, dtype=np.int64))
-        at_caps = best_paths(network, caps)
+        at_floors, at_caps = routes.bracket(self.link_costs, self.item_costs, caps)
         self.limits = np.minimum(self.limits, at_caps.generalized_costs)
         self._refuse_captive_trips()
 
         # A trip whose cheapest route at the floors has no toll will never pay one.
         gaps = self.limits - at_floors.generalized_costs
-        tolls = at_floors.tolls(routes.links, n_items)
+        tolls = at_floors.tolls
         self.trips = np.flatnonzero((data.counts > 0) & (gaps >= 0) & (np.diff(tolls.starts) > 0))
         self._tolls = tolls.project(self.trips.astype(np.int32), np.arange(n_items, dtype=np.int32))
 
-        is_toll_free_at_caps = np.diff(at_caps.tolls(routes.links, n_items).starts) == 0
+        is_toll_free_at_caps = np.diff(at_caps.tolls.starts) == 0
         has_free_route = is_toll_free_at_caps & (self.limits == at_caps.generalized_costs)
         self.problem = self._problem(gaps[self.trips], caps, has_free_route[self.trips])
 
@@ -223,7 +220,10 @@ class RouteFormulation(Formulation[RouteProblem]):
         for trips in (slice(_PARAMS.sample), slice(None)):
             pool = self._first_pool(trips, sets.values, sets.caps)
             network = self._network(self.trips[trips])
-            listed, unlisted_values = network.listed(pool, 1, work, thread_count(None), control)
+            try:
+                listed, unlisted_values = network.listed(pool, 1, work, thread_count(None), control)
+            finally:
+                control.raise_pending()  # Only Ctrl-C can stop the listing.
             if (unlisted_values >= 0).any() or len(listed.options) > len(unlisted_values):
                 return False
         return True

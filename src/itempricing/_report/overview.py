@@ -15,6 +15,7 @@ from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, profit, sales
 from itempricing._report.presentation import presentation_of
+from itempricing._report.responses import affordable_curves
 from itempricing._report.wording import Fact, amount_of, money
 from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
@@ -81,7 +82,13 @@ class Overview:
     def single_price_profit(self) -> float:
         if self.result.single_price_profit is not None:
             return self.result.single_price_profit
-        return solve(self.market, "single-price", tick=self.result.tick, threads=1).profit
+        limit = 0 if self._has_rough_single_price() else None
+        tick = self.result.tick
+        return solve(self.market, "single-price", tick=tick, threads=1, time_limit=limit).profit
+
+    def _has_rough_single_price(self) -> bool:
+        """Whether seeking the best single toll would take many long routings."""
+        return self.sold.flows is not None and not affordable_curves(self.market)
 
     @cached_property
     def caution(self) -> str | None:
@@ -127,6 +134,8 @@ class Overview:
             facts.append(
                 Fact("Guarantee", f"within a factor {result.guarantee:.4g} of the optimum")
             )
+        if result.single_price_profit is None and self._has_rough_single_price():
+            facts.append(Fact("Baseline", "the single toll is rough, as the network is large"))
         facts += self.presentation.caveats
         if self.market.source:
             facts.append(Fact("Input", self.market.source))

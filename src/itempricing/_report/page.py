@@ -14,6 +14,7 @@ from itempricing._report import charts, html
 from itempricing._report.fares import fares_section
 from itempricing._report.overview import Overview, n_own_items, top_items, usual_name
 from itempricing._report.params import REPORT
+from itempricing._report.responses import affordable_curves
 from itempricing._report.wording import amount_of, every_digit, money, printable
 
 
@@ -93,6 +94,13 @@ def _responses(overview: Overview) -> Iterator[str]:
     if not len(items):
         return
     yield "<h2>How profit responds to each price</h2>"
+    n_curves = affordable_curves(overview.market)
+    if n_curves < len(items):
+        yield f"<p>The curves of {len(items) - n_curves} of the {len(items)} prices that earn the "
+        yield "most are left out, since a market of this size takes long to score.</p>"
+        items = items[:n_curves]
+    if not len(items):
+        return
     yield "<p>One price moves and the others stay. Profit "
     yield f"{overview.presentation.profit_breaks}.</p>"
     if overview.result.uncertainty or overview.result.holdout:

@@ -21,6 +21,9 @@ class SamplingParams:
     """The estimated nanoseconds of scoring for one curve. More gives a large market finer ones."""
     min_points: int = 16
     """The points that a curve gets however slow they are, since fewer would show no shape."""
+    max_work: float = 5e9
+    """The most work for the fewest points of all curves on a page. More draws the curves of larger
+    networks, and keeps the user waiting."""
 
 
 _SAMPLING = SamplingParams()
@@ -114,6 +117,12 @@ class SampledCurve:
         count = int(np.clip(_SAMPLING.work / point_work, _SAMPLING.min_points, REPORT.curve_points))
         rise = np.unique([*np.linspace(low, high, count), np.clip(0, low, high)])
         return rise, self.at(rise)
+
+
+def affordable_curves(market: Market) -> int:
+    """Return how many curves a page can score without a long wait."""
+    point_work = data_of(market).response.scoring_work(market.n_rows) + market.n_items
+    return int(_SAMPLING.max_work / (_SAMPLING.min_points * max(point_work, 1)))
 
 
 def _suffix_sums(amounts: Floats) -> Floats:

@@ -72,4 +72,5 @@ def _near_usual(
     control = _core.Control(seconds)
     unchanged = formulation.allowed(np.where(np.isnan(usual), from_method, usual))
     nearest = finishers_for(formulation).nearest_prices(formulation, markups, usual, control)
+    control.raise_pending()
     return [unchanged, nearest]

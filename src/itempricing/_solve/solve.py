@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal
 
 from itempricing._market.items import ByItem
 from itempricing._market.market import Market, data_of
-from itempricing._market.threads import thread_count
+from itempricing._market.threads import default_threads, thread_count
 from itempricing._methods.registry import BOUND_ALONE, METHODS
 from itempricing._problem.formulation import check_tick
 from itempricing._problem.tasks import Remote
@@ -113,7 +113,8 @@ def solve(
     )
     tested = partial(fit_and_test, holdout=holdout, chooses=uncertainty == "auto")
     is_tested = holdout is not None or uncertainty == "auto"
-    result = fit_without_empty_columns(market, options, tested if is_tested else fit)
+    with default_threads(threads):
+        result = fit_without_empty_columns(market, options, tested if is_tested else fit)
     signs = caution(data, result) if data.orders else None
     if signs:
         warnings.warn(signs, OverfitWarning, stacklevel=2)
@@ -135,7 +136,9 @@ def upper_bound(
     each bundle or customer could bring alone.
     """
     options = checked_options("auto", time_limit, iterations, 0, threads, None, tick)
-    return fit_without_empty_columns(market, replace(options, method=BOUND_ALONE), fit).upper_bound
+    options = replace(options, method=BOUND_ALONE)
+    with default_threads(threads):
+        return fit_without_empty_columns(market, options, fit).upper_bound
 
 
 def checked_options(

@@ -1,6 +1,21 @@
-"""The check of a generator's sizes."""
+"""The checks of a generator's sizes."""
 
 import operator
+
+from itempricing._market.items import check_item_count
+
+# This documented limit keeps a mistyped size from filling the memory.
+_MAX_ENTRIES = 500_000_000
+
+
+def check_size(items: int, entries: float) -> None:
+    """Refuse a market before it is drawn. `entries` are its rows, or the items in all of them."""
+    check_item_count(items)
+    if entries > _MAX_ENTRIES:
+        raise ValueError(
+            f"about {int(entries):,} entries are too many to generate: "
+            f"the limit is {_MAX_ENTRIES:,}"
+        )
 
 
 def check_range(name: str, number: int, minimum: int, maximum: int | None = None) -> None:

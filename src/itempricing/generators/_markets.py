@@ -7,7 +7,7 @@ import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
 from itempricing._market.market import Market
-from itempricing.generators._checks import check_range
+from itempricing.generators._checks import check_range, check_size
 
 
 def smbpp(rows: int, items: int, *, density: float = 0.1, seed: int = 0) -> Market:
@@ -19,6 +19,7 @@ def smbpp(rows: int, items: int, *, density: float = 0.1, seed: int = 0) -> Mark
     rng = _generator(seed, rows, items)
     if not 0 <= density <= 1:
         raise ValueError(f"density must be from 0 to 1, got {density}")
+    check_size(items, density * rows * items)
     sizes = np.maximum(rng.binomial(items, density, rows), 1)
     columns = np.concatenate([np.sort(rng.choice(items, size, replace=False)) for size in sizes])
     values = rng.integers(1, 1001, rows)
@@ -33,6 +34,7 @@ def baskets(rows: int, items: int, *, mean_size: float = 10, seed: int = 0) -> M
     rng = _generator(seed, rows, items)
     if not mean_size >= 1:
         raise ValueError(f"mean_size must be at least 1, got {mean_size}")
+    check_size(items, min(mean_size, 1e18) * rows)
     # The item of rank r is drawn in proportion to 1 / (r + 10), which flattens the top of the law.
     popularity = rng.permutation(1 / (np.arange(items) + 10))
     owners = np.repeat(np.arange(rows), rng.geometric(1 / mean_size, rows))
@@ -92,6 +94,7 @@ def unit_demand(customers: int, items: int, options: int, *, seed: int = 0) -> M
     check_range("customers", customers, 1)
     rng = _generator(seed, customers, items)
     check_range("options", options, 1, items)
+    check_size(items, int(customers) * int(options))
     worths = rng.uniform(5, 100, items)
     tastes = rng.lognormal(0, 0.2, (customers, 1))
     # Steps from a random start add up to at most one turn round the items, so no pick repeats.
@@ -113,6 +116,8 @@ def grid(side: int, tolls: int, trips: int, *, seed: int = 0) -> Market:
     check_range("side", side, 2)
     check_range("tolls", tolls, 1, 4 * side * (side - 1))
     check_range("trips", trips, 1)
+    # Each place has four links, and each trip has a route of about `side` links.
+    check_size(tolls, 4 * int(side) ** 2 + int(trips) * int(side))
     rng = np.random.default_rng(seed)
     places = np.arange(side * side).reshape(side, side)
     streets = np.r_[
@@ -144,6 +149,7 @@ def tight_single_price(items: int) -> Market:
     The k-th item has one customer, who values it at 1/k.
     """
     check_range("items", items, 1)
+    check_size(items, items)
     starts = np.arange(items + 1)
     return Market.from_csr((starts, starts[:-1]), (1 / starts[1:]).round(12))
 
@@ -166,6 +172,7 @@ def tight_partition(levels: int, *, width: int = 8) -> Market:
     """
     check_range("levels", levels, 2, 10)
     check_range("width", width, 1)
+    check_size(levels * width, levels * (levels - 1) * int(width) ** 2)
     rows = [
         ([low, high], 10 ** (high // width), 10 ** (levels - 1 - high // width))
         for low, high in itertools.combinations(range(levels * width), 2)
@@ -205,6 +212,7 @@ def loss_leaders(levels: int) -> Market:
 def _generator(seed: int, rows: int, items: int) -> np.random.Generator:
     check_range("rows", rows, 1)
     check_range("items", items, 1)
+    check_size(items, rows)
     return np.random.default_rng(seed)
 
 

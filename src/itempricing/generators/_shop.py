@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from itempricing._market.arrays import Floats, Ints
-from itempricing.generators._checks import check_range
+from itempricing.generators._checks import check_range, check_size
 
 if TYPE_CHECKING:
     import pyarrow
@@ -220,6 +220,8 @@ def shop(
     for name, share in (("substitution", substitution), ("coupons", coupons)):
         if not 0 <= share < 1:
             raise ValueError(f"{name} must be from 0 to below 1, got {share}")
+    # Each item has an entry for every day, and one for every sale.
+    check_size(items, max(7, sales) * items * weeks)
 
     rng = np.random.default_rng(seed)
     current = (np.ceil(rng.lognormal(2, 0.4, items) * 2) / 2 - 0.01).round(2)

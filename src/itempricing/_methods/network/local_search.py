@@ -78,6 +78,7 @@ class RouteSearch:
         """
         rng = random.Random(seed)
         pool = _Pool(self.network, worker)
+        # Only the time is asked of this clock, since `stopped` would take a Ctrl-C from the run.
         clock = _core.Control(budget.seconds)
         search_share = 1 - _PARAMS.max_repairs * _PARAMS.repair_share
         if self.is_listed:
@@ -94,7 +95,7 @@ class RouteSearch:
             markups = start
             for widths in pairwise(sigmas):
                 has_grown = pool.add_routes_taken(markups)
-                if (has_grown and clock.stopped()) or worker.control.stopped():
+                if (has_grown and not clock.seconds_left()) or worker.control.stopped():
                     return pool.best
                 markups = self.on_pool.smooth(
                     widths, markups, stage_budget, rng, worker, is_gentle=True
@@ -104,7 +105,11 @@ class RouteSearch:
             has_grown = pool.add_routes_taken(markups)
             # Markups that were only smoothed are annealed at least once, even if no route is new.
             is_annealed = self.is_listed or repair > 0
-            if (is_annealed and not has_grown) or clock.stopped() or worker.control.stopped():
+            if (
+                (is_annealed and not has_grown)
+                or not clock.seconds_left()
+                or worker.control.stopped()
+            ):
                 return pool.best
             markups = self.on_pool.anneal(
                 markups, budget * _PARAMS.repair_share, rng.getrandbits(64), worker, is_gentle=True

@@ -10,6 +10,7 @@ from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import elastic_margins
 from itempricing._market.market import market_from
+from itempricing._market.threads import default_threads
 from itempricing._solve.fit import fit
 from itempricing._solve.options import Options
 from itempricing._solve.recommend.elastic import ElasticFit
@@ -56,12 +57,20 @@ class PricingRules:
 
     def prices(self, rule: Rule, sample: MarketData) -> Floats:
         """What the rule would post, knowing only `sample`."""
+        with default_threads(self.options.threads):
+            prices = self._prices(rule, sample)
+        self.control.raise_pending()
+        return prices
+
+    def _prices(self, rule: Rule, sample: MarketData) -> Floats:
         share = _PARAMS.last_time_share if sample is self.market else _PARAMS.trial_time_share
         if rule == "fitted":
             return self._fitted(sample, share)
         if rule in ("solve", "single-price"):
             return self.posting.down(self._completed(self._solved(rule, sample, share), sample))
-        factor = self._uniform_factor() if rule == "uniform" else 1
+        factor = 1.0
+        if rule == "uniform":
+            factor = self.factor = self._uniform_factor()
         return self.posting.nearest(self._completed(factor * usual_prices(sample), sample))
 
     def _fitted(self, sample: MarketData, time_share: float) -> Floats:
@@ -69,10 +78,10 @@ class PricingRules:
             elastic = ElasticFit(sample, self.elasticity, self.posting.low, self.posting.high)
             clock = _core.Control(time_share * self.control.seconds_left())
             prices = elastic.prices(usual_prices(sample), clock)
+            clock.raise_pending()
             return self.posting.best(self._completed(prices, sample), elastic)
         if self.tuning is None:
-            clock = _core.Control(_PARAMS.tuning_time_share * self.control.seconds_left())
-            self.tuning = self._tuner.tuning(clock)
+            self.tuning = self._tuner.tuning(self._tuning_clock())
         smoothed = SmoothedFit(sample, self.options.threads, self.control)
         prices = smoothed.prices(self.tuning, time_share * self.control.seconds_left())
         return self.posting.best(self._completed(prices, sample), smoothed.objective(self.tuning))
@@ -80,14 +89,22 @@ class PricingRules:
     def _solved(self, rule: Rule, sample: MarketData, time_share: float) -> Floats:
         seconds = time_share * self.control.seconds_left()
         method = "auto" if rule == "solve" else rule
-        result = fit(market_from(sample), replace(self.options, time_limit=seconds, method=method))
+        options = replace(
+            self.options,
+            time_limit=seconds,
+            method=method,
+            callback=lambda _: self.control.stopped(),
+        )
+        result = fit(market_from(sample), options)
         return np.fromiter(result.prices.values(), np.float64)
 
     def _uniform_factor(self) -> float:
-        if self.factor is None:
-            is_elastic = self.elasticity is not None
-            self.factor = self._elastic_factor() if is_elastic else self._tuner.uniform_factor()
-        return self.factor
+        if self.elasticity is None:
+            return self._tuner.uniform_factor(self._tuning_clock())
+        return self._elastic_factor() if self.factor is None else self.factor
+
+    def _tuning_clock(self) -> _core.Control:
+        return _core.Control(_PARAMS.tuning_time_share * self.control.seconds_left())
 
     def _elastic_factor(self) -> float:
         """The factor that earns most from the training customers; of equals, the nearest to 1.

@@ -93,14 +93,18 @@ class SmoothedFit:
         """
         clock = _core.Control(seconds)
         anchors = tuning.level * self.usual
-        self._problem = self._problem.extended(self._formulation.to_markups(anchors))
+        if not self._control.stopped():
+            self._problem = self._problem.extended(self._formulation.to_markups(anchors))
         for _ in range(_PARAMS.max_fits):
             prices = self._fit(tuning, clock.seconds_left())
+            if self._control.stopped():
+                break
             n_before = len(self._problem.curves.values)
             self._problem = self._problem.extended(self._formulation.to_markups(prices))
             n_after = len(self._problem.curves.values)
             if n_after <= (1 + _PARAMS.new_routes_share) * n_before or clock.stopped():
                 break
+        clock.raise_pending()
         return prices
 
     def _fit(self, tuning: Tuning, seconds: float) -> Floats:

@@ -5,6 +5,7 @@ folds. A setting's score is what its prices, fitted without a fold, earn from th
 costs a fit for every fold, so the search changes one setting at a time, by one step.
 """
 
+import warnings
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.sampling import Split
 from itempricing._solve.recommend.posting import MarketPosting
-from itempricing._solve.recommend.prior import with_new_items
+from itempricing._solve.recommend.prior import usual_prices, with_new_items
 from itempricing._solve.recommend.smoothed import SmoothedFit, SmoothedParams, Tuning
 from itempricing._solve.recommend.splits import splits
 
@@ -56,6 +57,10 @@ class TuningParams:
     near_changes: tuple[float, ...] = tuple((np.arange(-6, 7) / 100).tolist())
     """The relative changes that are then tried on the best of those factors."""
 
+    min_factor_seconds: float = 0.5
+    """The search for that factor may take this long under any time limit. More finishes it on
+    larger markets, and runs further past a short limit."""
+
 
 _PARAMS = TuningParams()
 
@@ -75,15 +80,19 @@ class Tuner:
         self._market = market
         self._posting = posting
         self._threads = threads
+        self._control = control
         self._folds: list[Split] = []
         if sample.people.sum() >= _PARAMS.min_customers:
             is_large = np.count_nonzero(sample.people) >= _PARAMS.rows_for_one_fold
             self._folds = splits(sample, _PARAMS.n_folds, 1 if is_large else _PARAMS.n_folds, seed)
-        self._fits = [SmoothedFit(fold.training, threads, control) for fold in self._folds]
+        self._fits: dict[Split, SmoothedFit] = {}
+        self._factor: float | None = None
 
-    def uniform_factor(self) -> float:
-        """The best factor for all usual prices."""
-        return self._best_factor([fit.usual for fit in self._fits]) if self._folds else 1.0
+    def uniform_factor(self, clock: _core.Control) -> float:
+        """The best factor for all usual prices. It is sought once, until `clock` stops."""
+        if self._factor is None:
+            self._factor = self._best_factor(clock) if self._folds else 1.0
+        return self._factor
 
     def tuning(self, clock: _core.Control) -> Tuning:
         """The best settings that a coordinate search finds before `clock` stops.
@@ -94,13 +103,19 @@ class Tuner:
         """
         if not self._folds:
             return _PARAMS.start
-        best = replace(_PARAMS.start, level=self._best_factor([fit.usual for fit in self._fits]))
+        best = replace(_PARAMS.start, level=self.uniform_factor(clock))
         scores: dict[Tuning, float] = {}
 
         def score(tuning: Tuning) -> float:
-            if tuning not in scores and not clock.stopped():
-                scores[tuning] = self._earned([fit.prices(tuning) for fit in self._fits])
-            return scores.get(tuning, -np.inf)
+            if tuning not in scores:
+                prices_by_fold = []
+                for fold in self._folds:
+                    if clock.stopped() or self._control.stopped():
+                        clock.raise_pending()
+                        return -np.inf
+                    prices_by_fold.append(self._fit(fold).prices(tuning))
+                scores[tuning] = self._earned(prices_by_fold)
+            return scores[tuning]
 
         for setting in ("smoothing", "shrinkage", "level") * _PARAMS.n_sweeps:
             for direction in 1, -1:
@@ -112,16 +127,35 @@ class Tuner:
                     best = candidate
         return best
 
-    def _best_factor(self, bases: list[Floats]) -> float:
-        """The factor, in whole percent, for each fold's base prices that earns the most."""
+    def _fit(self, fold: Split) -> SmoothedFit:
+        if fold not in self._fits:
+            self._fits[fold] = SmoothedFit(fold.training, self._threads, self._control)
+        return self._fits[fold]
+
+    def _best_factor(self, clock: _core.Control) -> float:
+        """The factor, in whole percent, for each fold's usual prices that earns the most."""
+        clock = _core.Control(max(clock.seconds_left(), _PARAMS.min_factor_seconds))
+        bases = [usual_prices(fold.training) for fold in self._folds]
+        untried = []
+
+        def earned(factor: float) -> float:
+            if clock.stopped():
+                clock.raise_pending()
+                untried.append(factor)
+                return -np.inf
+            return self._earned([factor * base for base in bases])
 
         def best_of(factors: Floats) -> float:
             # `max` takes the first of equals, which in this order is the nearest to 1.
             ordered = sorted(np.round(factors, 2).tolist(), key=lambda factor: abs(factor - 1))
-            return float(max(ordered, key=lambda x: self._earned([x * base for base in bases])))
+            return float(max(ordered, key=earned))
 
         rough = best_of(np.array(_PARAMS.wide_factors))
-        return best_of(rough * (1 + np.array(_PARAMS.near_changes)))
+        best = best_of(rough * (1 + np.array(_PARAMS.near_changes)))
+        if untried:
+            message = "the time limit cut short the search for the level of the prices"
+            warnings.warn(f"{message}; a longer one may earn more", stacklevel=2)
+        return best
 
     def _earned(self, prices_by_fold: list[Floats]) -> float:
         """The sum over the folds of what each one's prices, as posted, earn from its holdout."""
