@@ -49,6 +49,18 @@ _USUAL_NAMES = {
         "order_total order_amount basket_value basket_total invoice_total grand_total",
         "value",
     ),
+    "tax": (
+        "line_tax item_tax lineitem_tax line_item_tax line_total_tax",
+        "tax_amount vat vat_amount sales_tax taxes gst gst_amount",
+    ),
+    "unit_cost": (
+        "cost_price cost_per_unit cost_per_item cost_each purchase_price buy_price buying_price "
+        "supply_price unit_cogs unit_cost_price base_cost standard_cost product_cost",
+    ),
+    "line_cost": (
+        "cost_of_goods cost_of_goods_sold cogs total_cost cost_total cost_of_sales extended_cost "
+        "total_product_cost total_cogs",
+    ),
     "cost": ("unit_cost cost_price cost_per_unit cost_per_item purchase_price cogs",),
     "min": ("min_price minimum minimum_price floor price_floor lowest_price",),
     "max": ("max_price maximum maximum_price cap price_cap ceiling highest_price",),
@@ -145,6 +157,7 @@ DISCOUNTS = (
 ORDER_ROLES = (
     *("order", "item", "variant", "quantity", "date", "line_total", "unit_price", "order_value"),
     *(*DISCOUNTS, "status", "refund", "currency", "store", "category", "name"),
+    *("tax", "unit_cost", "line_cost"),
 )
 ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *_USUAL_NAMES, *_SALES_NAMES, "segment"]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
