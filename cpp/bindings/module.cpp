@@ -25,6 +25,7 @@ void bind_all(pybind11::module_& module) {
   BIND(bounds);
   BIND(online);
   BIND(demand);
+  BIND(logit);
 }
 
 }  // namespace itempricing::bindings

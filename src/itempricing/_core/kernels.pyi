@@ -357,6 +357,8 @@ class Replay(metaclass=_Pybind11Type):
     def run(self, learner: OnlineLearner, marks: Ints, control: Control, /) -> Floats: ...
     def collect(self, paid_by_row: Floats, marks: Ints, control: Control, /) -> Floats: ...
 
+# cpp/bindings/demand.cpp
+
 def regular_prices(
     starts: Ints,
     log_prices: Floats,
@@ -380,3 +382,20 @@ def level_penalties(level: object, n_columns: int) -> Floats: ...
 def weighted_products(
     groups: Indexes, n_groups: int, weights: Floats, columns: Floats
 ) -> Floats: ...
+
+# cpp/bindings/logit.cpp
+
+class LogitSampler(metaclass=_Pybind11Type):
+    def __init__(
+        self,
+        respondent_starts: Ints,
+        task_starts: Ints,
+        differences: Floats,
+        mean_deviation: float,
+        extra_freedom: float,
+        scales: Floats,
+        seed: int,
+    ) -> None: ...
+    def run(self, sweeps: int, adapts: bool, threads: int, control: Control) -> int: ...
+    def parameters(self) -> Floats: ...
+    def population(self) -> Floats: ...

@@ -1,0 +1,1 @@
+"""Demand from choice tasks, by a hierarchical Bayes logit."""
