@@ -35,6 +35,13 @@ class Orders:
     """By item, the product's name, if the items' labels are codes."""
     categories: Sequence[str] | None = None
     """By item, its category."""
+    costs: Floats | None = None
+    """By item, the cost of one unit as the export states it, or NaN where it states none."""
+    tax_rates: Floats | None = None
+    """By item, the tax inside its posted price, as a share of the price without it, or 0.
+
+    `unit_prices` and the market's values are without tax, so the shop posts `1 + rate` times them.
+    """
 
     @property
     def times(self) -> Floats | None:

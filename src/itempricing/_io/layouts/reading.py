@@ -56,3 +56,8 @@ class Reading:
     """The names of the market's first rows, if they have names."""
     network: str = ""
     """A description of the network that the trips go over, if there is one."""
+    total: float | None = None
+    """For order lines, the sum of the file's amounts. Less the amounts of `left_out` and of
+    `deductions`, it is the sum of the market's values."""
+    deductions: Sequence[LeftOut] = ()
+    """What was taken off the lines that are sales, such as "tax" and "discounts"."""
