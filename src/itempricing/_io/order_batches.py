@@ -22,6 +22,7 @@ from itempricing._io.formats.table import Table, column_key
 from itempricing._io.layouts.by_item import Numbering, in_item_order, with_catalogue
 from itempricing._io.layouts.detection import read_table
 from itempricing._io.layouts.reading import Hints, LeftOut, Reading
+from itempricing._market.arrays import Indexes
 from itempricing._market.items import Items
 from itempricing._market.market import data_of
 from itempricing._market.orders import Orders
@@ -29,6 +30,7 @@ from itempricing._market.rules import Rules
 
 # The first batch settles these roles, so that all batches label their rows alike.
 _LABELS = ("order", "item", "variant", "date", "store", "category", "name")
+_IF_FOUND = ("tax", "unit_cost", "line_cost")
 
 
 def unpriced_lines(orders: Orders) -> list[LeftOut]:
@@ -52,6 +54,8 @@ def read_order_batches(batches: ParquetBatches, first: Table, hints: Hints) -> D
         for role in _LABELS
     }
     settled = {role: "+".join(names) or "none" for role, names in columns.items()}
+    # A batch may be too small to show what these mean, but the first may also have none filled in.
+    settled |= {role: column_key(x) for x, role in reading.columns if role in _IF_FOUND}
     each = replace(hints, columns=settled | dict(hints.columns), catalogue=())
     needs_whole_orders = any(role.startswith("order_") for _, role in reading.columns)
     openings = list(batches.opening_rows()) if len(batches.paths) > 1 else []
@@ -108,6 +112,7 @@ class _Total:
         self._stores = Numbering()
         self._names: dict[int, str] = {}
         self._categories: dict[int, str] = {}
+        self._costs: dict[int, tuple[float, float]] = {}  # Each is a day, and the cost on it.
         self._parts: list[History] = []
         self.left_out: list[LeftOut] = []
         self.unpriced: list[LeftOut] = []
@@ -125,6 +130,7 @@ class _Total:
             known.update(
                 (x, text) for x, text in zip(items.tolist(), texts or (), strict=False) if text
             )
+        self._add_costs(items, data.orders)
         store = part.rows.store
         if store is not None:
             store = self._stores.of(part.stores)[store]
@@ -136,12 +142,24 @@ class _Total:
         if sum(len(x.units) for x in self._parts[1:]) >= len(self._parts[0].units):
             self._parts = [summed(self._parts)]
 
+    def _add_costs(self, items: Indexes, orders: Orders) -> None:
+        """Keep each item's cost from the batch that sold it last."""
+        if orders.costs is None:
+            return
+        last_days = np.full(len(items), -np.inf)
+        np.maximum.at(last_days, orders.items, 0 if orders.days is None else orders.days)
+        for item, day, cost in zip(items.tolist(), last_days, orders.costs, strict=True):
+            if not np.isnan(cost) and day >= self._costs.get(item, (-np.inf,))[0]:
+                self._costs[item] = day, cost
+
     def history(self, catalogue: Sequence[str], *, has_variants: bool) -> History:
         items = Items(with_catalogue(self._items.labels, catalogue, has_variants=has_variants))
+        costs = np.full(len(items), np.nan)
+        costs[list(self._costs)] = [cost for _, cost in self._costs.values()]
         return replace(
             summed(self._parts),
             items=items,
-            rules=Rules.none(len(items)),
+            rules=replace(Rules.none(len(items)), cost=costs),
             names=in_item_order(self._names, len(items)),
             categories=in_item_order(self._categories, len(items)),
             stores=self._stores.labels,

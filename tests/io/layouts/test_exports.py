@@ -15,7 +15,11 @@ from typer.testing import CliRunner
 
 import itempricing as ip
 from itempricing._cli import app
+from itempricing._io.formats.sources import Dialect
+from itempricing._io.layouts.detection import read_table
 from itempricing._io.layouts.orders.exports import EXPORTS
+from itempricing._io.layouts.reading import Hints
+from itempricing._io.market_files import open_customers
 
 # The table, and then each order's bundle and value.
 SAMPLES = {
@@ -159,7 +163,7 @@ def test_shopify_without_its_subtotal_takes_each_discount_once(read):
         ("Total / 1,a,2,20,36 / 1,b,1,10,10", [46], "the amounts are from 'Total'"),
         ("Price Paid / 1,a,2,20,15 / 2,b,1,10,10", [30, 10], "from 'Price Paid'"),
         ("X / 1,a,2,20,36 / 2,b,3,10,30 / 3,a,2,20,40", [36, 30, 40], "from 'X'"),
-        ("Net Amount,VAT / 1,a,2,12,20,4 / 2,b,1,6,5,1", [24, 6], ""),
+        ("Net Amount,VAT / 1,a,2,12,20,4 / 2,b,1,6,5,1", [20, 5], "taken to include"),
         ("Total Cost,Tax / 1,a,2,20,30,3", [40], ""),
         ("Coupon Code / 1,a,2,20,HELLO", [40], "did not use 'Coupon Code'"),
         ("Note / 1,a,2,20, / 1,Discount,1,-5, / 2,b,1,3,", [35, 3], "1 discount line"),
@@ -329,3 +333,13 @@ def test_inspect_shows_the_reading(tmp_path):
         "Checked: the lines add up to 'Subtotal'",
     ):
         assert re.search(f"^{line}", shown, re.M), line
+
+
+@pytest.mark.filterwarnings("ignore:.*left out")
+@pytest.mark.parametrize("name", [export.name for export in EXPORTS])
+def test_an_exports_total_less_what_is_left_out_is_the_total_used(tmp_path, name):
+    text, expected = SAMPLES[name]
+    (tmp_path / "orders.csv").write_text(text, encoding="utf-8")
+    reading = read_table(open_customers([tmp_path / "orders.csv"], Dialect(), Hints()), Hints())
+    left_out = sum(Fraction(str(x.amount)) for x in (*reading.left_out, *reading.deductions))
+    assert Fraction(str(reading.total)) - left_out == sum(Fraction(str(x)) for _, x in expected)

@@ -97,6 +97,7 @@ _LOOSE_NAMES = {
         "track_id pizza_name_id pizza_id l_partkey artikelnummer asin plu",
         "menu_item product_title item_title product_detail pizza_name dish artikel produkt",
         "item_description product_description description title",
+        "items products line_items items_ordered products_ordered order_items",
     ),
     "quantity": (
         "quantity_purchased quantity_sold qty_sold units_sold qty_ordered item_quantity item_qty "

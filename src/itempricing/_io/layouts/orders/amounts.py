@@ -161,7 +161,10 @@ def _lower_amount(
     `needs_net`, only columns that are called net are tried.
     """
     found = []
+    others = {x for role in ("unit_cost", "line_cost", "tax") for r in lines.ranks(role) for x in r}
     for name in lines.unassigned(NET if needs_net else "", but=NO_SALE_AMOUNT):
+        if name in others:
+            continue
         if (sample := lines.sample(name)) is None or _has_gaps(lines, name):
             continue
         is_price = lines.says(name, "price|preis|prix|precio")
@@ -302,20 +305,12 @@ def _role_votes(
 ) -> tuple[dict[str, int], int]:
     """Return the votes for a column as unit price and as line total, and the number of pairs.
 
-    A pair is two successive lines of one item with different quantities. It votes for a unit price
-    if their amounts agree, and for a line total if their amounts per unit do. An order votes for
-    a role if its lines add up to its stated total under that role alone.
+    Beside the pairs of `pair_votes`, an order votes for a role if its lines add up to its stated
+    total under that role alone.
     """
-    rows = np.flatnonzero(lines.is_sale[: SAMPLING.lines])
-    rows = rows[np.argsort(items[rows], kind="stable")]
-    amounts = lines.numbers(name)[rows]
-    units = quantities[rows]
-    is_pair = (np.diff(items[rows]) == 0) & (np.diff(units) != 0) & (amounts[1:] > 0)
+    for_unit, for_line, n_pairs = pair_votes(lines, lines.numbers(name), items, quantities)
+    votes = {"unit_price": for_unit, "line_total": for_line}
     with np.errstate(all="ignore"):
-        votes = {
-            role: int((is_pair & np.isclose(prices[1:], prices[:-1], _PARAMS.vote_tolerance)).sum())
-            for role, prices in (("unit_price", amounts), ("line_total", amounts / units))
-        }
         ranks = lines.ranks("order_value")
         if ranks and (stated := lines.numbers_if_any(ranks[0][0])) is not None:
             totals = lines.first_stated(stated)
@@ -325,4 +320,25 @@ def _role_votes(
             for role, sums in (("line_total", as_totals), ("unit_price", as_prices)):
                 n_orders = int((differs & close(totals, sums)).sum())
                 votes[role] += _PARAMS.order_total_votes * n_orders
-    return votes, int(is_pair.sum())
+    return votes, n_pairs
+
+
+def pair_votes(
+    lines: Lines, amounts: Floats, items: Ints, quantities: Floats
+) -> tuple[int, int, int]:
+    """Count the pairs that show amounts to be for a unit, those for a line, and all pairs.
+
+    A pair is two successive lines of one item with different quantities. It shows the first if
+    their amounts agree, and the second if their amounts per unit do.
+    """
+    rows = np.flatnonzero(lines.is_sale[: SAMPLING.lines])
+    rows = rows[np.argsort(items[rows], kind="stable")]
+    amounts = amounts[rows]
+    units = quantities[rows]
+    is_pair = (np.diff(items[rows]) == 0) & (np.diff(units) != 0) & (amounts[1:] > 0)
+    with np.errstate(all="ignore"):
+        for_unit, for_line = (
+            int((is_pair & np.isclose(x[1:], x[:-1], _PARAMS.vote_tolerance)).sum())
+            for x in (amounts, amounts / units)
+        )
+    return for_unit, for_line, int(is_pair.sum())

@@ -43,7 +43,9 @@ def with_days(orders: Orders, table: Table, column: str, rows: Ints, order: str 
     )
 
 
-def with_details(orders: Orders, lines: Lines, rows: Ints, n_items: int) -> Orders:
+def with_details(
+    orders: Orders, lines: Lines, rows: Ints, n_items: int, *, has_lists: bool
+) -> Orders:
     """Add the stores, categories and product names that the table has for these `rows`."""
     table = lines.table
     if column := _column(lines, "store"):
@@ -52,6 +54,8 @@ def with_details(orders: Orders, lines: Lines, rows: Ints, n_items: int) -> Orde
         names = [name or "" for name in stores.dictionary.to_pylist()]
         orders = replace(orders, stores=arrow.to_numpy(stores.indices).copy(), store_names=names)
         lines.use("store", column)
+    if has_lists:  # A row's category and name are then not those of one product.
+        return orders
     if column := _column(lines, "category"):
         categories = texts_by_item(table, column, rows, orders.items)
         orders = replace(orders, categories=in_item_order(categories, n_items))

@@ -352,9 +352,15 @@ class Discounts:
         """
         lines = self._lines
         if has_percent_sign or lines.says(name, r"%|pct|percent|\b(rate|share|ratio|perc)\b"):
-            return ["share"] if positive.max() <= 1 else ["percent"]
+            if positive.max() != 1 or has_percent_sign:
+                return ["share"] if positive.max() <= 1 else ["percent"]
+            # A 1 is 1%, unless it stands among shares such as 0.1, and so may be a free line.
+            is_percent = lines.says(name, r"%|pct|perc") and (positive % 0.5 == 0).all()
+            return ["percent", "share"] if is_percent else ["share", "percent"]
+        header = arrow.from_texts([lines.table.written(name)])
         if (
             lines.says(name, r"\b(amount|amt|value|total|sum)\b")
+            or arrow.matches(header, rf"[\s(\[_]({CURRENCY})[)\]]?\s*$").any()
             or self._has(name, rf"{CURRENCY}|[1-9]\d*[.,]00\b")
             or positive.max() > 100
         ):
@@ -399,10 +405,8 @@ class Discounts:
         if self._total is None:
             return np.zeros(lines.n_orders, dtype=bool)
         difference = lines.first_stated(lines.numbers(self._total)) - lines.sums(paid)
-        columns = [
-            lines.numbers_if_any(name)
-            for name in lines.unassigned(EXTRAS, but=f"{DISCOUNT}|rate|%")
-        ]
+        extras = [*lines.unassigned(EXTRAS, but=f"{DISCOUNT}|rate|%"), *(lines.stated("tax") or ())]
+        columns = map(lines.numbers_if_any, extras)
         subset_sums = [np.zeros(lines.n_orders)]
         for numbers in (x for x in columns if x is not None):
             once = np.nan_to_num(lines.first_stated(numbers))

@@ -39,7 +39,9 @@ def item_column(lines: Lines) -> list[str]:
     """The best column that is filled in on every sale, and does not number the lines."""
     if stated := lines.stated("item"):
         return stated
-    ranks = lines.ranks("item")
+    # Numbers under "Items" count an order's products, and do not name them.
+    counts = [x for x in lines.unassigned("^(items|products)$") if lines.sample(x) is not None]
+    ranks = [free for rank in lines.ranks("item") if (free := [x for x in rank if x not in counts])]
     if not ranks:
         raise missing(lines.table, "item", f"name it with {naming('item')}")
     needed = lines.is_sale
