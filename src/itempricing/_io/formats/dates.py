@@ -25,32 +25,44 @@ _UNREADABLE = f"{{}} is not a date; write it as 2025-03-04 or 2025-W10, {_OR_IGN
 _SECONDS_IN_DAY = 86400
 _SPREADSHEET_1970 = 25569  # This is the number that spreadsheets give to 1 January 1970.
 
-# Months' names start like this in English, German, French, Spanish, Italian, Dutch and Portuguese.
+# Months' names start like this in English, German, French, Spanish, Italian, Dutch, Portuguese and
+# the Nordic languages. Of two that fit the later counts, so Finnish "marraskuu" is November.
 _MONTHS = (
-    "jan|jän|ene|gen",
-    "feb|fév|fev",
-    "mar|mär|mrz|mrt|maa",
-    "apr|avr|abr",
-    "may|mai|mag|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aoû|aou|ago",
-    "sep|set",
-    "oct|okt|ott|out",
-    "nov",
-    "dec|dez|déc|dic",
+    "jan|jän|jaen|ene|gen|tammi",
+    "feb|fév|fev|helmi",
+    "mar|mär|maer|mrz|mrt|maa",
+    "apr|avr|abr|huhti",
+    "ma[yiíjg]|mei|touko",
+    "j[uú]n|juin|giu|kesä",
+    "j[uú]l|juil|lug|heinä",
+    "aug|aoû|aou|ago|ágú|elo",
+    "sep|set|syys",
+    "oct|okt|ott|out|loka",
+    "n[oó]v|marras",
+    "de[czs]|déc|dic|joulu",
 )
-_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
-_GAP = r"(?:[-./, ]| de )+"
-_ORDINAL = "(?:st|nd|rd|th)?"
+# A weekday's name starts like this in the same languages. Since "mar" may also be March, a word is
+# taken for a weekday only if the date cannot start with it.
+_WEEKDAY = (
+    r"(?:(?:m[aáåeio]|t[ehiouü]|w[eo]|f[iorö]|s[aáeouøö]|d[io]|l[aeuøö]|j[eu]|v[eir]|z[ao]|on|gi|qu"
+    r"|ke|pe|þr)[\pL-]*\.?,? +)??"
+)
+_ARTICLE = r"(?:(?:den|d\.|le|el|il|am|op) )?"
+_GAP = r"(?:[-./, ]| del? | of )+"
+_ORDINAL = r"(?:st|nd|rd|th|er|\.?[º°]|:[ae])?"
 # The groups a, b and c are the three parts of a date, in the order in which they are written.
 _DATE = (
     rf"(?P<a>\d{{1,4}}|\pL+){_ORDINAL}{_GAP}(?P<b>\d{{1,2}}|\pL+){_ORDINAL}{_GAP}"
     r"(?P<c>\d{1,4})\.?"
 )
-_TIME = r"\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[ap]\.?m\.?)?"
-_ZONE = r" ?(?:[a-z]{1,5} ?)?(?:[-+]\d\d:?(?:\d\d)?)?"
-_PATTERN = rf"^{_DATE}(?:(?:t|,? +(?:at )?){_TIME}{_ZONE})?$"
+_AT = r"(?:at|a las?|[aà]s?|um|om|alle(?: ore)?|ore|kl\.?|klo|klokk[ae]n|klockan|-)"
+_HALF_DAY = r"(?:[ap]\.? ?m|[fe]\.?m|vorm|nachm|[ai]p)\.?"
+_CLOCK = r"\d{1,2}(?:[:.]| ?[hu] ?)\d\d(?:[:.]\d\d(?:[.,]\d+)?)?"
+_TIME = rf"(?:{_CLOCK}(?: ?{_HALF_DAY})?|\d{{1,2}} ?(?:{_HALF_DAY}|h|uhr|uur))"
+_ZONE = r" ?(?:[a-z]{1,5}\.? ?)?(?:[-+]\d\d?:?(?:\d\d)?)?"
+_PATTERN = (
+    rf"^(?:{_TIME},? )??{_WEEKDAY}{_ARTICLE}{_DATE}(?:(?:t|,? +(?:{_AT} ?)?){_TIME}{_ZONE})?$"
+)
 _WEEK = r"(?:week|wk|kw|cw|w)\.? ?"
 # These match a numbered week: with its year first, with its year last, and alone.
 _WEEKS = (
@@ -235,7 +247,7 @@ def _refuse(bad: Bools, failure: Failure, cause: str) -> None:
 
 def _from_texts(cells: arrow.Array, order: str | None, failure: Failure) -> Floats:
     """Parse written dates, in small letters, into days since 1970."""
-    found = pc.extract_regex(pc.replace_substring_regex(cells, _WEEKDAY, ""), _PATTERN)
+    found = pc.extract_regex(arrow.composed(cells), _PATTERN)
     _refuse(arrow.to_mask(found.is_null()), failure, _UNREADABLE)
     return _days_of(*_calendar_dates(found, order, failure), failure)
 

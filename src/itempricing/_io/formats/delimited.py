@@ -9,7 +9,8 @@ import codecs
 import csv as stdlib_csv
 import io
 import re
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, takewhile
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from itempricing._io.formats import arrow, pages, repeats
+from itempricing._io.formats import arrow, pages, repeats, split_amounts
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.numerals import Notation
 from itempricing._io.formats.params import DETECTION
@@ -28,29 +29,46 @@ from itempricing._market.errors import InputError
 _OPEN_QUOTE = 'a quote is not closed; close it, and write "" for a quote inside a quoted cell'
 # Excel lets a first line such as "sep=;" declare the separator.
 _DECLARED = re.compile(rb'"?sep=([\t,;|:^~])"?[,;]*\n', re.IGNORECASE)
+# A record ends at the first line break outside a quoted cell.
+_RECORD = re.compile(rb'(?:(?<![^\t,;|\n]) *"(?:[^"]|"")*+"(?= *[\t,;|\n])|[^\n])*+\n')
 
 
 def csv_table(
     text: Text, dialect: Dialect | None = None, is_header: pages.IsHeader | None = None
 ) -> Table:
     """Parse delimited text with a header. Titles, empty rows and totals are left out."""
-    lines = list(islice(io.BytesIO(text.data), DETECTION.top_rows))
+    lines = _first_records(text.data)
     top, header_at, separator = _header_and_separator(lines, is_header)
+    header_rows, header = pages.whole_header(top, header_at, is_header)
+    header_at = header_rows.start
     title_lines = lines[:header_at]
-    opening = lines[: header_at + 1]
+    written_header = b"".join(lines[header_at : header_rows.stop])
+    opening = [*title_lines, written_header]
+    is_wrapped = b"\n" in written_header[:-1] and not any("\n" in name for name in header)
+    first_rows = [header if is_wrapped else top[header_at], *top[header_rows.stop :]]
+    first_line = text.first_line + b"".join(title_lines).count(b"\n")
+    may_be_split = separator == "," and not (dialect and dialect.decimal == ".")
     body = _without_byte_order_marks(text.data[sum(map(len, title_lines)) :])
+    body = _without_footer(text.source, body, separator, first_rows)
 
     def parse(data: bytes) -> tuple[Text, Any, list[int]]:
-        data = _with_matching_line_ends(
-            _without_padding(data, separator), separator, top[header_at:]
-        )
-        rows = Text(text.source, data, text.first_line + header_at)
-        return rows, *_parse_rows(rows, separator, title_lines, top[header_at])
+        if is_wrapped:
+            data = _on_one_line(header, separator, written_header) + data[len(written_header) :]
+        rows = Text(text.source, _without_padding(data, separator), first_line)
+        whole = split_amounts.checked(rows, first_rows) if may_be_split else rows
+        if whole is rows:
+            whole = replace(rows, data=_with_matching_line_ends(rows.data, separator, first_rows))
+        try:
+            return whole, *_parse_rows(whole, separator, title_lines, header)
+        except InputError:
+            if not may_be_split or (joined := split_amounts.mended(rows)) is None:
+                raise
+            return joined, *_parse_rows(joined, separator, title_lines, header)
 
     try:
         # Where files were joined, the next one's title may run on from a row's last cell. That
         # causes no parse error, so it is looked for. Other repeats are sought only after an error.
-        is_joined = header_at > 0 and b"".join(opening) in body
+        is_joined = (header_at > 0 or is_wrapped) and body.find(b"".join(opening), 1) > 0
         text, parsed, skipped = parse(_without_repeats(body, opening) if is_joined else body)
     except InputError:
         if (mended := _without_repeats(body, opening)) == body:
@@ -80,6 +98,27 @@ def csv_table(
     return pages.tidied(table, top[:header_at])
 
 
+def _first_records(data: bytes) -> list[bytes]:
+    """The first lines, with those that a quoted cell runs over joined into one."""
+    lines = list(islice(io.BytesIO(data), DETECTION.top_rows))
+    return _RECORD.findall(b"".join(lines)) if any(x.count(b'"') % 2 for x in lines) else lines
+
+
+def _on_one_line(header: list[str], separator: str, written: bytes) -> bytes:
+    """Write a wrapped header on one line. Empty lines after it keep the rows' line numbers."""
+    line = separator.join('"{}"'.format(name.replace('"', '""')) if name else "" for name in header)
+    return line.encode() + b"\n" * written.count(b"\n")
+
+
+def _without_footer(source: str, body: bytes, separator: str, first_rows: pages.Rows) -> bytes:
+    """Cut off the notes below the rows. A line with an odd quote may be part of a cell."""
+    lines = body[-DETECTION.header_bytes :].split(b"\n")[1:-1][-DETECTION.footer_rows :]
+    lines = list(takewhile(lambda line: line.count(b'"') % 2 == 0, reversed(lines)))[::-1]
+    last_rows = [_split(line + b"\n", separator)[1] for line in lines]
+    length = pages.footer_length(source, first_rows, last_rows)
+    return body[: -sum(len(line) + 1 for line in lines[-length:])] if length else body
+
+
 def _header_and_separator(
     lines: list[bytes], is_header: pages.IsHeader | None
 ) -> tuple[list[list[str]], int, str]:
@@ -95,10 +134,11 @@ def _header_and_separator(
 
 def _split(line: bytes, separators: str) -> tuple[str, list[str]]:
     """The separator that gives the line the most cells, and those cells."""
-    start = [line[: DETECTION.header_bytes].decode(errors="ignore")]
+    start = line[: DETECTION.header_bytes].decode(errors="ignore")
 
     def split(separator: str) -> tuple[str, list[str]]:
-        return separator, next(stdlib_csv.reader(start, delimiter=separator, skipinitialspace=True))
+        rows = stdlib_csv.reader(io.StringIO(start), delimiter=separator, skipinitialspace=True)
+        return separator, next(rows, [])
 
     best = max(map(split, separators), key=lambda found: len(found[1]))
     if len(best[1]) > 1 or len(separators) == 1:

@@ -5,6 +5,7 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
+from itempricing._io.formats.archives import ZIP, check_size, member_bytes
 from itempricing._io.formats.delimited import csv_table
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.table import Table
@@ -24,15 +25,18 @@ def zip_files(source: str, data: bytes, names: Sequence[str]) -> dict[str, bytes
 
     Return None if the data is no zip file, or is one without text files, such as a workbook.
     """
-    if not data.startswith(b"PK\x03\x04"):
+    if not data.startswith(ZIP):
         return None
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(source, archive)
             text_files = [
                 path for path in map(PurePosixPath, archive.namelist()) if path.suffix == ".txt"
             ]
             wanted = [path for path in text_files if path.stem in names]
-            files = {path.stem: archive.read(str(path)) for path in wanted}
+            files = {path.stem: member_bytes(archive, str(path)) for path in wanted}
+    except InputError:
+        raise
     except DAMAGED_ZIP as error:
         raise InputError(f"{source}: damaged zip file ({error}); copy it again") from None
     if len(files) < len(wanted):

@@ -8,7 +8,7 @@ column. Where no cell proves it, the table's `Notation` decides, or the user is 
 import re
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -34,10 +34,16 @@ DASH = r"^[\s\pZ]*\p{Sc}?[\s\pZ]*[\p{Pd}\x{2212}]+[\s\pZ]*\p{Sc}?[\s\pZ]*$"
 
 _SPACE = r"[\s\pZ]"
 CURRENCY = (
-    r"[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|INR|BRL|MXN"
-    r"|ZAR|SGD|HKD|KRW|TRY|RUB|kr\.?|Fr\.|Rs\.?|zł|Kč|Ft|lei|円|元|원"
+    r"(?:US|AU|CA?|NZ|MX|R) \$|\$ ?(?:US|CA)\b|[A-Z]{0,3}\p{Sc}"
+    r"|ISK|ARS|CLP|COP|PEN|UYU|S/\.?|Bs\.?|[Ee]uros?|Eur|[DNSdns]?[Kk][Rr]\.?|[Ss]?[Ff]r\."
+    r"|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|RON|INR|BRL|MXN"
+    r"|ZAR|SGD|HKD|KRW|TRY|RUB|Rs\.?|zł|Kč|Ft|lei|円|元|원"
 )
-_MINUS = r"[-\x{2212}]"
+# Where these currencies are used a point groups thousands, and prices of over 1,000 are common.
+_GROUPED_BY_POINTS = r"(?i)kr|R ?\$|DKK|NOK|SEK|ISK|BRL|ARS|CLP|COP"
+_MINUS = r"[-\x{2212}\x{2013}]"
+# A dash stands for no cents in 25,- and 25.- and the Swedish 25:-, and is no minus there.
+_NO_CENTS = r"[\p{Pd}\x{2212}]{1,2}"
 # An amount is digits with a currency before or after them. A sign or a bracket may lead, stand
 # between the currency and the digits (inner), or trail.
 _AMOUNT = (
@@ -74,7 +80,7 @@ class Notation:
         marks = set()
         for column in self.columns:
             cells = pc.utf8_trim_whitespace(_written(column[: DETECTION.sample_cells]))
-            fits = _fits(_part(pc.extract_regex(cells, _AMOUNT), "digits"))
+            fits = _fits(_part(_parts(cells), "digits"))
             if (fits["."] | fits[","] | arrow.blanks(cells)).all():
                 marks |= {mark for mark in fits if (fits[mark] & ~fits[_OTHER_MARK[mark]]).any()}
         return marks.pop() if len(marks) == 1 else None
@@ -130,7 +136,7 @@ def _plain(cells: arrow.Array, notation: Notation) -> Floats | None:
 
 def _amounts(cells: arrow.Array, notation: Notation, cell_error: CellError) -> Floats:
     """Parse amounts that may have currencies, grouped thousands, and brackets for a minus."""
-    parts = pc.extract_regex(cells, _AMOUNT)
+    parts = _parts(cells)
     digits = _part(parts, "digits")
     fits = _fits(digits)
     signs = _part(parts, "lead", "inner", "trail")
@@ -138,7 +144,10 @@ def _amounts(cells: arrow.Array, notation: Notation, cell_error: CellError) -> F
     if wrong.any():
         at = int(wrong.argmax())
         raise cell_error(f"is not a number; {_remedy(cells[at].as_py())}", at)
-    _check_one_currency(_part(parts, "before", "after"), cell_error)
+    currencies = _part(parts, "before", "after")
+    _check_one_currency(currencies, cell_error)
+    if arrow.matches(currencies, _GROUPED_BY_POINTS).any() and arrow.matches(digits, r"\.").any():
+        notation = replace(notation, point_is_usual=False)
     mark = _decimal_mark(digits, fits, notation, cell_error)
     digits = pc.replace_substring_regex(digits, f"[{_OTHER_MARK[mark]}{_GAP}]", "")
     numbers = arrow.to_numpy(pc.replace_substring(digits, ",", ".").cast(pa.float64()))
@@ -159,7 +168,7 @@ def first_currency(cells: arrow.Array) -> tuple[str, int] | None:
     if not ((raw > ord("9")) | (raw == ord("$"))).any():
         return None
     encoded = cells.dictionary_encode(null_encoding="encode")
-    parts = pc.extract_regex(pc.utf8_trim_whitespace(encoded.dictionary), _AMOUNT)
+    parts = _parts(pc.utf8_trim_whitespace(encoded.dictionary))
     currencies = _part(parts, "before", "after")
     if not len(found := np.flatnonzero(~arrow.blanks(currencies))):
         return None
@@ -169,6 +178,12 @@ def first_currency(cells: arrow.Array) -> tuple[str, int] | None:
 def _written(cells: arrow.Array) -> arrow.Array:
     """Leave out the cells that the file stores as numbers, which say nothing about its notation."""
     return cells.filter(pc.invert(pc.ends_with(cells, STORED)))
+
+
+def _parts(cells: arrow.Array) -> arrow.Array:
+    """Split each amount into the groups of `_AMOUNT`."""
+    cells = pc.replace_substring_regex(cells, rf"(\d[.,]){_NO_CENTS}", r"\100")
+    return pc.extract_regex(pc.replace_substring_regex(cells, rf":{_NO_CENTS}", ""), _AMOUNT)
 
 
 def _part(parts: arrow.Array, *names: str) -> arrow.Array:
@@ -190,7 +205,7 @@ def _fits(digits: arrow.Array) -> dict[str, Bools]:
 
 
 def _check_one_currency(currencies: arrow.Array, cell_error: CellError) -> None:
-    encoded = currencies.dictionary_encode()
+    encoded = pc.replace_substring_regex(currencies, r"^[Kk][Rr]\.?$", "kr").dictionary_encode()
     found = [
         (at, currency) for at, currency in enumerate(encoded.dictionary.to_pylist()) if currency
     ]

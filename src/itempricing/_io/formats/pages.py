@@ -1,8 +1,8 @@
 """Finds the table in a page: the grid of text cells that a CSV file or a sheet holds.
 
 Reports are laid out for people, with titles above the header, empty rows, headers that repeat, and
-a row of totals. `find_header` locates the header, and `tidied` removes the rest. Whatever might
-have been data is left out only with a warning.
+a row of totals or a footer. `find_header` locates the header, `footer_length` the footer, and
+`tidied` removes the rest. Whatever might have been data is left out only with a warning.
 """
 
 import re
@@ -14,10 +14,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from itempricing._io.formats import arrow, margins, numerals
+from itempricing._io.formats import arrow, margins, numerals, placeholders
 from itempricing._io.formats.params import DETECTION
 from itempricing._io.formats.repeats import has_number, repeated_openings
-from itempricing._io.formats.table import Table, column_key, quoted
+from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 
@@ -27,6 +27,11 @@ Rows = Sequence[Sequence[str]]
 
 TOTAL = re.compile(
     r"(grand |sub-?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal|total g[eé]n[eé]ral"
+)
+# Programs end their reports with lines like these, the first two of which are eBay's.
+_SIGN_OFF = re.compile(
+    r"(?i)\d+ record\(s\) downloaded|seller id ?:|end of report|"
+    r"(report )?(generated|exported|printed|downloaded)( on| at| by|:)"
 )
 
 
@@ -59,6 +64,80 @@ def find_header(rows: Rows, is_header: IsHeader | None) -> int:
     return best
 
 
+def whole_header(rows: Rows, at: int, is_header: IsHeader | None) -> tuple[range, list[str]]:
+    """Return the rows of the header that was found `at` a row, and its names, each on one line.
+
+    A header takes two rows if neither has a number, the lower one has words above a column of
+    numbers, and `is_header` accepts the names that they make together.
+    """
+
+    def accepts(names: Sequence[str]) -> bool:
+        # A matrix has labels for names, which must stay like those down its side.
+        return bool(is_header and any(names[:1]) and is_header(list(map(column_key, names))))
+
+    own = [cell.strip() for cell in rows[at]]
+    names = [re.sub(r"\s*\n\s*", " ", cell) for cell in own]
+    is_complete = accepts(names) and len(set(filter(None, names))) == _filled(names)
+    for start in (at,) if is_complete or at == 0 else (at, at - 1):
+        if _is_wrapped(rows[start:]):
+            pairs = zip(rows[start], rows[start + 1], strict=True)
+            joined = [" ".join(f"{upper} {lower}".split()) for upper, lower in pairs]
+            if accepts(joined):
+                return range(start, start + 2), joined
+    return range(at, at + 1), names if accepts(names) else own
+
+
+def _is_wrapped(rows: Rows) -> bool:
+    """Whether the first two rows may be one header."""
+    if len(rows) < 3:
+        return False
+    upper, lower, *below = rows
+    if len(upper) != len(lower) or not _filled(upper) or has_number([*upper, *lower]):
+        return False
+    if list(map(column_key, upper)) == list(map(column_key, lower)):
+        return False
+    # A lone word in the first column is the heading of a section.
+    for at in range(0 if _filled(lower) > 1 else 1, len(lower)):
+        cells = [row[at] for row in below if at < len(row) and _filled([row[at]])]
+        if _filled([lower[at]]) and cells and all(has_number([cell]) for cell in cells):
+            return True
+    return False
+
+
+def footer_length(source: str, first_rows: Rows, last_rows: Rows) -> int:
+    """Count the last rows that are a footer, and warn of any but a program's usual lines.
+
+    A footer is notes, which are rows with few cells, some words and no amount. It starts after an
+    empty row, or with one of the usual lines. `first_rows` start at the header. The notes below a
+    matrix are left to `margins`.
+    """
+    if len(first_rows[0]) < DETECTION.report_columns or margins.matrix_header(first_rows) == 0:
+        return 0
+    length = 0
+    notes: list[str] = []
+    footer: list[str] = []
+    for count, row in enumerate(reversed(last_rows), start=1):
+        cells = [cell.strip() for cell in row if cell.strip()]
+        if cells and not _is_note(cells):
+            break
+        if cells:
+            notes.insert(0, " ".join(cells))
+        if notes and (not cells or _SIGN_OFF.match(notes[0])):
+            length = count
+            footer = notes.copy()
+    if unusual := [note for note in footer if not _SIGN_OFF.match(note)]:
+        warnings.warn(f"{source}: left out the footer {listed(unusual)}", stacklevel=2)
+    return length
+
+
+def _is_note(cells: list[str]) -> bool:
+    if len(cells) > DETECTION.footer_cells:
+        return False
+    if cells[0].endswith(":") or _SIGN_OFF.match(" ".join(cells)):
+        return True
+    return not has_number(cells[1:]) and any(re.search(r"[^\W\d]\S* ", cell) for cell in cells)
+
+
 def warn_of_data_above(table: Table, rows: Rows, header: int) -> None:
     """Titles are skipped in silence, but not a row that looks like the rows below."""
     width = _filled(rows[header])
@@ -70,13 +149,13 @@ def warn_of_data_above(table: Table, rows: Rows, header: int) -> None:
 
 
 def _filled(row: Sequence[str]) -> int:
-    return sum(bool(cell.strip()) for cell in row)
+    return sum(cell.strip() not in ("", "--") for cell in row)
 
 
 def tidied(table: Table, titles: Rows) -> Table:
     """Remove a text table's side tables, empty rows and columns, repeated headers, and totals."""
     table = margins.without_side_tables(replace(table, titles=[" ".join(row) for row in titles]))
-    table = _without_empty_columns(table)
+    table = _without_empty_columns(placeholders.emptied(table))
     table = _without(table, _empty_rows(table))
     openings = repeated_openings(table, titles)
     repeats = [row for opening in openings for row in opening]

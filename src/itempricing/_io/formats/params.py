@@ -22,6 +22,34 @@ class DetectionParams:
     """The largest block that Arrow parses at once. A row must fit in a block, and one bundle can
     hold every item, but larger blocks take more memory."""
 
+    report_columns: int = 4
+    """The columns that a table needs before a footer is looked for. With fewer, a note is hard to
+    tell from a row."""
+
+    placeholder_columns: int = 5
+    """The columns that a table needs before a dash may be an empty cell. Fewer take in tables of
+    trips and of prices, where it may be a name."""
+
+    export_columns: int = 8
+    """The columns from which a mark in two columns of text is an empty cell. Fewer take in tables
+    of links, whose two ends have the same names."""
+
+    footer_rows: int = 12
+    """The last rows that may be a footer. More allow longer notes, and put more data at risk."""
+
+    footer_cells: int = 2
+    """The filled cells of a footer's row. More allow fuller notes, which look more like data."""
+
+    split_amounts_in_row: int = 4
+    """The decimal commas in a row whose places are searched for. More take far longer."""
+
+    zip_trusted_bytes: int = 2**28
+    """What any zip file may unpack to. More let a small file take more memory."""
+
+    zip_max_ratio: int = 200
+    """How many times its own size a larger zip file may unpack to. Tables shrink some tens of
+    times, and a zip bomb a thousand times."""
+
     total_relative_tolerance: float = 1e-6
     """How far a row of totals may be from the sum above it, as a fraction of the total. A wider
     tolerance allows more rounding, and may take an item called Total for a total."""

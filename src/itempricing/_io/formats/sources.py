@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from itempricing._io.formats.archives import ZIP, unzipped
 from itempricing._io.formats.delimited import csv_table
 from itempricing._io.formats.dialect import Dialect
 from itempricing._io.formats.pages import IsHeader
@@ -10,12 +11,13 @@ from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text, decode, load_bytes
 from itempricing._io.formats.workbooks import workbook_table
 from itempricing._io.paths import FilePath
+from itempricing._market.errors import InputError
 
 __all__ = ["Binary", "Dialect", "content_of", "load", "open_table", "table_of"]
 
 _PARQUET = (b"PAR1",)
-# A zip archive is taken for xlsx, xlsb or ods, and a compound file for xls.
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# xlsx, xlsb and ods are zip files, and xls is a compound file.
+_WORKBOOKS = (ZIP, b"\xd0\xcf\x11\xe0")
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,10 @@ def load(path: FilePath, dialect: Dialect) -> Text | Binary:
 
 def content_of(source: str, data: bytes, dialect: Dialect) -> Text | Binary:
     """Decode the bytes as text, unless they start with the signature of a binary format."""
+    if data.startswith(ZIP) and (member := unzipped(source, data)):
+        source, data = member
+        if data.startswith(ZIP) and unzipped(source, data):
+            raise InputError(f"{source}: this is a zip file inside another; unpack it")
     if data.startswith(_PARQUET + _WORKBOOKS):
         return Binary(source, data)
     return decode(source, data, dialect.encoding)

@@ -78,10 +78,9 @@ def load_text(path: FilePath, dialect: Dialect | None = None) -> Text:
 
 def decode(source: str, data: bytes, encoding: str | None) -> Text:
     """Make a `Text` of a file's bytes, or say what they are if they cannot be a table."""
-    for signature, kind in _OTHER_FORMATS.items():
-        if re.match(signature, data):
-            raise InputError(f"{source}: this is {kind}; give CSV, xlsx, Parquet or JSON")
+    _refuse_other_formats(source, data.removeprefix(codecs.BOM_UTF8))
     data = _as_utf8(source, data, encoding).removeprefix(codecs.BOM_UTF8)
+    _refuse_other_formats(source, data)  # HTML in UTF-16 shows only now.
     data = data.removesuffix(b"\x1a")  # On Windows, `copy` adds this end-of-file mark.
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -94,6 +93,12 @@ def decode(source: str, data: bytes, encoding: str | None) -> Text:
     if (offset := body.find(b"\0")) >= 0:
         raise text.error("there is a NUL character; remove it, or export the file as CSV", offset)
     return text
+
+
+def _refuse_other_formats(source: str, data: bytes) -> None:
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.match(signature, data):
+            raise InputError(f"{source}: this is {kind}; give CSV, xlsx, Parquet or JSON")
 
 
 def _as_utf8(source: str, data: bytes, named: str | None) -> bytes:

@@ -58,17 +58,21 @@ def workbook_table(
     sheet, rows = _read_sheet(source, data, dialect, is_header)
     top = _as_texts(rows[: DETECTION.top_rows])
     header_at = pages.find_header(top, is_header)
-    body = rows[header_at + 1 :]
+    header_rows, headers = pages.whole_header(top, header_at, is_header)
+    header_at = header_rows.start
+    body = rows[header_rows.stop :]
     header_row = sheet.start[0] + header_at + 1
-    headers = [cell.strip() for cell in top[header_at]]
+    where = f"{source}, sheet {quoted(sheet.name)}"
+    last_rows = _as_texts(body[-DETECTION.footer_rows :])
+    body = body[: len(body) - pages.footer_length(where, top[header_at:], last_rows)]
     table = SheetTable(
-        f"{source}, sheet {quoted(sheet.name)}",
+        where,
         list(map(column_key, headers)),
         [
             arrow.from_texts([_as_text(row[column]) for row in body])
             for column in range(len(headers))
         ],
-        lambda row: header_row + 1 + row,
+        lambda row: header_row + (len(header_rows) + row if row >= 0 else 0),
         unit="row",
         notation=numerals.Notation(dialect.decimal, point_is_usual=False),
         headers=headers,
@@ -107,7 +111,7 @@ def _read_sheet(
     except (calamine.CalamineError, IndexError, *DAMAGED_ZIP) as error:
         raise InputError(
             f"{source}: this cannot be read as a workbook ({error}); "
-            "save it as xlsx with no password, or unpack it if it is an archive"
+            "save it as xlsx with no password"
         ) from None
     return sheet, rows
 
