@@ -1,14 +1,18 @@
 """Every command answers to Ctrl-C and to `threads`, on every kind of market."""
 
 import signal
+from importlib import import_module
 
 import numpy as np
 import pytest
 from scipy.sparse.csgraph import dijkstra
+from typer.testing import CliRunner
 
 import itempricing as ip
 from itempricing import generators
+from itempricing._cli import app
 from itempricing._market import network
+from itempricing._market.market import data_of
 
 KINDS = {
     "bundles": lambda: generators.baskets(300, 40),
@@ -18,19 +22,61 @@ KINDS = {
 COMMANDS = [ip.solve, ip.recommend, ip.upper_bound]
 
 
+def repeated(command):
+    """A quick command is run until the signal comes, which is long before the last round."""
+    for _ in range(10_000):
+        command()
+
+
+LONG = {"time_limit": 60, "threads": 1}
+LONG_RUNS = {
+    "solve": lambda market, *_: ip.solve(market, **LONG),
+    "recommend": lambda market, *_: ip.recommend(market, **LONG),
+    "upper_bound": lambda market, *_: repeated(lambda: ip.upper_bound(market, **LONG)),
+    "evaluate": lambda market, result, _: repeated(lambda: ip.sales(market, result.prices)),
+    "export": lambda market, _, folder: repeated(lambda: ip.write_model(market, folder / "x.lp")),
+    "report": lambda market, result, folder: repeated(
+        lambda: ip.write_report(market, result, folder / "x.html")
+    ),
+}
+
+
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that signals")
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("command", [ip.solve, ip.recommend])
-def test_a_signal_ends_the_command(command, kind):
+@pytest.mark.parametrize("command", LONG_RUNS)
+def test_a_signal_ends_the_command(command, kind, tmp_path):
     market = KINDS[kind]()
+    result = ip.solve(market, "single-price")
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
         with pytest.raises(KeyboardInterrupt):
-            command(market, time_limit=60, threads=1)
+            LONG_RUNS[command](market, result, tmp_path)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
+
+
+@pytest.mark.filterwarnings("ignore:.*is without the places")
+@pytest.mark.parametrize("kind", KINDS)
+def test_bench_passes_on_its_limits_and_ends_at_a_signal(kind, tmp_path, monkeypatch):
+    links = tmp_path / "x_links.csv" if kind == "network" else None
+    ip.write_market(KINDS[kind](), tmp_path / "x.csv", network=links)
+    limits = []
+
+    def interrupted(*arguments, **options):
+        limits.append((options["time_limit"], options["threads"]))
+        options["callback"] = lambda _: signal.raise_signal(signal.SIGINT)
+        return ip.solve(*arguments, **options)
+
+    monkeypatch.setattr(import_module("itempricing._cli.bench"), "solve", interrupted)
+    words = ["bench", str(tmp_path), "--time-limit", "60", "--threads", "1"]
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert CliRunner().invoke(app, words).exit_code == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert limits == [(60, 1)]
 
 
 @pytest.mark.filterwarnings("ignore:the time limit cut short")
@@ -49,6 +95,47 @@ def test_the_set_up_keeps_to_threads_and_reuses_its_routings(command, monkeypatc
     assert not counts
     command(market.with_rules(max=5), time_limit=0, threads=1)
     assert set(counts) == {1}
+
+
+@pytest.fixture
+def routings(monkeypatch):
+    """A list that gets an entry for each routing that traces its routes."""
+    calls = []
+    best_paths = network.best_paths
+
+    def counted(*arguments):
+        calls.append(arguments)
+        return best_paths(*arguments)
+
+    monkeypatch.setattr(network, "best_paths", counted)
+    return calls
+
+
+def test_a_slow_network_is_routed_once_for_all_commands(routings):
+    market = generators.grid(30, 20, 600)
+    network._routing_seconds[data_of(market).response] = 100
+    routings.clear()
+    bound = ip.upper_bound(market, time_limit=10)
+    assert not routings
+    result = ip.solve(market, time_limit=10)
+    assert 0 < ip.sales(market, result.prices).profit == result.profit <= bound
+    advice = ip.recommend(market, time_limit=10)
+    assert (advice.rule, advice.trials) == ("single-price", ())
+    assert "1,000 s or more" in str(advice)
+    assert len(routings) == 1
+
+
+def test_kept_routes_score_a_split_as_the_kernel_does(routings):
+    market = generators.grid(30, 20, 600).with_rules(cost=0.5)
+    data = data_of(market)
+    prices = np.random.default_rng(0).uniform(0, 3, 20).round(2)
+    routings.clear()
+    for part in data, data.with_counts(data.counts // 2):
+        kernel = part.response.network(part.grid.decimals, part.grid.costs, part.counts)
+        total, buys = part.evaluator.sell(prices)
+        assert total == kernel.sell(prices)[0] != 0
+        assert (buys == kernel.sell(prices)[1]).all()
+    assert len(routings) == 1
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -10,17 +10,20 @@ cost of its best toll-free route, less the cost of that cheapest route.
 """
 
 import math
+import operator
+import time
 import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Floats, Indexes, Ints, frozen, refuse_rows
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints, frozen, refuse_rows
 from itempricing._market.errors import InputError
-from itempricing._market.money import MAX_AMOUNT, MAX_DECIMALS, Grid, round_down
+from itempricing._market.money import MAX_AMOUNT, MAX_DECIMALS, SAFE_INT64, Grid, round_down
 from itempricing._market.paths import Paths, Traffic
 from itempricing._market.response import Evaluator, Response
 from itempricing._market.threads import thread_count
@@ -38,6 +41,12 @@ class NetworkParams:
     max_route_units: float = 1e15
     """The units of money that the costs of all links and the highest limit may add up to, while
     the market has no grid yet. More keep more digits, until a double no longer holds them."""
+
+    min_work_to_keep: float = 1e7
+    """The routes of a routing with this much work are kept. Tracing them slows a smaller one."""
+
+    n_kept: int = 3
+    """The price lists whose routes are kept. More save more routings, and take more memory."""
 
 
 _PARAMS = NetworkParams()
@@ -153,7 +162,9 @@ class Routes(Response):
         return round_down(np.nan_to_num(self.limits, nan=math.inf, posinf=math.inf), decimals)
 
     def evaluator(self, bundles: _core.Bundles, grid: Grid, counts: Ints) -> Evaluator:
-        return self.network(grid.decimals, grid.costs, counts)
+        if self.scoring_work(len(counts)) < _PARAMS.min_work_to_keep:
+            return self.network(grid.decimals, grid.costs, counts)
+        return _PathEvaluator(self, grid, counts)
 
     def with_bundles(self, bundles: _core.Bundles) -> None:
         return None
@@ -165,7 +176,7 @@ class Routes(Response):
         return taken, routes
 
     def traffic(self, grid: Grid, counts: Ints, tolls: Ints, buyers: Floats) -> Traffic:
-        paths = best_paths(self.network(grid.decimals, grid.costs, counts), tolls, threads=1)
+        paths = _PathEvaluator(self, grid, counts).paths(tolls, threads=None)
         travellers = np.repeat(buyers, np.diff(paths.starts))
         flows = np.bincount(paths.links, travellers, len(self.links.costs)).astype(np.float64)
         return Traffic(paths, paths.tolls(self.links, len(tolls)), flows)
@@ -220,7 +231,9 @@ class Routes(Response):
                 bundles = paths.tolls(self.links, len(tolls))
                 return Routing(paths.generalized_costs, np.diff(paths.starts), bundles)
 
+            started = time.perf_counter()
             known = _brackets[self] = key, routed(np.zeros_like(caps)), routed(caps)
+            _routing_seconds[self] = (time.perf_counter() - started) / 2
         return known[1].scaled(unit), known[2].scaled(unit)
 
     def cheapest(self, n_items: int) -> tuple[_core.Bundles, Floats]:
@@ -268,10 +281,69 @@ class Routes(Response):
         return cls(links, saved["origins"], saved["destinations"], saved["limits"])
 
 
+@dataclass(frozen=True, eq=False)
+class _PathEvaluator:
+    """Scores tolls from the trips' routes, which are kept.
+
+    Routes do not depend on the counts. So one routing serves a market and its splits, and the
+    profit, the sales and the map of one price list.
+    """
+
+    routes: Routes
+    grid: Grid
+    counts: Ints
+
+    @cached_property
+    def _network(self) -> _core.Network:
+        return self.routes.network(self.grid.decimals, self.grid.costs, self.counts)
+
+    def paths(self, tolls: Ints, threads: int | None) -> Paths:
+        key = self.grid.decimals, self.grid.costs.tobytes(), tolls.tobytes()
+        kept = _kept_paths.get(self.routes, {})
+        if key in kept:
+            return kept[key]
+        paths = best_paths(self._network, tolls, threads)
+        # The dictionary is replaced and not changed, since other threads may be reading it.
+        _kept_paths[self.routes] = dict([*kept.items(), (key, paths)][-_PARAMS.n_kept :])
+        return paths
+
+    def profits(self, prices: Floats, threads: int) -> list[int]:
+        if not (prices.any() or self.grid.costs.any()):
+            return [0] * len(prices)
+        return [self.sell(row, threads)[0] for row in prices]
+
+    def sell(self, prices: Floats, threads: int | None = None) -> tuple[int, Bools]:
+        """The kernel takes over for a bad price, and wherever a route's sum could overflow."""
+        grid = self.grid
+        links = self.routes.links
+        max_units = SAFE_INT64 / 4 / len(links.places)
+        is_safe = (prices >= 0) & (prices < max_units / 10.0**grid.decimals)
+        if not is_safe.all() or np.abs(grid.costs).max() >= max_units:
+            return self._network.sell(prices)
+        tolls = round_down(prices, grid.decimals)
+        paths = self.paths(tolls, threads)
+        if (paths.generalized_costs == _core.UNREACHABLE).any():
+            return self._network.sell(prices)
+        buys = paths.generalized_costs <= self.routes.limit_units(grid.decimals)
+        margins = paths.tolls(links, len(tolls)).row_sums(tolls - grid.costs)
+        return sum(map(operator.mul, margins[buys].tolist(), self.counts[buys].tolist())), buys
+
+
+# Each network's latest routes, by the decimals, the items' costs and the tolls.
+_kept_paths: weakref.WeakKeyDictionary[Routes, dict[tuple[int, bytes, bytes], Paths]] = (
+    weakref.WeakKeyDictionary()
+)
+_routing_seconds: weakref.WeakKeyDictionary[Routes, float] = weakref.WeakKeyDictionary()
+
 # Each network's last bracket, after the amounts that it depends on.
 _brackets: weakref.WeakKeyDictionary[Routes, tuple[Ints, Routing, Routing]] = (
     weakref.WeakKeyDictionary()
 )
+
+
+def routing_seconds(response: Response) -> float:
+    """About how long it takes to route all trips once, which is 0 without a network."""
+    return _routing_seconds.get(response, 0.0) if isinstance(response, Routes) else 0.0
 
 
 def best_paths(network: _core.Network, tolls: Ints, threads: int | None = None) -> Paths:

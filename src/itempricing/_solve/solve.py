@@ -13,11 +13,14 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.threads import default_threads, thread_count
 from itempricing._methods.registry import BOUND_ALONE, METHODS
 from itempricing._problem.formulation import check_tick
+from itempricing._problem.kinds import formulate
+from itempricing._problem.routes import RouteProblem
 from itempricing._problem.tasks import Remote
 from itempricing._solve.cautions import OverfitWarning, caution
 from itempricing._solve.empty_columns import fit_without_empty_columns
 from itempricing._solve.fit import fit
 from itempricing._solve.holdout import fit_and_test
+from itempricing._solve.method import lacks_time_to_search
 from itempricing._solve.options import Options
 from itempricing._solve.result import Progress, Result
 
@@ -138,6 +141,10 @@ def upper_bound(
     options = checked_options("auto", time_limit, iterations, 0, threads, None, tick)
     options = replace(options, method=BOUND_ALONE)
     with default_threads(threads):
+        if lacks_time_to_search(market, options.time_limit):
+            formulation = formulate(market, tick)
+            if isinstance(formulation.problem, RouteProblem):
+                return formulation.trivial_bound
         return fit_without_empty_columns(market, options, fit).upper_bound
 
 

@@ -31,6 +31,11 @@ def single_price(problem: RouteProblem, run: Run) -> Answer:
     return single_price_and_pool(problem, run)[0]
 
 
+def single_price_on_pool(problem: RouteProblem, run: Run) -> Answer:
+    """The best single toll on the routes that are known now. It needs no routing."""
+    return Answer(on_pool.single_price(problem.pool, run).markups, structure="network")
+
+
 def single_price_and_pool(problem: RouteProblem, run: Run) -> tuple[Answer, RouteProblem]:
     """The single toll, and the problem with the routes that were met on the way to it."""
     problem = replace(problem, threads=run.threads)

@@ -13,6 +13,7 @@ import numpy as np
 from itempricing._market.arrays import Floats, significant
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import check_elasticity, elastic_margins
+from itempricing._market.network import routing_seconds
 from itempricing._market.sampling import with_effective_weights
 from itempricing._solve.options import Options
 from itempricing._solve.recommend.comparison import Comparison
@@ -39,6 +40,13 @@ class HoldoutParams:
 
     min_held_out: int = 30
     """A smaller effective sample gets no test. It is the usual least for a sum to be normal."""
+
+    routings_for_test: int = 10
+    """On a network, the test is left out if the time limit has no room for this many routings.
+    With fewer, it is made under shorter limits, and runs further past them."""
+
+    spare_seconds: float = 2.0
+    """How far those routings may run past the limit. More tests larger networks."""
 
     elastic_within: float = 0.25
     """Under an elasticity, the largest relative change of a price unless the seller gives one. No
@@ -71,7 +79,9 @@ def recommend_from_values(
     split = splits(data, _PARAMS.n_parts, 1, options.seed)[0]
     holdout = split.holdout
     n_held_out = int(holdout.people.sum())
-    is_tested = holdout.effective_size >= _PARAMS.min_held_out
+    test_seconds = _PARAMS.routings_for_test * routing_seconds(data.response)
+    lacks_time = test_seconds > options.time_limit + _PARAMS.spare_seconds
+    is_tested = holdout.effective_size >= _PARAMS.min_held_out and not lacks_time
     everyone = with_effective_weights(data)
     training = with_effective_weights(split.training) if is_tested else everyone
     options = replace(options, for_new_customers=True)
@@ -98,6 +108,14 @@ def recommend_from_values(
                     f"in the test; at the nearest that are allowed, {trials[1].profit:,.2f}."
                 )
             trials = tuple(baseline if trial.rule == "usual" else trial for trial in trials)
+    elif lacks_time:
+        rule = "usual" if has_usual else "single-price"
+        advice = "Keep the usual prices" if has_usual else "Use one price for all items"
+        verdict = f"{advice}: the time limit is too short to test others on this network."
+        notes.append(
+            "No rule was tested and no toll was fitted on its own. That needs a time limit of "
+            f"{math.ceil(test_seconds):,} s or more."
+        )
     else:
         rule, verdict = _untested_choice(data, has_usual, elasticity)
     if rule == "usual" and n_moved:

@@ -9,6 +9,7 @@ from itempricing._demand.orders import history_of
 from itempricing._demand.pricing.shop_rules import ShopRules
 from itempricing._demand.sales.fit import fit_sales
 from itempricing._market.market import Market, data_of
+from itempricing._market.threads import default_threads
 from itempricing._problem.posting import check_endings
 from itempricing._solve.recommend.from_demand import recommend_from_demand
 from itempricing._solve.recommend.from_values import recommend_from_values
@@ -90,27 +91,28 @@ def recommend(
         raise ValueError(f"margin is a share of the price, such as 0.4 for 40%; got {margin:g}")
     items = market.assortment.items if isinstance(market, Demand) else data_of(market).items
     rules = ShopRules.checked(items, same_price, not_above, min_units, max_changes)
-    if isinstance(market, Demand):
-        return recommend_from_demand(market, elasticity, margin, rules, endings, tick, watch)
+    with default_threads(threads):
+        if isinstance(market, Demand):
+            return recommend_from_demand(market, elasticity, margin, rules, endings, tick, watch)
 
-    data = data_of(market)
-    if not data.counts.any():
-        raise ValueError("the market has no customers to learn from")
-    need_sales = rules.names() + ["margin"] * (margin is not None)
-    if need_sales and data.orders is None:
-        raise ValueError(
-            f"only a sales history, such as order lines, can take {' and '.join(need_sales)}; "
-            "this market has stated values"
+        data = data_of(market)
+        if not data.counts.any():
+            raise ValueError("the market has no customers to learn from")
+        need_sales = rules.names() + ["margin"] * (margin is not None)
+        if need_sales and data.orders is None:
+            raise ValueError(
+                f"only a sales history, such as order lines, can take {' and '.join(need_sales)}; "
+                "this market has stated values"
+            )
+        if data.orders is None or (elasticity is not None and not need_sales):
+            return recommend_from_values(data, elasticity, endings, options, watch)
+        demand = fit_sales(
+            history_of(data),
+            seed=options.seed,
+            threads=options.threads,
+            control=watch.control,
+            report=watch.report,
         )
-    if data.orders is None or (elasticity is not None and not need_sales):
-        return recommend_from_values(data, elasticity, endings, options, watch)
-    demand = fit_sales(
-        history_of(data),
-        seed=options.seed,
-        threads=options.threads,
-        control=watch.control,
-        report=watch.report,
-    )
-    found = recommend_from_demand(demand, elasticity, margin, rules, endings, tick, watch)
-    customers = map(round, data.customers_by_item.tolist())
-    return replace(found, customers=dict(zip(items.labels, customers, strict=True)))
+        found = recommend_from_demand(demand, elasticity, margin, rules, endings, tick, watch)
+        customers = map(round, data.customers_by_item.tolist())
+        return replace(found, customers=dict(zip(items.labels, customers, strict=True)))

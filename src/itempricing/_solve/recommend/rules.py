@@ -10,7 +10,6 @@ from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import elastic_margins
 from itempricing._market.market import market_from
-from itempricing._market.threads import default_threads
 from itempricing._solve.fit import fit
 from itempricing._solve.options import Options
 from itempricing._solve.recommend.elastic import ElasticFit
@@ -57,8 +56,7 @@ class PricingRules:
 
     def prices(self, rule: Rule, sample: MarketData) -> Floats:
         """What the rule would post, knowing only `sample`."""
-        with default_threads(self.options.threads):
-            prices = self._prices(rule, sample)
+        prices = self._prices(rule, sample)
         self.control.raise_pending()
         return prices
 
