@@ -59,6 +59,8 @@ def read_order_batches(batches: ParquetBatches, first: Table, hints: Hints) -> D
     each = replace(hints, columns=settled | dict(hints.columns), catalogue=())
     needs_whole_orders = any(role.startswith("order_") for _, role in reading.columns)
     openings = list(batches.opening_rows()) if len(batches.paths) > 1 else []
+    if arrow.empties(first.column(columns["order"][0])).any():
+        return None  # A line with no id may belong to an order in the batch before.
     total = _Total()
     with warnings.catch_warnings(record=True, action="always") as caught:
         for table in batches.tables(together=columns["order"]):

@@ -17,8 +17,8 @@ import itempricing as ip
 from itempricing._cli import app
 from itempricing._io.formats.sources import Dialect
 from itempricing._io.layouts.detection import read_table
-from itempricing._io.layouts.orders.exports import EXPORTS
 from itempricing._io.layouts.reading import Hints
+from itempricing._io.layouts.vocabulary.platforms import EXPORTS
 from itempricing._io.market_files import open_customers
 
 # The table, and then each order's bundle and value.
@@ -89,6 +89,56 @@ SAMPLES = {
 1,1-1,502,Plug,,1,$5.00,
 """,  # noqa: E501
         [({"Cable": 2, "Plug": 1}, 13)],
+    ),
+    "eBay-transactions": (
+        """Transaction creation date,Type,Order number,Net amount,Payout currency,Payout status,Item ID,Transaction ID,Item title,Custom label,Quantity,Item subtotal,Gross transaction amount,Transaction currency
+2025-01-05,Payout,--,-20.10,USD,Funds sent,--,--,--,--,--,--,--,--
+2025-01-04,Shipping label,1-1,-3.00,USD,--,501,--,Cable,--,--,--,-3.00,USD
+2025-01-03,Order,1-1,14.50,USD,--,--,--,--,--,--,--,17.00,USD
+2025-01-03,Order,1-1,--,USD,--,501,71,Cable,--,2,8.00,--,USD
+2025-01-03,Order,1-1,--,USD,--,502,72,Plug,--,1,5.00,--,USD
+""",  # noqa: E501
+        [({"Cable": 2, "Plug": 1}, 13)],
+    ),
+    "Loyverse": (
+        """Date,Numéro du reçu,Type de reçu,Article,Variante,Quantité,Ventes brutes,Réductions,Ventes nettes,Statut
+2025-01-02,1-1,Vente,Thé,,2,6.00,1.00,5.00,Fermé
+2025-01-02,1-2,Vente,Thé,,1,3.00,0.00,3.00,Annulé
+""",  # noqa: E501
+        [({"Thé": 2}, 5)],
+    ),
+    "Zettle": (
+        """Datum,Kvittonummer,Namn,Variant,Antal,Pris (SEK),Rabatt (SEK),Slutpris (SEK)
+2025-01-02,7,Te,Stor,3,90,-9,81
+2025-01-02,7,Presentkort,,1,200,0,200
+""",
+        [({"Te - Stor": 3}, 81)],
+    ),
+    "Odoo": (
+        """Order Reference,Status,Order Lines/Product,Order Lines/Quantity,Order Lines/Unit Price,Order Lines/Discount (%),Total
+S2,Sales Order,Desk,1,200.00,10,264.00
+,,Lamp,2,20.00,0,
+S1,Quotation Sent,Desk,1,200.00,0,264.00
+,,Lamp,1,20.00,0,
+""",  # noqa: E501
+        [({"Desk": 1, "Lamp": 2}, 220)],
+    ),
+    "Magento": (
+        """item_id,order_id,parent_item_id,product_type,sku,qty_ordered,price,discount_amount,row_total
+1,5,,configurable,CAP-S,2,10.00,3.00,20.00
+2,5,1,simple,CAP-S,2,0.00,0.00,0.00
+3,6,,bundle,KIT,1,12.00,0.00,12.00
+4,6,3,simple,BAT,1,8.00,0.00,8.00
+5,6,3,simple,BALL,2,2.00,0.00,4.00
+""",
+        [({"CAP-S": 2}, 17), ({"BAT": 1, "BALL": 2}, 12)],
+    ),
+    "EDD": (
+        """Log ID,Download,Quantity,Item Amount,Payment ID
+1,Album,2,16.00,40
+2,Single,1,1.50,40
+""",
+        [({"Album": 2, "Single": 1}, 17.5)],
     ),
 }
 

@@ -87,8 +87,8 @@ def test_a_german_export_has_its_quantities(read):
 
 
 def test_a_quantity_that_is_not_recognized_is_not_ignored_in_silence(read):
-    with pytest.warns(UserWarning, match="each line counts as one unit.*'Kpl'"):
-        read("order,item,Kpl,price\n1,a,2,4\n")
+    with pytest.warns(UserWarning, match="each line counts as one unit.*'Ilosc'"):
+        read("order,item,Ilosc,price\n1,a,2,4\n")
 
 
 def test_lines_that_are_left_out_need_no_id_and_bring_no_item(read):
@@ -121,7 +121,7 @@ def test_a_header_alone_is_a_market_with_no_customers(read, role):
         ("order,item,total\n1,a,5\n1,b,5", "column 'total': it repeats on the lines of an order"),
         ("order,sku,item_id,price\n1,a,b,1", "'sku', 'item_id' could each be the item"),
         ("order,item,x\n1,a,1", "no column 'unit_price'"),
-        ("bon,item,qty,price\n1,a,1,1", "no column 'order'"),
+        ("paragon,item,qty,price\n1,a,1,1", "no column 'order'"),
     ],
 )
 def test_an_error_names_the_place_and_the_cause(read, content, message):

@@ -20,7 +20,8 @@ from itempricing._io.layouts.matrices import (
     network_matrix_market,
 )
 from itempricing._io.layouts.network import Network
-from itempricing._io.layouts.orders.exports import EXPORTS, export_of
+from itempricing._io.layouts.orders.exports import export_of
+from itempricing._io.layouts.orders.inference import inferred_columns
 from itempricing._io.layouts.orders.market import read_orders
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import (
@@ -34,8 +35,9 @@ from itempricing._io.layouts.roles import (
     naming,
     squeezed,
 )
-from itempricing._io.layouts.sales.columns import is_sales_header
+from itempricing._io.layouts.sales.columns import is_sales_header, refuse_summary
 from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_market
+from itempricing._io.layouts.vocabulary.platforms import EXPORTS
 from itempricing._market.errors import InputError
 from itempricing._market.market import with_source
 
@@ -138,6 +140,7 @@ def read_table(table: Table, hints: Hints) -> Reading:
     given = hints.columns
     check_given(table, given)
     if is_sales_table(table, hints):
+        refuse_summary(table, given)
         raise table.error(
             "this is a table of sales, which states no customer's value: give it to `itempricing "
             "recommend` (in Python, fit_demand); if these are order lines, there is no column "
@@ -162,6 +165,11 @@ def read_table(table: Table, hints: Hints) -> Reading:
         cells = "values" if hints.counts is None else "values and counts"
         source = f"matrix of {cells}: {how}"
         return Reading(with_source(market, source), source)
+    may_be_orders = layout == "order lines" or (layout is None and hints.stations is None)
+    is_export = export_of(table.names, hints.layout) is not None
+    if may_be_orders and not is_export and (inferred := inferred_columns(table, given)):
+        hints = replace(hints, columns={**given, **inferred})
+        layout = "order lines"
     if layout is None:
         raise _no_layout(table, given)
     marks, others = _LAYOUTS[layout]

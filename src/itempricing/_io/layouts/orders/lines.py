@@ -8,17 +8,21 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
+from itertools import chain
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
-from itempricing._io.formats.table import Table, quoted
-from itempricing._io.layouts.orders.exports import Export, among
+from itempricing._io.formats.table import LazyColumns, Table, quoted
+from itempricing._io.layouts.orders import identity
+from itempricing._io.layouts.orders.exports import among
 from itempricing._io.layouts.reading import Hints
 from itempricing._io.layouts.roles import Header, ambiguous, header_words, missing, naming
+from itempricing._io.layouts.vocabulary.platforms import Export
 from itempricing._market.arrays import Bools, Floats, Ints, by_first_appearance
 from itempricing._market.errors import InputError
 
@@ -48,10 +52,13 @@ class Lines:
 
     `orders` gives each line the number of its order. `is_sale` marks the lines that still count as
     sales, and `left_out` has the others by kind. `roles` maps each column that is used to its role,
-    and `checks` collects what the table's own numbers say of the reading.
+    and `checks` collects what the table's own numbers say of the reading. `kept_names` has the
+    items that look like charges, but that the user said to keep.
     """
 
     def __init__(self, table: Table, hints: Hints, export: Export | None) -> None:
+        if export and export.empty_cell:
+            table = _emptied(table, export.empty_cell)
         self.table = table
         self.hints = hints
         self.export = export
@@ -62,11 +69,14 @@ class Lines:
         # Caches of bound methods would make a cycle, which keeps a batch alive after it is read.
         self.numbers = cache(partial(table.numbers, optional=True, signed=True))
         self.blanks = cache(partial(_blanks, table))
+        self._is_rounded = cache(partial(identity.is_rounded, table))
         self.is_sale: Bools = np.ones(table.n_rows, dtype=bool)
+        self.kept_names: set[str] = set()
         self.order_columns = self.stated("order") or self._order_column()
         self.use("order", *self.order_columns)
+        self.has_id_once = self._fill_in_ids()
         self.order_ids = self.joined_texts(self.order_columns)
-        self.orders = _order_numbers(self.order_ids)
+        self.orders = self._order_numbers()
         self.n_orders = int(self.orders.max(initial=-1)) + 1
 
     def stated(self, role: str) -> list[str] | None:
@@ -83,7 +93,12 @@ class Lines:
         if (stated := self.stated(role)) is not None:
             return [stated] if stated else []
         ranks = [[name] for name in self.exported(role)] or list(self._header.ranks(role))
-        return [free for rank in ranks if (free := list(filter(self._is_unassigned, rank)))]
+        ranks = [free for rank in ranks if (free := list(filter(self._is_unassigned, rank)))]
+        if role not in ("order", "item") or sum(map(len, ranks)) < 2:
+            return ranks
+        # Codes that a spreadsheet has rounded are the last resort, since they merge different ones.
+        sound = [[x for x in rank if not self._is_rounded(x)] for rank in ranks]
+        return list(filter(None, sound)) if any(map(self.is_in_use, chain(*sound))) else ranks
 
     def choose(self, role: str, needed: Bools | None = None) -> str | None:
         """The best column that is filled in where `needed`, or else the best that is not empty."""
@@ -136,6 +151,15 @@ class Lines:
             if self.sample(name) is not None:
                 return self.table.numbers(name, optional=True, signed=True)
         return None
+
+    def distinct(self, name: str) -> tuple[Ints, list[str]]:
+        """Each line's number among a column's distinct cells, and those cells as text."""
+        try:
+            cells = pc.utf8_trim_whitespace(self.table.column(name).cast(pa.large_string()))
+        except pa.ArrowException:
+            raise self.table.error("it holds no text; make it text", column=name) from None
+        encoded = pc.coalesce(cells, arrow.single_text(b"")[0]).dictionary_encode()
+        return arrow.to_numpy(encoded.indices), encoded.dictionary.to_pylist()
 
     def joined_texts(self, names: Sequence[str]) -> arrow.Array:
         """Join the columns' cells, as in "Margherita - L". An empty first cell stays empty."""
@@ -208,19 +232,60 @@ class Lines:
             raise missing(self.table, "order", f"name it with {naming('order')}")
         return [name]
 
+    def _fill_in_ids(self) -> bool:
+        """Repeat an id and a store that are only on each order's first line, and say if so."""
+        name = self.order_columns[0]
+        blank = self.blanks(name)
+        is_usual = bool(self.export and self.export.has_id_once)
+        # Where other rows than goods are listed, such as payouts, they belong to no order.
+        if (self.export and self.export.goods) or not identity.continues_orders(
+            self.table, name, blank, is_usual=is_usual
+        ):
+            return False
+        stores = [x for x in chain(*self.ranks("store")) if self.blanks(x)[blank].all()]
+        self.table = identity.filled_down(self.table, [name, *stores], blank)
+        if not is_usual:
+            self.warn(f"lines with no {self.name(name)} were taken as part of the order above them")
+        return True
+
+    def _order_numbers(self) -> Ints:
+        """Number the orders by their ids, and by their dates too if the ids are not enough."""
+        orders = identity.order_numbers(self.order_ids)
+        name, *others = self.order_columns
+        dates = [] if others or self.has_id_once else list(chain(*self.ranks("date")))
+        if not dates:
+            return orders
+        date = next(filter(self.is_in_use, dates), dates[0])
+        if self._is_rounded(name) and not self.blanks(date).any():
+            times = self.distinct(date)[0]
+            numbers = np.unique(orders * len(times) + times, return_inverse=True)[1]
+            cause = "is rounded"
+        elif (daily := identity.daily_orders(self.table, date, self.order_ids, orders)) is not None:
+            numbers = daily
+            cause = "starts again each day"
+        else:
+            return orders
+        self.warn(
+            f"{self.name(name)} {cause}, so orders are told apart by {self.name(date)} too; to go "
+            f"by the id alone, say {self.flag('date', None)}"
+        )
+        return by_first_appearance(numbers)[0].astype(np.int64)
+
+
+def _emptied(table: Table, placeholder: str) -> Table:
+    """Return the table in which the cells that hold only the placeholder are empty."""
+
+    def column(at: int) -> arrow.Array:
+        cells = table.arrays[at]
+        if not arrow.is_text(cells):
+            return cells
+        return pc.replace_substring_regex(cells, rf"^\s*{re.escape(placeholder)}\s*$", "")
+
+    return replace(table, arrays=LazyColumns(len(table.names), column))
+
 
 def _blanks(table: Table, name: str) -> Bools:
     if table.names.count(name) == 1:
         with suppress(InputError):  # A column that is not used may hold anything.
             return arrow.empties(table.column(name))
     return np.zeros(table.n_rows, dtype=bool)
-
-
-def _order_numbers(ids: arrow.Array) -> Ints:
-    """Return the number of each line's order. Orders are numbered by first appearance."""
-    # An order's lines are usually adjacent, and comparing neighbours is cheaper than hashing.
-    changes = np.ones(len(ids), dtype=bool)
-    changes[1:] = arrow.to_mask(pc.not_equal(ids[1:], ids[:-1]))
-    starts = np.flatnonzero(changes)
-    numbers = arrow.to_numpy(arrow.take(ids, starts).dictionary_encode().indices)
-    return np.repeat(numbers.astype(np.int64), np.diff(starts, append=len(ids)))

@@ -15,12 +15,11 @@ from itempricing import _core
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table
 from itempricing._io.layouts.by_item import warn_of_lookalikes, with_catalogue
-from itempricing._io.layouts.orders import omissions, reconciliation, statuses
+from itempricing._io.layouts.orders import goods, omissions, reconciliation, statuses
 from itempricing._io.layouts.orders.amounts import Amounts, line_amounts
 from itempricing._io.layouts.orders.costs import latest_costs, unit_costs
 from itempricing._io.layouts.orders.details import with_days, with_details
 from itempricing._io.layouts.orders.discounts import Discounts
-from itempricing._io.layouts.orders.exports import Export
 from itempricing._io.layouts.orders.items import check_names, item_column, variant_columns
 from itempricing._io.layouts.orders.lines import Lines
 from itempricing._io.layouts.orders.lists import ProductLists, listed_prices, product_lists
@@ -33,6 +32,7 @@ from itempricing._io.layouts.orders.taxes import Taxes, rates_by_item
 from itempricing._io.layouts.orders.values import cleaned, exact_sums, stated_values
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import ROLES, described
+from itempricing._io.layouts.vocabulary.platforms import Export
 from itempricing._market.arrays import Bools, Floats, by_first_appearance
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
@@ -48,7 +48,7 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     quantities = read_quantities(lines)
     if date := None if hints.dates == "ignore" else _date_column(lines):
         lines.use("date", date)
-    omissions.leave_out_other_rows(lines)
+    goods.leave_out_other_rows(lines)
     undone = statuses.leave_out_by_status(lines)
     statuses.keep_one_currency(lines)
     # These lines are set aside until their amounts tell returns, coupons and empty lines apart.
@@ -64,6 +64,8 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
         quantities = np.sign(quantities)
     amounts = line_amounts(lines, codes, quantities)
     undiscounted = amounts.paid if amounts.column else _order_totals(lines)
+    if amounts.column:
+        goods.leave_out_second_rows(lines, amounts.paid)
     negative = (quantities < 0) | (undiscounted < 0)
     unsold = unsold | (lines.is_sale & negative)
     lines.is_sale = lines.is_sale & ~negative
@@ -94,7 +96,7 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     n_items = len(data.items)
     orders = with_details(data.orders, lines, sales.rows, n_items, has_lists=lists is not None)
     if date:
-        orders = with_days(orders, table, date, sales.rows, hints.dates)
+        orders = with_days(orders, lines.table, date, sales.rows, hints.dates)
     if costs is not None:
         orders = replace(orders, costs=latest_costs(orders, costs[sales.rows], n_items))
     if tax_rates is not None:

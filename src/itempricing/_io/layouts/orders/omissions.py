@@ -1,38 +1,26 @@
-"""Rows that are no order lines, and the account of all that the reading did not use."""
+"""Coupons and copies among the lines, and the account of all that the reading did not use."""
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import listed
 from itempricing._io.layouts.orders.amounts import DISCOUNT
-from itempricing._io.layouts.orders.exports import among
 from itempricing._io.layouts.orders.lines import Lines
 from itempricing._io.layouts.orders.statuses import LOOKALIKES
 from itempricing._io.layouts.reading import LeftOut
+from itempricing._io.layouts.translation import folded
+from itempricing._io.layouts.vocabulary import words
 from itempricing._market.arrays import Bools, Floats, Ints
-
-_COUPON = r"(?i)discount|coupon|voucher|promo|rabatt|remise|descuento|% off"
-
-
-def leave_out_other_rows(lines: Lines) -> None:
-    """Leave out the rows of a known export that are not goods, such as tips."""
-    if lines.export and lines.export.not_goods:
-        header, cell, kind = lines.export.not_goods
-        for name in among(header, lines.table.names):
-            cells = pc.utf8_lower(lines.table.texts(name, optional=True))
-            is_other_row = pc.equal(cells, arrow.single_text(cell.casefold().encode())[0])
-            lines.leave_out(arrow.to_mask(is_other_row), kind)
 
 
 def coupon_lines(negative: Bools, items: pa.DictionaryArray) -> Bools:
     """Those of the negative lines whose item is called a discount."""
     if not negative.any():
         return negative
-    return np.asarray(
-        negative & arrow.matches(items.dictionary, _COUPON)[arrow.to_numpy(items.indices)]
-    )
+    names = arrow.from_texts([folded(name) for name in items.dictionary.to_pylist()])
+    is_coupon = arrow.matches(names, words.COUPON)
+    return np.asarray(negative & is_coupon[arrow.to_numpy(items.indices)])
 
 
 def leave_out_copies(lines: Lines, items: Ints, amounts: Floats) -> None:

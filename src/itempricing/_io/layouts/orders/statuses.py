@@ -10,40 +10,27 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.numerals import CURRENCY
 from itempricing._io.formats.table import column_key, listed, quoted
 from itempricing._io.layouts.orders.exports import among
 from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close
+from itempricing._io.layouts.translation import folded
+from itempricing._io.layouts.vocabulary import words
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
 # These patterns match headers.
+_OF_CUSTOMER = r"(customer|client|buyer|member(ship)?|loyalty|account|marital|tax|stock)"
 _STATUS = (
-    r"status|statut|\bstato\b|\bestado\b|(order|payment) state|(event|transaction|receipt) type"
+    rf"^(?!{_OF_CUSTOMER} ?status$).*status|(order|payment) state|(event|transaction|receipt) type"
 )
-_UNDONE = r"(void(ed)?|cancell?(ed|ation)?|refund(ed|s)?|return(ed|s)?|deleted|storno|storniert)"
+_UNDONE = r"(void(ed)?|cancell?(ed|ation)?|refund(ed|s)?|return(ed|s)?|deleted)"
 _BESIDE = r"(is|was|flag|at|on|date|time|reason|order|line|item|amount|total|value|sum|y|n)"
 _FLAG = rf"^({_BESIDE} ?)*{_UNDONE}( ?{_BESIDE})*$"
-_CURRENCY = r"currency|\b(curr|ccy|währung|devise|moneda|valuta)\b"
+_CURRENCY = r"currency|\b(curr|ccy)\b"
 LOOKALIKES = rf"{_STATUS}|\b{_UNDONE}\b|returnflag|{_CURRENCY}"
-
-# These patterns match cells.
-_NO_SALE = re.compile(
-    r"cancel|void|refund|\breturn|\bfail|declin|reject|denied|expired|abandon|draft|trash|delet"
-    r"|chargeback|fraud|unavailable|storn|ann?ul|rembours|erstattet|reembols"
-)
-_STILL_A_SALE = re.compile(r"partial|partly|\b(not?|non|un)[ _-]?(cancel|void|refund|return)")
-_SALE = re.compile(
-    r"paid|complet|deliver|ship|fulfil|process|pending|hold|open|closed|approv|confirm|authori"
-    r"|success|invoiced|dispatch|sent|transit|settled|accept|created|placed|payment|sale|sold"
-    r"|purchase|order|resolved|done|received|picked|eligible|collected|^(ok|new|active|none)$"
-)
-_PLAINLY_NO_SALE = r"(?i)^\s*(cancell?ed|voided|void|refunded|returned)\s*$"
-_FALSE = re.compile(r"|[0.,]+|f|false|falsch|faux|n|no|non|nein|none|null|na|n/a|-")
 
 
 @dataclass(frozen=True)
@@ -72,17 +59,18 @@ def leave_out_by_status(lines: Lines) -> Bools:
             raise InputError(f"say keep or drop for the status {quoted(status)}; got {verdict!r}")
     verdicts = dict(unused_verdicts)
     for name in _status_columns(lines) if stated is None else stated:
-        codes, cells = _distinct(lines, name)
+        codes, cells = lines.distinct(name)
         lines.use("status", name)
         is_flag = lines.says(name, _FLAG)
         unknown = []
         if not is_flag or _flags_order(lines, name):
-            codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_flag)
+            is_of_order = is_flag or lines.has_id_once
+            codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_of_order)
         undone_codes = []
         for code, cell in enumerate(cells):
             status = cell.casefold()
             unused_verdicts.pop(status, None)
-            is_undone = _is_undone(status, is_flag, verdicts.get(status))
+            is_undone = _is_undone(folded(cell), is_flag, verdicts.get(status))
             if is_undone is None:
                 unknown.append(cell)
             if not is_undone:
@@ -101,8 +89,8 @@ def leave_out_by_status(lines: Lines) -> Bools:
                 f"lines with {listed(unknown)} in {lines.name(name)} were taken for sales; if they "
                 f"are not, say --status {quoted(unknown[0] + '=drop')} (in Python, statuses=)"
             )
-    if unused_verdicts:
-        lines.warn(f"no line has the status {listed(list(unused_verdicts))}")
+    if unused := [status for status in unused_verdicts if status not in lines.kept_names]:
+        lines.warn(f"no line has the status {listed(unused)}")
     return marked
 
 
@@ -114,11 +102,14 @@ def _is_undone(status: str, is_flag: bool, verdict: str | None) -> bool | None:
     """Whether a cell says that its line is no sale, or None if its words do not tell."""
     if verdict is not None:
         return verdict == "drop"
-    if _STILL_A_SALE.search(status) or (_FALSE.fullmatch(status) and (is_flag or not status)):
+    if re.search(words.STILL_A_SALE, status) or not status:
         return False
-    if is_flag or _NO_SALE.search(status):
+    if re.fullmatch(words.NOT_SET, status):
+        # Under "Status", a 0 or a "no" may well mean that the order did not go through.
+        return False if is_flag or re.fullmatch(words.NOT_APPLICABLE, status) else None
+    if is_flag or re.search(words.NO_SALE, status):
         return True
-    return False if _SALE.search(status) else None
+    return False if re.search(words.SALE, status) else None
 
 
 def _status_columns(lines: Lines) -> list[str]:
@@ -137,13 +128,14 @@ def _holds_statuses(lines: Lines, name: str) -> bool:
     if lines.says(name, _FLAG):
         return not _is_amount(lines, name)
     if lines.says(name, _STATUS):
-        return len(_distinct(lines, name)[1]) <= _PARAMS.max_distinct
-    if not arrow.is_text(cells):
+        return len(lines.distinct(name)[1]) <= _PARAMS.max_distinct
+    if not arrow.is_text(cells) or lines.says(name, rf"^{_OF_CUSTOMER} ?status$"):
         return False
     sample = cells[: SAMPLING.lines].unique()
     if len(sample) > _PARAMS.max_distinct or arrow.matches(sample, r"\d").any():
         return False
-    return bool(arrow.matches(cells.unique(), _PLAINLY_NO_SALE).any())
+    distinct = cells.unique().drop_null().to_pylist()
+    return any(re.fullmatch(words.PLAINLY_NO_SALE, folded(cell)) for cell in distinct)
 
 
 def _is_amount(lines: Lines, name: str) -> bool:
@@ -155,16 +147,6 @@ def _is_amount(lines: Lines, name: str) -> bool:
         lines.says(name, "amount|total|value|sum")
         or not np.isin(numbers[numbers == numbers], (0, 1)).all()
     )
-
-
-def _distinct(lines: Lines, name: str) -> tuple[Ints, list[str]]:
-    """Each line's number among a column's distinct cells, and those cells as text."""
-    try:
-        cells = pc.utf8_trim_whitespace(lines.table.column(name).cast(pa.large_string()))
-    except pa.ArrowException:
-        raise lines.table.error("it holds no text; make it text", column=name) from None
-    encoded = pc.coalesce(cells, arrow.single_text(b"")[0]).dictionary_encode()
-    return arrow.to_numpy(encoded.indices), encoded.dictionary.to_pylist()
 
 
 def _flags_order(lines: Lines, name: str) -> bool:
@@ -201,7 +183,7 @@ def keep_one_currency(lines: Lines) -> None:
         raise lines.table.error(f"no column gives the currency; {lines.flag('currency', 'NAME')}")
     for name in names:
         lines.use("currency", name)
-        codes, cells = _distinct(lines, name)
+        codes, cells = lines.distinct(name)
         codes = _spread(lines, codes, np.array([not cell for cell in cells]), is_of_order=True)
         counts: dict[str, int] = {}
         for cell, count in zip(

@@ -1,5 +1,6 @@
 """Which columns of a table of sales play which role, and how each is read."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
@@ -9,7 +10,15 @@ import numpy as np
 from itempricing._io.formats import arrow
 from itempricing._io.formats.dates import Days, read_days
 from itempricing._io.formats.table import Table, quoted
-from itempricing._io.layouts.roles import Header, ambiguous, check_given, missing, naming, squeezed
+from itempricing._io.layouts.roles import (
+    Header,
+    ambiguous,
+    check_given,
+    header_words,
+    missing,
+    naming,
+    squeezed,
+)
 
 _T = TypeVar("_T")
 
@@ -89,11 +98,30 @@ def find_columns(table: Table, given: Mapping[str, str], roles: Sequence[str]) -
     return used
 
 
+def refuse_summary(table: Table, given: Mapping[str, str]) -> None:
+    """Refuse a report that has one row for each product, and so shows no change of price."""
+    claims = _claims(table.names, given)
+    if claims.keys() & {"date", "week", "visitors"} or not claims.keys() >= {"item", "units"}:
+        return
+    # The variants of a product have a row each, and a row with no code still has a name.
+    variants = [x for x in table.names if re.search(r"\bvaria", header_words(table.written(x)))]
+    labels = [table.column(x) for x in (*claims["item"], *claims.get("name", ()), *variants)]
+    is_distinct = len(set(zip(*(x.to_pylist() for x in labels), strict=True))) == table.n_rows
+    if table.n_rows > 1 and is_distinct:
+        raise table.error(
+            "this is a summary by product, with no dates and no orders, so it cannot show how "
+            "sales respond to prices; export the order lines instead (a report called orders, "
+            "transactions, item details or receipts by item), or sales by product and day; if a "
+            f"column does hold the order or the date, name it with {naming('ROLE')}"
+        )
+
+
 def history_columns(table: Table, given: Mapping[str, str]) -> dict[str, str]:
     """The columns of a history, which must have items, prices and units."""
     if unused := [role for role in sales_roles(given) if role not in (*ROLES, "promotion")]:
         remedy = f"the roles there are {', '.join(ROLES)}, promotion"
         raise table.error(f"the role {unused[0]} has no use in a table of sales; {remedy}")
+    refuse_summary(table, given)
     used = find_columns(table, given, ROLES)
     if "price" in used and "revenue" in used:
         revenue = used.pop("revenue")

@@ -1,0 +1,1 @@
+"""The headers, words and platforms that the layouts know, as data."""
