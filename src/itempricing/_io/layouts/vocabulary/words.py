@@ -45,8 +45,8 @@ PLAINLY_NO_SALE = (
 NOT_APPLICABLE = (
     r"-+|n[/.]?a\.?|none|not applicable|does not apply|not requested|no aplica|ningun[oa]|aucune?"
     r"|sans objet|non applicable|keine?|entfallt|nicht zutreffend|nenhum|nao se aplica"
-    r"|nao aplicavel|nessuno|non applicabile|geen|n\.?v\.?t\.?|niet van toepassing|ingen|ikke relevant"
-    r"|ej tillampligt"
+    r"|nao aplicavel|nessuno|non applicabile|geen|n\.?v\.?t\.?|niet van toepassing|ingen"
+    r"|ikke relevant|ej tillampligt"
 )
 # A cell that is wholly one of these says that a flag is not set.
 NOT_SET = (
