@@ -55,7 +55,8 @@ def in_english(header: str) -> str:
     A remark in brackets and a percent sign are kept, and the parts of a path such as
     "Lignes de commande/Produit" are translated one by one.
     """
-    name, remark = re.findall(r"(?s)^(.*?)(\(.*\)\s*|%\s*|)$", header)[0]
+    plain = unicodedata.normalize("NFKC", header)
+    name, remark = re.findall(r"(?s)^(.*?)(\(.*\)\s*|%\s*|)$", plain)[0]
     key = _key(name)
     if key in _HEADERS:
         return header if _key(_HEADERS[key]) == key else f"{_HEADERS[key]} {remark}".strip()
