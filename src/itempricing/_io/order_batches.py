@@ -47,7 +47,7 @@ def read_order_batches(batches: ParquetBatches, first: Table, hints: Hints) -> D
     That is so if the files overlap, or if amounts are stated by order and an order's lines are not
     adjacent.
     """
-    with warnings.catch_warnings(action="ignore"):
+    with warnings.catch_warnings(record=True, action="always") as of_first:
         reading = read_table(first, replace(hints, catalogue=()))
     columns = {
         role: [column_key(header) for header, its_role in reading.columns if its_role == role]
@@ -69,8 +69,11 @@ def read_order_batches(batches: ParquetBatches, first: Table, hints: Hints) -> D
             if _repeats_an_opening(table, openings, columns["order"][-1]):
                 return None
             total.add(read_table(table, each))
+    # The batches were told the roles that the first one guessed, so only it warns of those guesses.
+    guesses = [x for x in of_first or () if any(f"{role}=" in str(x.message) for role in _IF_FOUND)]
+    caught = [*guesses, *(caught or ())]
     # Batches give the same warnings with other numbers, and what they left out is summed below.
-    messages = {re.sub(r"[\d,.]+", "", str(x.message)): str(x.message) for x in caught or ()}
+    messages = {re.sub(r"[\d,.]+", "", str(x.message)): str(x.message) for x in caught}
     for message in messages.values():
         if not message.startswith(f"{first.source}: left out "):
             warnings.warn(message, stacklevel=2)

@@ -202,3 +202,21 @@ def test_a_table_in_batches_names_the_file_of_a_repeated_week(in_batches):
     assert in_batches(table[:25], table[25:]).history.units.tolist() == list(range(40))
     with pytest.raises(ip.InputError, match=r"part1.parquet, row 1: .*repeated"):
         in_batches(table[:25], table[24:])
+
+
+def test_batches_give_the_latest_costs_and_warn_of_tax(in_batches):
+    days = np.datetime64("2025-01-01") + np.arange(40)
+    lines = pa.table(
+        {
+            "order": range(40),
+            "date": days,
+            "item": ["a", "b"] * 20,
+            "quantity": [1, 1, 2, 2] * 10,
+            "price": [12, 11] * 20,
+            "VAT": [2, 1, 4, 2] * 10,
+            "COGS": [3, 5, 6, 10] * 9 + [4, 0, 8, 0],
+        }
+    )
+    with pytest.warns(UserWarning, match="taken to include 'VAT'"):
+        history = in_batches(lines[25:], lines[:25]).history
+    np.testing.assert_array_equal(history.rules.cost[np.argsort(history.items.labels)], [4, 5])

@@ -66,8 +66,8 @@ def product_lists(
     cells = sample.to_pylist()
     totals = quantities[rows] if "quantity" in lines.roles.values() else None
     is_plural = lines.says(column, _PLURAL)
-    # A separator that no cell has would pass for lists of one product, so it is tried last.
-    for separator in sorted(_SEPARATORS, key=lambda x: not re.search(x, " ".join(cells))):
+    # A separator that few cells have may be part of a name, so the commonest is tried first.
+    for separator in sorted(_SEPARATORS, key=lambda x: -sum(bool(re.search(x, c)) for c in cells)):
         style = _style(cells, separator)
         sampled = [_split(cell, separator, style) for cell in cells]
         if _are_lists(sampled, totals, is_plural and separator == _SEPARATORS[0]):

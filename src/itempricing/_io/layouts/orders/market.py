@@ -80,7 +80,7 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
         taxes = Taxes(lines, amounts, quantities)
         untaxed = taxes.without_added()
         paid = _paid(lines, untaxed, quantities, unsold, negative, items)
-        net, tax_rates = taxes.without_included(paid)
+        net, tax_rates = taxes.without_included(paid, codes)
         costs = None if lists else unit_costs(lines, codes, quantities, net)
     check_names(lines, codes)
     if not lists:

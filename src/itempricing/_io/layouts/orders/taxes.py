@@ -7,13 +7,14 @@ That tax comes off last, and its rate is kept, so that new prices can include it
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from itempricing._io.layouts.orders.amounts import DISCOUNT, TOTAL, Amounts
 from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close, is_majority
 from itempricing._io.layouts.orders.values import cleaned
-from itempricing._market.arrays import Bools, Floats, Indexes
+from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.errors import InputError
 
 _VAT = r"\b(vat|gst|mwst|ust|tva|iva|btw|moms|mva|alv)\b|momssats"
@@ -86,7 +87,7 @@ class Taxes:
         amounts = self._amounts
         if self._column is None or amounts.unit_prices is not None:
             return amounts
-        if (listed := self._listed()) is None:
+        if (listed := self._listed) is None:
             return amounts
         lines = self._lines
         paid = amounts.paid
@@ -111,6 +112,7 @@ class Taxes:
             net = np.where(close(net, listed), cleaned(listed, listed), net)
         return replace(amounts, paid=net, listed=listed)
 
+    @cached_property
     def _listed(self) -> Floats | None:
         """Quantity times price, if the table has a price."""
         if self._amounts.unit_prices is not None:
@@ -120,10 +122,18 @@ class Taxes:
         for name in names + [x for rank in lines.ranks("unit_price") for x in rank]:
             if (prices := lines.numbers_if_any(name)) is not None:
                 return prices * self._units
+            if lines.is_in_use(name):
+                lines.warn(
+                    f"not all of {lines.name(name)} are numbers, so it cannot show whether the "
+                    f"amounts include tax; if they do, say {lines.flag('tax', self._column)}"
+                )
         return None
 
-    def without_included(self, paid: Floats) -> tuple[Floats, Floats | None]:
-        """What was paid less the tax in the posted prices, and each line's rate if there is one."""
+    def without_included(self, paid: Floats, items: Ints) -> tuple[Floats, Floats | None]:
+        """What was paid less the tax in the posted prices, and each line's rate if there is one.
+
+        An item has one posted price, so all of its lines get the rate that most of them have.
+        """
         lines = self._lines
         name = self._column
         if name is None:
@@ -134,7 +144,7 @@ class Taxes:
             lines.checks.append(f"{amount} is the price plus {lines.name(name)}, which is left out")
             return paid, None
         cells, are_rates = self._cells()
-        listed = self._listed()
+        listed = self._listed
         tax = paid * cells if are_rates else cells
         is_taxed = lines.is_sale & (tax > 0)
         if listed is not None and is_majority(
@@ -156,6 +166,8 @@ class Taxes:
                 f"{amount} was taken to include {lines.name(name)}, which is no profit; if it does "
                 f"not, say {lines.flag('tax', None)}"
             )
+        is_paid = lines.is_sale & (paid > 0)
+        rates = rates_by_item(items[is_paid], rates[is_paid], int(items.max()) + 1)[items]
         return paid / (1 + rates), rates
 
     def _is_said(self) -> bool:
@@ -258,13 +270,10 @@ def _included_rates(tax: Floats, gross: Floats, is_taxed: Bools) -> tuple[Floats
     return rates, fits
 
 
-def rates_by_item(items: Indexes, rates: Floats, n_items: int) -> Floats:
-    """The rate that most of each item's taxed lines have, or 0 if it has none."""
-    is_taxed = rates > 0
-    distinct, codes = np.unique(rates[is_taxed], return_inverse=True)
-    pairs, counts = np.unique(
-        items[is_taxed].astype(np.int64) * len(distinct) + codes, return_counts=True
-    )
+def rates_by_item(items: Indexes | Ints, rates: Floats, n_items: int) -> Floats:
+    """The rate that most of each item's lines have, or the highest of several such."""
+    distinct, codes = np.unique(rates, return_inverse=True)
+    pairs, counts = np.unique(items.astype(np.int64) * len(distinct) + codes, return_counts=True)
     item, code = np.divmod(pairs[np.argsort(counts, kind="stable")], max(len(distinct), 1))
     result = np.zeros(n_items)
     result[item] = distinct[code]  # The commonest is assigned last, and stays.
