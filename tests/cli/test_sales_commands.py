@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import itempricing as ip
 from itempricing._cli import app
 from itempricing._cli.item_lists import item_lists
+from itempricing._market.names import Names
 
 NAMES = {"a": "Tea, small", "b": "Tea, large", "c": "<b>[red]Cup", "d": "=Pot"}
 PRICES = {"a": 4.0, "b": 6.0, "c": 5.0, "d": 20.0}
@@ -164,6 +165,6 @@ def test_items_are_listed_by_code_or_name():
     names = ["Tea", "Cup", "Pot", "Tea"]
     texts = ["7, Cup", '"x,y",7', "x,y|7", "p|q,7"]
     lists = [[7, "x,y"], ["x,y", 7], ["x,y", 7], ["p|q", 7]]
-    assert item_lists(texts, "--flag", labels, names) == lists
+    assert item_lists(texts, "--flag", Names(labels, names)) == lists
     with pytest.raises(ValueError, match="both named 'Tea'"):
-        item_lists(["Tea,Cup"], "--flag", labels, names)
+        item_lists(["Tea,Cup"], "--flag", Names(labels, names))

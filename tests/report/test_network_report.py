@@ -13,6 +13,7 @@ from typer.testing import CliRunner
 import itempricing as ip
 from itempricing._cli import app
 from itempricing._cli.reading import Source
+from itempricing._io.layouts.reading import Reading
 from itempricing._market.market import data_of
 from itempricing._report.layout import positions
 from itempricing._report.presentation import presentation_of
@@ -48,7 +49,7 @@ def cells(path):
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     def run(market, command, *words):
-        monkeypatch.setattr(Source, "read", lambda _: market)
+        monkeypatch.setattr(Source, "_read_with", lambda *_: Reading(market, "trips"))
         return CliRunner().invoke(app, [command, "in.csv", "--tick", "1", *words])
 
     monkeypatch.chdir(tmp_path)

@@ -25,7 +25,7 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
 from itempricing._report.overview import paid_fact, paid_less_costs
 from itempricing._report.presentation import presentation_of
-from itempricing._report.wording import Fact, money, printable, rough_money
+from itempricing._report.wording import Fact, money, printable, rough_money, tax_facts, tax_record
 
 if TYPE_CHECKING:
     from itempricing._io.demand_reading import DemandReading
@@ -90,6 +90,7 @@ def evaluate(
         lists = [_List(path, *read_prices(path, priced, source.dialect, usual)) for path in prices]
         scored = [_score(market, x, elasticity) for x in lists] if market is not None else []
         expected = [Expectation(demand, x.stated) for x in lists] if demand else []
+        rules = priced.assortment.rules if isinstance(priced, Demand) else data_of(priced).rules
         if as_json:
             rows = _list_records(lists, scored, expected)
             first = {key: x for key, x in rows[0].items() if key not in ("file", "filled")}
@@ -97,8 +98,9 @@ def evaluate(
             record = {"format_version": FORMAT_VERSION, **first, "customers": customers}
             if len(lists) > 1 or fill_usual or elasticity or expected:
                 record |= {"elasticity": elasticity, "lists": rows}
-            print(json.dumps(record, allow_nan=False))
+            print(json.dumps(record | tax_record(rules.has_tax), allow_nan=False))
             return
+        print_lines(tax_facts(rules.has_tax))
         if expected:
             _print_expected(lists, expected, elasticity)
         if market is None:
@@ -234,10 +236,10 @@ def _print_several(market: Market, lists: list[_Scored], elasticity: float | Non
         return [name, money(profit), share, f"{customers:,.0f}", filled]
 
     if is_paid:
-        has_costs = np.any(data_of(market).bundle_costs)
-        rows.append(
-            row("What was paid" + ", less costs" * bool(has_costs), base, market.n_customers, "")
-        )
+        data = data_of(market)
+        taken = ["tax"] * data.rules.has_tax + ["costs"] * bool(data.bundle_costs.any())
+        name = "What was paid" + f", less {' and '.join(taken)}" * bool(taken)
+        rows.append(row(name, base, market.n_customers, ""))
     rows += [row(printable(x.path), x.sold.profit, x.buyers, f"{x.filled:,}") for x in lists]
     if not any(x.filled for x in lists):
         rows = [cells[:-1] for cells in rows]

@@ -10,10 +10,19 @@ from itempricing._cli.params import TERMINAL
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_lines, print_paragraph, print_table
 from itempricing._demand.history import History
-from itempricing._io.layouts.reading import Reading
+from itempricing._io.layouts.reading import LeftOut, Reading
 from itempricing._market.market import data_of
+from itempricing._market.order_rules import total_tax
 from itempricing._report.presentation import presentation_of
-from itempricing._report.wording import Fact, Rows, amount_of, every_digit, money, printable
+from itempricing._report.wording import (
+    Fact,
+    Rows,
+    amount_of,
+    every_digit,
+    money,
+    printable,
+    tax_facts,
+)
 
 if TYPE_CHECKING:
     from itempricing._io.demand_reading import DemandReading
@@ -41,14 +50,34 @@ def inspect(source: Source) -> None:
             print_table(
                 presentation.first_rows(TERMINAL.sample_rows, reading.row_names), text_columns=2
             )
-        if reading.left_out:
-            rows = [[printable(x.kind), f"{x.lines:,}", money(x.amount)] for x in reading.left_out]
+        if isinstance(reading, Reading) and reading.total is not None:
             print()
-            print_table([["Left out", "Lines", "Amount"], *rows])
+            print_table(_reconciliation(reading, reading.total))
+        elif reading.left_out:
+            print()
+            print_table([["Left out", "Lines", "Amount"], *map(_cells, reading.left_out)])
         if reading.checks:
             print()
         for check in reading.checks:
             print_paragraph(f"Checked: {printable(check)}.")
+
+
+def _cells(entry: LeftOut) -> list[str]:
+    return [printable(entry.kind), f"{entry.lines:,}", money(entry.amount)]
+
+
+def _reconciliation(reading: Reading, total: float) -> Rows:
+    """The file's total, each kind of thing that is left out of it, and the total that remains."""
+    data = data_of(reading.market)
+    return [
+        ["Reconciliation", "Lines", "Amount"],
+        ["The file's total", "", money(total)],
+        *(
+            _cells(x._replace(kind=f"less {x.kind}"))
+            for x in (*reading.left_out, *reading.deductions)
+        ),
+        ["The total used", "", money(data.total_value - total_tax(data))],
+    ]
 
 
 def _facts(reading: Reading) -> list[Fact]:
@@ -56,6 +85,10 @@ def _facts(reading: Reading) -> list[Fact]:
     total = money(data_of(market).total_value)
     if data_of(market).orders:
         sizes = [Fact("Orders", f"{market.n_rows:,}"), Fact("Total paid", total)]
+        rules = data_of(market).rules
+        if n_costs := int((~np.isnan(rules.cost)).sum()):
+            sizes.append(Fact("With a cost", f"{n_costs:,} of {market.n_items:,} items"))
+        sizes += tax_facts(rules.has_tax)
     else:
         customers = f"{market.n_customers:,} in {market.n_rows:,} rows"
         sizes = [Fact("Customers", customers), Fact("Total value", total)]
@@ -96,7 +129,7 @@ def _first_rows(history: History) -> Rows:
     table = [["Date" if history.has_dates else "Week", "Item", "Price", "Units"]]
     for row in range(min(len(rows.item), TERMINAL.sample_rows)):
         time = "" if rows.day is None else _time(history, rows.day[row])
-        item = printable(history.items.labels[rows.item[row]])
+        item = printable(history.item_names.shown(rows.item[row]))
         table.append([time, item, every_digit(rows.price[row]), amount_of(history.units[row])])
     return table
 

@@ -4,17 +4,18 @@ import csv
 from collections.abc import Sequence
 from typing import Any
 
+from itempricing._market.names import Names
 
-def item_lists(
-    texts: Sequence[str] | None, flag: str, labels: Sequence[Any], names: Sequence[str] | None
-) -> list[list[Any]]:
-    """Return the labels that each text lists, by their own text or by their products' names."""
+
+def item_lists(texts: Sequence[str] | None, flag: str, names: Names) -> list[list[Any]]:
+    """Return the labels that each text lists, by their own text or by their names or codes."""
     if not texts:
         return []
     known: dict[str, list[Any]] = {}
-    for label, name in zip(labels, names or (), strict=False):
-        known.setdefault(name, []).append(label)
-    known |= {str(label): [label] for label in labels}
+    for item, label in enumerate(names.labels):
+        for text in {names.name(item), names.code(item)}:
+            known.setdefault(text, []).append(label)
+    known |= {str(label): [label] for label in names.labels}
     return [_listed(text, flag, known) for text in texts]
 
 

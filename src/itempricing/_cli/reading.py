@@ -49,7 +49,7 @@ class Source:
     ]
     items: Annotated[
         Path | None,
-        _flag("--items", "FILE", "A table with item and any of cost,min,max,current,within,rival."),
+        _flag("--items", "FILE", "Items by code or name, with cost,min,max,current,within,rival."),
     ] = None
     within: Annotated[
         float | None,

@@ -2,7 +2,7 @@
 
 import json
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -28,8 +28,10 @@ from itempricing._cli.options import (
 from itempricing._cli.params import TIME
 from itempricing._cli.progress import phase_line
 from itempricing._cli.reading import Source, reads_market
+from itempricing._demand.history import History
 from itempricing._io.layouts.reading import Reading
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
+from itempricing._market.names import Names
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
 from itempricing._solve.result import Progress
 from itempricing._solve.solve import checked_options
@@ -51,17 +53,18 @@ class _Request:
     not_above: list[str] | None
     outputs: "Outputs"
 
-    @property
-    def scores_each_order(self) -> bool:
-        """Whether an elasticity applies to each order, as it does if no flag needs a demand."""
+    def scores_each_order(self, history: History) -> bool:
+        """Whether an elasticity applies to each order, as it does if nothing needs a demand."""
+        if history.lines is None or history.rules.has_tax:
+            return False
         need_sales = [self.options[name] for name in ("margin", "min_units", "max_changes")]
         need_sales += [self.same_price, self.not_above, self.outputs.plan]
         return self.options["elasticity"] is not None and all(x is None for x in need_sales)
 
-    def item_rules(self, labels: Sequence[Any], names: Sequence[str] | None) -> dict[str, Any]:
+    def item_rules(self, names: Names) -> dict[str, Any]:
         """Return the arguments that name items."""
-        groups = item_lists(self.same_price, "--same-price", labels, names)
-        pairs = item_lists(self.not_above, "--not-above", labels, names)
+        groups = item_lists(self.same_price, "--same-price", names)
+        pairs = item_lists(self.not_above, "--not-above", names)
         if any(len(pair) > 2 for pair in pairs):
             raise ValueError("--not-above takes two items, as in A,B; repeat it for more pairs")
         return {"same_price": groups, "not_above": list(map(tuple, pairs))}
@@ -139,7 +142,7 @@ def recommend(
             show("pricing")
             if isinstance(reading, Reading):
                 answer = _from_values(reading.market, request)
-            elif reading.history.lines is not None and request.scores_each_order:
+            elif request.scores_each_order(reading.history):
                 answer = _from_values(source.market_of(reading), request)
             else:
                 answer = _from_sales(source, reading, request, show)
@@ -163,7 +166,7 @@ def _from_values(market: Market, request: _Request) -> _Answer:
     if outputs.plan:
         raise ValueError("--test-plan is for a history of sales, but this file has stated values")
     outputs.check_sizes(market)
-    rules = request.item_rules(market.items, None)
+    rules = request.item_rules(data_of(market).names)
     advice = Advice(market, recommend_prices(market, **request.options, **rules))
     return _Answer(
         lambda: outputs.write_advice(advice),
@@ -183,7 +186,7 @@ def _from_sales(
     outputs = request.outputs
     if outputs.fares:
         raise ValueError("--fares is for trips along a line or over a network, not for sales")
-    rules = request.item_rules(reading.history.items.labels, reading.history.names)
+    rules = request.item_rules(reading.history.item_names)
     options = dict(request.options)
     limit = options["time_limit"]
     demand = fitted_demand(

@@ -9,7 +9,7 @@ import numpy as np
 
 from itempricing._cli.params import TERMINAL
 from itempricing._market.arrays import Floats
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales
 from itempricing._report.overview import n_own_items, top_items, usual_name
 from itempricing._report.presentation import presentation_of
@@ -69,7 +69,7 @@ def _print_items(market: Market, prices: Floats, sold: Sales) -> None:
     for item, price in zip(
         items.tolist(), presentation.price_texts(prices, sold, items), strict=True
     ):
-        name = printable(market.items[item])
+        name = printable(data_of(market).names.shown(item))
         cells = [name, price, amount_of(sold.units[item]), money(sold.item_profit[item])]
         if has_usual:
             cells.insert(1, "" if np.isnan(usual[item]) else every_digit(usual[item]))

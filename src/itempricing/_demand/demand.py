@@ -9,6 +9,7 @@ import numpy as np
 
 from itempricing._market.arrays import Floats
 from itempricing._market.items import ByItem, Items
+from itempricing._market.names import Names
 from itempricing._market.rules import Rules
 
 
@@ -62,6 +63,11 @@ class Assortment:
     highest_seen: Floats
     names: Sequence[str] | None = None
     categories: Sequence[str] | None = None
+    codes: Sequence[str] | None = None
+
+    @property
+    def item_names(self) -> Names:
+        return Names(self.items.labels, self.names, self.codes)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

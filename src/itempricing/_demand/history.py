@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from itempricing._market.arrays import Floats, Indexes
 from itempricing._market.items import Items
+from itempricing._market.names import Names
 from itempricing._market.rules import Rules
 
 
@@ -48,3 +49,9 @@ class History:
     has_dates: bool = True
     """Whether `rows.day` holds dates, rather than weeks that are only numbered."""
     source: str = ""
+    codes: Sequence[str] | None = None
+    """By item, its code, if the items' labels are names."""
+
+    @property
+    def item_names(self) -> Names:
+        return Names(self.items.labels, self.names, self.codes)

@@ -73,6 +73,7 @@ def priced_history(market: MarketData) -> History:
         orders.store_names,
         orders.has_dates,
         market.source,
+        codes=orders.codes,
     )
     return summed([history])
 

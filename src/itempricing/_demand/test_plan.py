@@ -158,7 +158,8 @@ def plan_test(
 
     costs = demand.assortment.rules.cost
     has_costs = not np.isnan(costs[is_on_sale]).any()
-    margins = np.nan_to_num(np.vstack([prices, usual]) - (costs if has_costs else 0))
+    net_prices = np.vstack([prices, usual]) / demand.assortment.rules.tax_factors()
+    margins = np.nan_to_num(net_prices - (costs if has_costs else 0))
     years = weeks / _WEEKS_IN_YEAR
     earned = np.zeros(1)
     units = np.empty_like(prices)

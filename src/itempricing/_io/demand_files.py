@@ -146,6 +146,4 @@ def _read_batches(
 def _ruled(reading: DemandReading, rules: RuleTable | None) -> DemandReading:
     if rules is None:
         return reading
-    history = reading.history
-    rules = rules.for_variants(history.items.labels, history.source)
-    return replace(reading, history=rules.applied_to_history(history))
+    return replace(reading, history=rules.applied_to_history(reading.history))

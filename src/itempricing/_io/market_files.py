@@ -108,10 +108,7 @@ def read_market(
         reading = Reading(with_source(customers, "SMBPP text"), "SMBPP text")
     if rules is None:
         return reading
-    market = reading.market
-    return replace(
-        reading, market=rules.for_variants(market.items, market.source).applied_to(market)
-    )
+    return replace(reading, market=rules.applied_to(reading.market))
 
 
 def check_paths(paths: Sequence[FilePath]) -> None:

@@ -1,4 +1,4 @@
-"""Reads prices: any table with `item,price`, or the JSON that `solve` prints or writes.
+"""Reads prices: any table of items and prices, or the JSON that `solve` prints or writes.
 
 A file that this package wrote must give back exactly its prices. So its format version is checked,
 its escaped names are restored, and flags that describe the customers' file do not apply to it.
@@ -24,12 +24,14 @@ from itempricing._demand.demand import Demand
 from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.formats.table import listed, quoted
 from itempricing._io.formats.workbooks import DAMAGED_ZIP
-from itempricing._io.layouts.by_item import item_names, positions_of, spread, with_variants
+from itempricing._io.layouts.by_item import positions_of, spread, with_variants
+from itempricing._io.layouts.item_keys import ItemKeys, item_role, key_columns
+from itempricing._io.layouts.roles import Header, assign
 from itempricing._io.paths import FilePath
 from itempricing._io.write.tables import FORMAT_VERSION, VERSION_KEY, without_apostrophe
 from itempricing._market.arrays import Bools, Floats
 from itempricing._market.errors import InputError
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 
 __all__ = ["FORMAT_VERSION", "read_prices"]
 
@@ -46,7 +48,10 @@ def read_prices(
     usual: Floats | None = None,
 ) -> tuple[Floats, Bools]:
     """A price for each of the market's items, and which of them had to come from `usual`."""
-    names, amounts = _named_prices(path, dialect or Dialect())
+    keys, amounts = _named_prices(path, dialect or Dialect())
+    known = market.assortment.item_names if isinstance(market, Demand) else data_of(market).names
+    names, key_rows = keys.matched(known, str(path))
+    amounts = amounts[key_rows]
     names, rows = with_variants(names, market.items, market.source)
     positions = positions_of(names, market.items)
     given = spread(amounts[rows], positions, len(market.items))
@@ -55,8 +60,8 @@ def read_prices(
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""
         first = quoted(market.items[int(missing[0])])
         remedy = "price every item"
-        known = market.assortment.usual if isinstance(market, Demand) else market.usual_prices
-        if usual is None and not np.isnan(known[missing]).any():
+        todays = market.assortment.usual if isinstance(market, Demand) else market.usual_prices
+        if usual is None and not np.isnan(todays[missing]).any():
             remedy += ", or give those their usual price with --fill-usual"
         raise InputError(f"{path}: no price for item {first}{others}; {remedy}")
     if unknown := [names[row] for row in np.flatnonzero(positions < 0)]:
@@ -64,7 +69,7 @@ def read_prices(
     return prices, np.isnan(given)
 
 
-def _named_prices(path: FilePath, dialect: Dialect) -> tuple[list[str], Floats]:
+def _named_prices(path: FilePath, dialect: Dialect) -> tuple[ItemKeys, Floats]:
     if str(path) == "-" or not Path(path).is_file():  # A pipe can be read only once.
         with _temporary_copy(path) as copy:
             return _from_file(copy, str(path), dialect)
@@ -84,7 +89,7 @@ def _temporary_copy(path: FilePath) -> Iterator[Path]:
             raise InputError(str(error).replace(str(copy), str(path))) from None
 
 
-def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[list[str], Floats]:
+def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[ItemKeys, Floats]:
     data = Path(path).read_bytes()
     if (from_json := _from_json(data, source)) is not None:
         return from_json
@@ -93,11 +98,20 @@ def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[list[str]
         _check_version(_format_version(data), source)
     elif _OWN_HEADER.match(data):
         dialect = _own_dialect(data, dialect)
-    table = open_table(path, dialect, lambda names: "item" in names and "price" in names)
-    table.require("item", "price", layout="the columns item,price")
-    names = item_names(table)
-    names = list(map(without_apostrophe, names)) if is_text else names
-    return names, table.numbers("price", signed=True)
+    table = open_table(path, dialect, _is_price_header)
+    if not _is_price_header(list(table.names)):
+        table.require("item", "price", layout="the columns item,price")
+    role = item_role(Header(table.names, {}))
+    used = assign(table, {}, ["price", role])
+    keys = ItemKeys.of(table, {"item": used[role], **key_columns(table, used[role], {})})
+    if is_text:
+        keys = ItemKeys(*(list(map(without_apostrophe, x)) for x in vars(keys).values()))
+    return keys, table.numbers(used["price"], signed=True)
+
+
+def _is_price_header(names: list[str]) -> bool:
+    header = Header(names, {})
+    return header.has("price", item_role(header))
 
 
 def _own_dialect(data: bytes, given: Dialect) -> Dialect:
@@ -134,7 +148,7 @@ def _check_version(version: object, source: str) -> None:
         raise InputError(f"{source}: its format_version is not known; upgrade itempricing")
 
 
-def _from_json(data: bytes, source: str) -> tuple[list[str], Floats] | None:
+def _from_json(data: bytes, source: str) -> tuple[ItemKeys, Floats] | None:
     """The prices in an object of our own, or None for anything else, such as a list of rows."""
     # Windows PowerShell saves redirected output as UTF-16.
     is_utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
@@ -156,4 +170,4 @@ def _from_json(data: bytes, source: str) -> tuple[list[str], Floats] | None:
     for name, price in prices.items():
         if not isinstance(price, float) or not math.isfinite(price):
             raise InputError(f"{source}: the price of {quoted(name)} is not a finite number")
-    return list(prices), np.array(list(prices.values()), dtype=np.float64)
+    return ItemKeys.alone(list(prices)), np.array(list(prices.values()), dtype=np.float64)

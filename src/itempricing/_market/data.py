@@ -26,6 +26,7 @@ from itempricing._market.choices import grouped
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.money import Grid, make_grid
+from itempricing._market.names import Names
 from itempricing._market.network import Routes
 from itempricing._market.orders import Orders
 from itempricing._market.response import Evaluator, Response
@@ -261,6 +262,19 @@ class MarketData:
         rows = np.repeat(np.arange(lists.n_rows), np.diff(lists.starts))
         quantities = lists.quantities if lists.has_quantities else np.ones(len(rows))
         return rows, lists.items.astype(np.int64), quantities / self.quantity_scale
+
+    def margins(self, prices: Floats, totals: Floats) -> Floats:
+        """For each row, its bundle's price, which is in `totals`, less its cost and its tax."""
+        rules = self.rules
+        if not rules.has_tax:
+            return totals - self.bundle_costs
+        return self.totals((prices - rules.costs()) / rules.tax_factors())
+
+    @property
+    def names(self) -> Names:
+        if self.orders is None:
+            return Names(self.items.labels)
+        return Names(self.items.labels, self.orders.names, self.orders.codes)
 
     @cached_property
     def bundle_costs(self) -> Floats:

@@ -56,4 +56,4 @@ def elastic_margins(market: MarketData, prices: Floats, elasticity: float) -> tu
             "price its items above 0",
             row,
         )
-    return buyers * (totals - market.bundle_costs), buyers
+    return buyers * market.margins(prices, totals), buyers

@@ -54,7 +54,7 @@ def _amounts(data: MarketData, numbering: Ints) -> Iterator[NDArray[Any]]:
     yield data.people
     order = np.argsort(numbering)
     rules = data.rules
-    for by_item in (rules.costs(), rules.floors(), rules.caps(), data.usual):
+    for by_item in (rules.costs(), rules.floors(), rules.caps(), rules.tax_factors(), data.usual):
         yield by_item[order]
 
 

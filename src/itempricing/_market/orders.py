@@ -35,6 +35,8 @@ class Orders:
     """By item, the product's name, if the items' labels are codes."""
     categories: Sequence[str] | None = None
     """By item, its category."""
+    codes: Sequence[str] | None = None
+    """By item, the product's code, if the items' labels are names."""
     costs: Floats | None = None
     """By item, the cost of one unit as the export states it, or NaN where it states none."""
     tax_rates: Floats | None = None

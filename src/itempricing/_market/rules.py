@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from itempricing._market.arrays import Bools, Floats, as_floats, frozen
+from itempricing._market.arrays import Bools, Floats, Ints, as_floats, frozen, significant
 from itempricing._market.items import Items
 
 # A product of doubles, such as 0.85 * current, has a relative rounding error below this.
@@ -28,10 +28,17 @@ class Rules:
     within: Floats
     charged: Floats
     """The usual price that `within` is measured from, for an item that has no current price."""
+    tax: Floats
+    """The tax inside a price, as a share of the price without it. A cost has no tax, but every
+    other amount here has it."""
 
     @classmethod
     def none(cls, n_items: int) -> Self:
         return cls(*[np.broadcast_to(np.nan, n_items)] * len(fields(cls)))
+
+    def of(self, items: Ints) -> Self:
+        """The rules of the items at these positions."""
+        return type(self)(*(frozen(getattr(self, field.name)[items]) for field in fields(self)))
 
     def updated(self, items: Items, usual: Callable[[], Floats], **given: object) -> Self:
         """Replace the entries that are given, and check that the rules still agree.
@@ -57,8 +64,27 @@ class Rules:
         rules.check(items)
         return rules
 
+    @property
+    def has_tax(self) -> bool:
+        return bool((self.tax > 0).any())
+
+    def tax_factors(self) -> Floats:
+        """Each price over the part of it that the seller keeps."""
+        return np.where(np.isnan(self.tax) | self.rivals(), 1.0, 1 + self.tax)
+
     def costs(self) -> Floats:
-        return np.where(np.isnan(self.cost), 0.0, self.cost)
+        """The prices that earn nothing: the costs, with the tax on them if prices include tax."""
+        costs = np.where(np.isnan(self.cost), 0.0, self.cost)
+        return significant(costs * self.tax_factors(), 14) if self.has_tax else costs
+
+    def margins(self, prices: Floats) -> Floats:
+        """What a unit earns at each price, after tax and cost. It is NaN with no cost."""
+        return np.asarray((prices / self.tax_factors() if self.has_tax else prices) - self.cost)
+
+    def with_tax_in_costs(self) -> Self:
+        """The rules that allow the same prices and know of no tax."""
+        cost = np.where(np.isnan(self.cost), np.nan, self.costs())
+        return replace(self, cost=frozen(cost), tax=np.broadcast_to(np.nan, len(cost)))
 
     def floors(self) -> Floats:
         """The lowest allowed prices. Only an explicit `min` lets a price fall below its cost."""

@@ -5,7 +5,7 @@ one into a training market and a holdout. `market_of` makes a part a market that
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,7 +15,6 @@ from itempricing._market.arrays import Ints
 from itempricing._market.data import MarketData
 from itempricing._market.items import Items
 from itempricing._market.market import Market, data_of, market_from
-from itempricing._market.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ def market_of(market: Market, counts: Ints) -> tuple[Market, Ints]:
     else:
         bundles, positions = _lists_of(data, rows)
     items = Items([market.items[item] for item in positions.tolist()])
-    rules = Rules(*(getattr(data.rules, field.name)[positions] for field in fields(Rules)))
+    rules = data.rules.of(positions)
     part = MarketData.checked(
         bundles, data.values[rows], counts[rows], items, rules, quantity_scale=data.quantity_scale
     )

@@ -6,12 +6,12 @@ Only the profits under an elasticity or under uncertain values are computed in f
 """
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Bools, Floats, Ints, significant
 from itempricing._market.data import MarketData
 from itempricing._market.elasticity import check_elasticity, elastic_margins
 from itempricing._market.errors import InputError
@@ -20,6 +20,9 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.money import SAFE_INT64, round_down
 from itempricing._market.paths import Paths
 from itempricing._market.threads import thread_count
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +39,7 @@ class Sales:
     units, item_profit : ndarray
         For each item: the units sold, and their margin.
     margins : ndarray
-        For each row: the price of its bundle, less what the bundle costs the seller.
+        For each row: the price of its bundle, less what the bundle costs the seller and any tax.
     flows : ndarray or None
         On a network, the travellers on each of `market.links`. There a row is a trip, which buys if
         it is made, and its bundle is the tolls on its best route.
@@ -68,6 +71,7 @@ def profit(
 
     A price stands for the decimal that it shows, so a value of 0.30 buys at 0.10 + 0.20. Digits
     finer than the market's grid of money, about a billionth of a typical price, are dropped.
+    Where prices include tax, profit does not.
 
     Parameters
     ----------
@@ -94,6 +98,9 @@ def profit(
     if elasticity is not None:
         amounts = [elastic_sales(market, row, elasticity).profit for row in np.atleast_2d(array)]
         return amounts[0] if array.ndim == 1 else np.array(amounts)
+    if data_of(market).rules.has_tax:
+        amounts = [sales(market, row).profit for row in np.atleast_2d(array)]
+        return amounts[0] if array.ndim == 1 else np.array(amounts)
     try:
         units = data_of(market).evaluator.profits(np.atleast_2d(array), thread_count(threads))
     except (InputError, OverflowError) as error:
@@ -118,16 +125,31 @@ def sales(market: Market, prices: ByItem) -> Sales:
         data = replace(data, bundles=traffic.tolls)
     units = data.units(buyers)
     paid = _bundle_prices(data, vector, price_units)
+    margins = price_units - grid.costs
     return Sales(
-        profit=grid.to_money(total),
+        profit=grid.to_money(_net_of_tax(data, buys, margins) if data.rules.has_tax else total),
         buys=buys,
         paid=paid,
         units=units,
-        item_profit=units * (price_units - grid.costs) / 10.0**grid.decimals,
-        margins=paid - data.bundle_costs,
+        item_profit=units * margins / 10.0**grid.decimals / data.rules.tax_factors(),
+        margins=data.margins(vector, paid),
         flows=None if traffic is None else traffic.flows,
         _paths=None if traffic is None else traffic.paths,
     )
+
+
+def _net_of_tax(data: MarketData, buys: Bools, margins: Ints) -> "Fraction":
+    """The exact profit in the evaluator's units, given each item's margin with tax."""
+    from fractions import Fraction
+
+    units = data.bundles.item_sums(np.where(buys, data.counts, 0))
+    by_factor: dict[float, int] = {}
+    factors = significant(data.rules.tax_factors(), 14)
+    for factor, sold, margin in zip(
+        factors.tolist(), units.tolist(), margins.tolist(), strict=True
+    ):
+        by_factor[factor] = by_factor.get(factor, 0) + int(sold) * margin
+    return sum((total / Fraction(str(factor)) for factor, total in by_factor.items()), Fraction())
 
 
 def _bundle_prices(data: MarketData, prices: Floats, price_units: Ints) -> Floats:
@@ -149,14 +171,14 @@ def elastic_sales(market: Market, prices: Floats, elasticity: float) -> Sales:
     margins, demands = elastic_margins(data, prices, elasticity)
     units = data.units(data.counts * demands)
     totals = data.totals(prices)
-    by_item = units * (prices - data.rules.costs())
+    by_item = units * (prices - data.rules.costs()) / data.rules.tax_factors()
     return Sales(
         float(data.counts @ margins),
         demands > 0,
         totals,
         units,
         by_item,
-        totals - data.bundle_costs,
+        data.margins(prices, totals),
     )
 
 
@@ -165,7 +187,7 @@ def expected_profit(market: Market, prices: Floats, sigma: float) -> float:
     data = data_of(market)
     paid = data.totals(prices)
     chances = data.response.chances(data.values, paid, sigma)
-    return float((data.weights * (paid - data.bundle_costs) * chances).sum())
+    return float((data.weights * data.margins(prices, paid) * chances).sum())
 
 
 def price_array(market: Market, prices: ByItem, *, batch: bool = False) -> Floats:

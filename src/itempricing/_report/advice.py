@@ -31,7 +31,7 @@ class Advice(Changes):
 
     def __init__(self, market: Market, recommendation: Recommendation) -> None:
         self._data = data_of(market)
-        super().__init__(recommendation, market.items, self._data.rules, market.source)
+        super().__init__(recommendation, self._data.names, self._data.rules, market.source)
         self.market = market
         self.presentation = presentation_of(market)
 
@@ -59,7 +59,7 @@ class Advice(Changes):
             usual_text = "" if np.isnan(usual) else every_digit(float(f"{usual:.6g}"))
             change = "" if unused[item] else change_text(self.changes[item])
             customers = f"{self.recommendation.customers[label]:,}"
-            rows.append([printable(label), usual_text, price, change, customers])
+            rows.append([printable(self.names.shown(item)), usual_text, price, change, customers])
         return rows
 
     def trial_title(self) -> str:

@@ -1,6 +1,5 @@
 """What every recommendation shows, whatever it rests on: the new prices beside the usual ones."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -9,8 +8,9 @@ import numpy as np
 
 from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
+from itempricing._market.names import Names
 from itempricing._market.rules import Rules
-from itempricing._report.wording import Rows, money
+from itempricing._report.wording import Rows, money, tax_record
 from itempricing._solve.recommend.result import Recommendation
 
 
@@ -20,14 +20,16 @@ class Changes:
     def __init__(
         self,
         recommendation: Recommendation,
-        labels: Sequence[Any],
+        names: Names,
         rules: Rules,
         source: str | None,
     ) -> None:
-        if list(recommendation.prices) != list(labels):
+        if list(recommendation.prices) != list(names.labels):
             raise InputError("the recommendation is for another market: its items differ")
         self.recommendation = recommendation
-        self.labels = labels
+        self.names = names
+        self.labels = names.labels
+        self.has_tax = rules.has_tax
         self.source = source
         self.is_own = ~rules.rivals()
         self.prices: Floats = np.array(list(recommendation.prices.values()), dtype=np.float64)
@@ -70,6 +72,7 @@ class Changes:
         elasticities = (recommendation.elasticities or {}).items()
         record["elasticities"] = {str(item): vars(x) for item, x in elasticities} or None
         record["source"] = self.source
+        record |= self.names.record() | tax_record(self.has_tax)
         names = list(map(str, self.labels))
         by_item = {
             "prices": recommendation.prices.values(),

@@ -44,7 +44,7 @@ def _change_bars(
         f"{money(old)} → {money(new)}" + (f" ({new / old - 1:+,.0%})" if old > 0 else "")
         for old, new in zip(usual[items], prices[items], strict=True)
     ]
-    names = [short_name(market.items[item]) for item in items.tolist()]
+    names = [short_name(data_of(market).names.shown(item)) for item in items.tolist()]
     return Bars(title, label, names, lengths[items], notes)
 
 
@@ -95,7 +95,7 @@ def price_response(market: Market, prices: Floats, sold: Sales, item: int) -> Li
     if not np.isnan(usual):
         series.append(dot(f"{usual_name(market)} {money(usual)}", usual, ORANGE))
     series.append(dot(f"New {money(price)}", price, BLUE))
-    label = market.items[item]
+    label = data_of(market).names.shown(item)
     title = f"Item {label}" if isinstance(label, int) else short_name(label, 40)
     return Lines(title, "Price", "Change in total profit", series)
 

@@ -25,7 +25,8 @@ class DemandAdvice(Changes):
     """A recommendation beside the demand that it came from."""
 
     def __init__(self, demand: Demand, recommendation: Recommendation) -> None:
-        super().__init__(recommendation, demand.items, demand.assortment.rules, demand.source)
+        given = demand.assortment
+        super().__init__(recommendation, given.item_names, given.rules, demand.source)
         if recommendation.outlook is None:
             raise InputError("the recommendation is for a market, and not for this demand")
         self.outlook = recommendation.outlook
@@ -49,10 +50,7 @@ class DemandAdvice(Changes):
         return items[np.argsort(-np.nan_to_num(self.gains[items]), kind="stable")]
 
     def name(self, item: int) -> str:
-        """Return the product's name with its code, since two products may have one name."""
-        label = str(self.labels[item])
-        name = self.assortment.names[item] if self.assortment.names else ""
-        return printable(f"{name} ({label})" if name and name != label else label)
+        return printable(self.names.shown(item))
 
     def headlines(self) -> list[Fact]:
         """Return the lines that say what the new prices are expected to bring."""
@@ -106,7 +104,7 @@ class DemandAdvice(Changes):
         if not np.isnan(self.gains[item]):
             text += f", for about {rough_money(self.gains[item], '+')} in profit"
         text += "."
-        if cost := self.assortment.rules.costs()[item]:
+        if (cost := self.assortment.rules.cost[item]) > 0:
             text += f" Each unit costs you {_price_text(cost)}."
         if elasticity := (self.recommendation.elasticities or {}).get(self.labels[item]):
             text += (
@@ -232,12 +230,12 @@ def expected_table(
     units = expected_units(demand, prices)
     if demand.obstacle and np.nan_to_num(prices - assortment.usual).any():
         units = np.full(len(prices), np.nan)
-    profits = np.where(units == 0, 0, units * (prices - assortment.rules.cost))
+    profits = np.where(units == 0, 0, units * assortment.rules.margins(prices))
     columns = {
         "price": prices,
         "units": significant(units, 6),
         "profit": significant(profits, 6) + 0.0,
-        **({"name": list(assortment.names)} if assortment.names else {}),
+        **assortment.item_names.columns(),
         **(more or {}),
         **rule_columns(assortment.rules),
     }

@@ -13,10 +13,11 @@ import numpy as np
 from itempricing._market.arrays import Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
+from itempricing._market.order_rules import total_tax
 from itempricing._market.scoring import Sales, profit, sales
 from itempricing._report.presentation import presentation_of
 from itempricing._report.responses import affordable_curves
-from itempricing._report.wording import Fact, amount_of, money
+from itempricing._report.wording import Fact, amount_of, money, tax_facts, tax_record
 from itempricing._solve.cautions import caution
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
@@ -29,7 +30,10 @@ def usual_name(market: Market) -> str:
 
 
 def paid_less_costs(market: Market) -> float:
-    return float(market.counts @ (market.values - data_of(market).bundle_costs))
+    """Return what the orders earned: what they paid, less the costs and any tax inside it."""
+    data = data_of(market)
+    costs = data.totals(np.nan_to_num(data.rules.cost))
+    return float(market.counts @ (market.values - costs)) - total_tax(data)
 
 
 def paid_fact(market: Market, earned: float) -> Fact:
@@ -38,7 +42,8 @@ def paid_fact(market: Market, earned: float) -> Fact:
     paid_profit = paid_less_costs(market)
     remarks = []
     if paid_profit != paid:
-        remarks.append(f"{money(paid_profit)} after costs")
+        taken = "tax and costs" if data_of(market).rules.has_tax else "costs"
+        remarks.append(f"{money(paid_profit)} after {taken}")
     if paid_profit > 0:
         remarks.append(f"these prices earn {earned / paid_profit:.1%} of that")
     return Fact("Paid", money(paid), "; ".join(remarks))
@@ -107,6 +112,7 @@ class Overview:
         # order. A gain over such a list would flatter, so orders are compared with what they paid.
         is_paid = data_of(self.market).orders is not None
         facts += [paid_fact(self.market, result.profit)] if is_paid else self._gains()
+        facts += tax_facts(data_of(self.market).rules.has_tax)
         if result.expected_profit is not None:
             whose = ", from the fitted customers" if result.holdout else ""
             remark = f"at uncertainty {result.uncertainty:g}{whose}"
@@ -162,6 +168,8 @@ class Overview:
             "expected_profit": result.expected_profit,
             "holdout": asdict(result.holdout) if result.holdout else None,
             "prices": {str(label): price for label, price in result.prices.items()},
+            **data_of(self.market).names.record(),
+            **tax_record(data_of(self.market).rules.has_tax),
         }
 
     def _gains(self) -> list[Fact]:

@@ -81,7 +81,7 @@ def _items(overview: Overview) -> Iterator[str]:
     prices = presentation.price_texts(overview.prices, sold, items)
     for item, price in zip(items.tolist(), prices, strict=True):
         given = ["" if np.isnan(x[item]) else every_digit(x[item]) for x in columns.values()]
-        name = printable(market.items[item])
+        name = printable(data_of(market).names.shown(item))
         rows.append(
             [name, *given, price, amount_of(sold.units[item]), money(sold.item_profit[item])]
         )

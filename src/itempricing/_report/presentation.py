@@ -123,6 +123,8 @@ class BundlePresentation(Presentation):
     profit_breaks = "drops where a customer stops buying"
 
     def profit_curve(self, prices: Floats, sold: Sales, item: int) -> ProfitCurve:
+        if data_of(self.market).rules.has_tax:
+            return super().profit_curve(prices, sold, item)
         return ExactCurve(self.market, prices, sold, item)
 
     def road(self, structure: str = "highway") -> Ints | None:

@@ -17,6 +17,16 @@ class Fact(NamedTuple):
     remark: str = ""
 
 
+def tax_facts(has_tax: bool) -> list[Fact]:
+    """Return the line that says which figures include tax, if some do."""
+    return [Fact("Tax", "included in prices, and not in profit or costs")] * has_tax
+
+
+def tax_record(has_tax: bool) -> dict[str, bool]:
+    """Say the same in JSON."""
+    return {"prices_include_tax": True} if has_tax else {}
+
+
 def money(amount: float) -> str:
     """Write two decimals, or four significant digits below 0.1. Adding 0.0 turns -0 into 0."""
     return f"{amount:.4g}" if 0 < abs(amount) < 0.1 else f"{amount + 0.0:,.2f}"

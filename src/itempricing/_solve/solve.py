@@ -23,6 +23,7 @@ from itempricing._solve.holdout import fit_and_test
 from itempricing._solve.method import lacks_time_to_search
 from itempricing._solve.options import Options
 from itempricing._solve.result import Progress, Result
+from itempricing._solve.tax import fit_net_of_tax
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -117,7 +118,9 @@ def solve(
     tested = partial(fit_and_test, holdout=holdout, chooses=uncertainty == "auto")
     is_tested = holdout is not None or uncertainty == "auto"
     with default_threads(threads):
-        result = fit_without_empty_columns(market, options, tested if is_tested else fit)
+        result = fit_net_of_tax(
+            market, lambda x: fit_without_empty_columns(x, options, tested if is_tested else fit)
+        )
     signs = caution(data, result) if data.orders else None
     if signs:
         warnings.warn(signs, OverfitWarning, stacklevel=2)
@@ -145,7 +148,8 @@ def upper_bound(
             formulation = formulate(market, tick)
             if isinstance(formulation.problem, RouteProblem):
                 return formulation.trivial_bound
-        return fit_without_empty_columns(market, options, fit).upper_bound
+        result = fit_net_of_tax(market, lambda x: fit_without_empty_columns(x, options, fit))
+    return result.upper_bound
 
 
 def checked_options(

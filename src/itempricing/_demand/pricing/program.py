@@ -67,7 +67,7 @@ class Program:
         self._control = control
         self._all_draws = demand.posterior
         self._draws = halves(demand.posterior)[0]
-        self._costs = demand.assortment.rules.cost
+        self._rules = demand.assortment.rules
         today = todays_prices(demand.assortment)
         self.size = len(self._draws) * len(today)
         units = demand.posterior.units(today).mean(axis=0)
@@ -81,7 +81,7 @@ class Program:
 
     def profit(self, prices: Floats) -> tuple[float, Floats]:
         """The expected profit and its gradient."""
-        value, gradient = expected_profit(self._draws, self._costs, prices[self.groups.of_item])
+        value, gradient = expected_profit(self._draws, self._rules, prices[self.groups.of_item])
         return value, self.groups.sum(gradient)
 
     def units(self, prices: Floats) -> tuple[float, Floats]:

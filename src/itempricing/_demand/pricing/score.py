@@ -1,7 +1,8 @@
 """What a price list is expected to earn from a demand, against today's prices.
 
 Prices that are best for some draws look too good on those draws. So the optimizer gets one half of
-the draws, and profits are scored on the other. An item with no cost counts for no profit.
+the draws, and profits are scored on the other. An item with no cost counts for no profit,
+and tax inside a price is no profit.
 """
 
 from collections.abc import Callable
@@ -12,6 +13,7 @@ import numpy as np
 from itempricing._demand.demand import Demand, Estimate, Posterior
 from itempricing._demand.pricing.limits import todays_prices
 from itempricing._market.arrays import Floats, significant
+from itempricing._market.rules import Rules
 
 
 @dataclass(frozen=True)
@@ -57,17 +59,18 @@ def halves(posterior: Posterior) -> tuple[Posterior, Posterior]:
 
 
 def with_margin(demand: Demand, margin: float) -> Demand:
-    """The demand in which each item with no cost earns this share of its usual price."""
+    """The demand in which each item with no cost earns this share of its price before tax."""
     assortment = demand.assortment
-    assumed = significant((1 - margin) * assortment.usual)
+    assumed = significant((1 - margin) * assortment.usual / assortment.rules.tax_factors())
     return demand.with_rules(cost=np.where(np.isnan(assortment.rules.cost), assumed, np.nan))
 
 
-def expected_profit(posterior: Posterior, costs: Floats, prices: Floats) -> tuple[float, Floats]:
+def expected_profit(posterior: Posterior, rules: Rules, prices: Floats) -> tuple[float, Floats]:
     """The mean profit over the draws, and its gradient in the prices."""
-    margins = np.nan_to_num(prices - costs)
+    margins = np.nan_to_num(rules.margins(prices))
     units, through_units = posterior.weighted_units(prices, margins)
-    return float(units @ margins), np.where(np.isnan(costs), 0, units) + through_units
+    directly = np.where(np.isnan(rules.cost), 0, units / rules.tax_factors())
+    return float(units @ margins), directly + through_units
 
 
 def score(demand: Demand, prices: Floats) -> Score:
@@ -105,9 +108,9 @@ def path_gains(gradient: Callable[[Floats], Floats], start: Floats, end: Floats)
 def gains_by_item(demand: Demand, prices: Floats, scored: Score) -> Floats:
     """The money that each change brings, with its effect on other items. They sum to the gain."""
     posterior = halves(demand.posterior)[1]
-    costs = demand.assortment.rules.cost
+    rules = demand.assortment.rules
     today = todays_prices(demand.assortment)
-    gains = path_gains(lambda x: expected_profit(posterior, costs, x)[1], today, prices)
+    gains = path_gains(lambda x: expected_profit(posterior, rules, x)[1], today, prices)
     # The small error of the quadrature is shared out in proportion.
     shares = np.abs(gains) / (np.abs(gains).sum() or 1)
     return np.asarray(gains + shares * (scored.gain.estimate - gains.sum()))
@@ -121,8 +124,10 @@ def break_even_margins(demand: Demand) -> Floats:
     """
     today = todays_prices(demand.assortment)
     factors = 1 - _PARAMS.small_change, 1 + _PARAMS.small_change
-    both = [demand.posterior.weighted_units(factor * today, today) for factor in factors]
+    taxed = demand.assortment.rules.tax_factors()
+    both = [demand.posterior.weighted_units(factor * today, today / taxed) for factor in factors]
     units, slopes = np.mean(both, axis=0)
+    units = units / taxed
     return np.asarray(units / np.where(units > 0, np.maximum(-slopes, units), np.nan))
 
 
@@ -130,7 +135,7 @@ def _outcomes(demand: Demand, prices: Floats) -> tuple[Floats, float]:
     """The profit in each of the scoring draws, and the mean total units over all draws."""
     units = demand.posterior.units(prices)
     n_scoring = len(halves(demand.posterior)[1])
-    margins = np.nan_to_num(prices - demand.assortment.rules.cost)
+    margins = np.nan_to_num(demand.assortment.rules.margins(prices))
     return units[-n_scoring:] @ margins, float(units.sum() / len(units))
 
 

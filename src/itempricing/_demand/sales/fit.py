@@ -185,7 +185,14 @@ def _assortment(series: Series, reference: Floats) -> Assortment:
     # A limit on changes is measured from the price now posted.
     rules = replace(history.rules, charged=usual)
     return Assortment(
-        history.items, rules, usual, lowest, highest, history.names, history.categories
+        history.items,
+        rules,
+        usual,
+        lowest,
+        highest,
+        history.names,
+        history.categories,
+        history.codes,
     )
 
 

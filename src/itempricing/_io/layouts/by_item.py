@@ -118,9 +118,12 @@ def warn_of_lookalikes(table: Table, labels: arrow.Array, kind: str = "items") -
             return
 
 
-def item_names(table: Table, column: str = "item") -> list[str]:
-    """The column of items, which may not repeat a name."""
-    names: list[str] = table.texts(column).to_pylist()
+def item_names(table: Table, column: str = "item", names: list[str] | None = None) -> list[str]:
+    """The column of items, or the `names` that stand for it. None may be empty or repeated."""
+    if names is None:
+        names = table.texts(column).to_pylist()
+    elif "" in names:
+        table.refuse_empty(np.array([not name for name in names]), column)
     if len(set(names)) < len(names):
         seen: dict[str, int] = {}
         row = next(row for row, name in enumerate(names) if seen.setdefault(name, row) != row)

@@ -38,6 +38,17 @@ def squeezed(name: str) -> str:
     return re.sub(r"\(.*\)\s*$|[\W_]", "", name.casefold())
 
 
+def is_code_header(header: str, *, of_product: bool = False) -> bool:
+    """Whether an item's column holds codes. With `of_product`, it can be of nothing else."""
+    words = header_words(header)
+    certain = r"\b(sku|upc|ean|gtin|barcode|asin|plu|artikelnummer|varenummer)\b"
+    if of_product:
+        return bool(
+            re.search(rf"{certain}|^(product|article|stock|item) code$|^product id$", words)
+        )
+    return bool(re.search(rf"{certain}|\b(code|id|key|no|number)$", words))
+
+
 def header_words(header: str) -> str:
     """A header's words in English and small letters, parted by spaces: `OnSale` gives "on sale"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", in_english(header))

@@ -120,7 +120,8 @@ class _BundleTables:
 
     def left_out(self) -> list[str]:
         orders = self._data.orders
-        return ["the orders' dates"] if orders and orders.times is not None else []
+        dates = ["the orders' dates"] if orders and orders.times is not None else []
+        return dates + ["the tax inside prices"] * self._data.rules.has_tax
 
 
 class _NetworkTables:

@@ -28,12 +28,13 @@ _JSON_KEYS = {"price": "prices", "profit": "item_profit"}
 def by_item(
     market: Market, prices: Floats, sold: Sales, more: Mapping[str, Any] | None = None
 ) -> Any:
-    """The columns item, price, units and profit, then `more`, then any cost and current."""
+    """The columns item, price, units and profit, any name and code, `more`, and the rules."""
     whole = sold.units.max(initial=0) < 2.0**63 and not (sold.units % 1).any()
     columns = {
         "price": prices,
         "units": sold.units.astype(np.int64) if whole else sold.units,
         "profit": sold.item_profit + 0.0,  # No sales at a loss would show as -0.0.
+        **data_of(market).names.columns(),
         **(more or {}),
         **rule_columns(data_of(market).rules),
     }
@@ -41,8 +42,8 @@ def by_item(
 
 
 def rule_columns(rules: Rules) -> dict[str, Floats]:
-    """The columns cost and current, each only if some item has one."""
-    columns = {"cost": rules.cost, "current": rules.current}
+    """The columns cost, current and tax_rate, each only if some item has one."""
+    columns = {"cost": rules.cost, "current": rules.current, "tax_rate": rules.tax}
     return {name: amounts for name, amounts in columns.items() if not np.isnan(amounts).all()}
 
 

@@ -233,6 +233,8 @@ def _price_notes(
 ) -> Iterator[str]:
     usual = assortment.usual
     limits = assortment.rules
+    if limits.has_tax:
+        yield "Prices include tax, as in your sales. Profits, gains and costs do not."
     if count := int((~_has_sold(assortment) & ~np.isnan(usual)).sum()):
         yield f"There are no sales of {count_items(count)}. Such an item keeps its price."
     if count := int(np.isnan(usual).sum()):

@@ -104,7 +104,8 @@ def recommend(
                 f"only a sales history, such as order lines, can take {' and '.join(need_sales)}; "
                 "this market has stated values"
             )
-        if data.orders is None or (elasticity is not None and not need_sales):
+        needs_demand = bool(need_sales) or data.rules.has_tax
+        if data.orders is None or (elasticity is not None and not needs_demand):
             return recommend_from_values(data, elasticity, endings, options, watch)
         demand = fit_sales(
             history_of(data),
