@@ -167,7 +167,7 @@ def test_a_listed_item_that_nobody_wants_keeps_its_current_price(save, customers
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("name,cost\n0,1\n", "line 1: no column 'item'"),
+        ("thing,cost\n0,1\n", "line 1: no column 'item'"),
         ("item,costs\n0,1\n", "line 1: no column 'cost'"),
         ("item,cost\n0,1\n0,2\n", "line 3, column 'item': '0' is listed twice"),
         ("item,cost\n0,\n1,x\n", "line 3, column 'cost': 'x' is not a number"),

@@ -72,10 +72,8 @@ def _reconciliation(reading: Reading, total: float) -> Rows:
     return [
         ["Reconciliation", "Lines", "Amount"],
         ["The file's total", "", money(total)],
-        *(
-            _cells(x._replace(kind=f"less {x.kind}"))
-            for x in (*reading.left_out, *reading.deductions)
-        ),
+        ["Less what is left out:", "", ""],
+        *map(_cells, (*reading.left_out, *reading.deductions)),
         ["The total used", "", money(data.total_value - total_tax(data))],
     ]
 

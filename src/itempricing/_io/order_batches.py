@@ -117,6 +117,8 @@ class _Total:
         self._stores = Numbering()
         self._names: dict[int, str] = {}
         self._categories: dict[int, str] = {}
+        self._codes: dict[int, str] = {}
+        self._tax_rates: dict[int, float] = {}
         self._costs: dict[int, tuple[float, float]] = {}  # Each is a day, and the cost on it.
         self._parts: list[History] = []
         self.left_out: list[LeftOut] = []
@@ -131,11 +133,17 @@ class _Total:
         if not len(data.items):
             return
         items = self._items.of(part.items.labels)
-        for known, texts in (self._names, part.names), (self._categories, part.categories):
+        for known, texts in (
+            (self._names, part.names),
+            (self._categories, part.categories),
+            (self._codes, part.codes),
+        ):
             known.update(
                 (x, text) for x, text in zip(items.tolist(), texts or (), strict=False) if text
             )
         self._add_costs(items, data.orders)
+        is_taxed = part.rules.tax > 0
+        self._tax_rates.update(zip(items[is_taxed].tolist(), part.rules.tax[is_taxed], strict=True))
         store = part.rows.store
         if store is not None:
             store = self._stores.of(part.stores)[store]
@@ -161,12 +169,15 @@ class _Total:
         items = Items(with_catalogue(self._items.labels, catalogue, has_variants=has_variants))
         costs = np.full(len(items), np.nan)
         costs[list(self._costs)] = [cost for _, cost in self._costs.values()]
+        tax = np.full(len(items), 0.0 if self._tax_rates else np.nan)
+        tax[list(self._tax_rates)] = list(self._tax_rates.values())
         return replace(
             summed(self._parts),
             items=items,
-            rules=replace(Rules.none(len(items)), cost=costs),
+            rules=replace(Rules.none(len(items)), cost=costs, tax=tax),
             names=in_item_order(self._names, len(items)),
             categories=in_item_order(self._categories, len(items)),
+            codes=in_item_order(self._codes, len(items)),
             stores=self._stores.labels,
         )
 

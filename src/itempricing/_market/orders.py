@@ -42,7 +42,7 @@ class Orders:
     tax_rates: Floats | None = None
     """By item, the tax inside its posted price, as a share of the price without it, or 0.
 
-    `unit_prices` and the market's values are without tax, so the shop posts `1 + rate` times them.
+    In a market, `unit_prices` and the values include this tax; see `with_export_rules`.
     """
 
     @property

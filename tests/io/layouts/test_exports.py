@@ -213,7 +213,7 @@ def test_shopify_without_its_subtotal_takes_each_discount_once(read):
         ("Total / 1,a,2,20,36 / 1,b,1,10,10", [46], "the amounts are from 'Total'"),
         ("Price Paid / 1,a,2,20,15 / 2,b,1,10,10", [30, 10], "from 'Price Paid'"),
         ("X / 1,a,2,20,36 / 2,b,3,10,30 / 3,a,2,20,40", [36, 30, 40], "from 'X'"),
-        ("Net Amount,VAT / 1,a,2,12,20,4 / 2,b,1,6,5,1", [20, 5], "taken to include"),
+        ("Net Amount,VAT / 1,a,2,12,20,4 / 2,b,1,6,5,1", [24, 6], "taken to include"),
         ("Total Cost,Tax / 1,a,2,20,30,3", [40], ""),
         ("Coupon Code / 1,a,2,20,HELLO", [40], "did not use 'Coupon Code'"),
         ("Note / 1,a,2,20, / 1,Discount,1,-5, / 2,b,1,3,", [35, 3], "1 discount line"),

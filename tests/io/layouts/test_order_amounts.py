@@ -10,6 +10,7 @@ from itempricing._io.formats.frames import frame_table
 from itempricing._io.layouts.detection import read_table
 from itempricing._io.layouts.reading import Hints
 from itempricing._market.market import data_of
+from itempricing._market.order_rules import total_tax
 
 
 def read(text, **columns):
@@ -19,7 +20,8 @@ def read(text, **columns):
     with warnings.catch_warnings(action="ignore"):
         reading = read_table(frame_table(frame), Hints(columns=columns))
     left_out = sum(x.amount for x in (*reading.left_out, *reading.deductions))
-    assert reading.total - left_out == pytest.approx(reading.market.values.sum(), abs=1e-9)
+    used = reading.market.values.sum() - total_tax(data_of(reading.market))
+    assert reading.total - left_out == pytest.approx(used, abs=1e-9)
     return reading
 
 
@@ -94,7 +96,7 @@ def test_a_name_with_a_count_or_a_separator_is_one_product(names, has_quantity):
 def test_tax_is_not_the_shops(columns, first, second, values, rate):
     given = {"unit_price": "price incl. vat"} if "incl" in columns else {}
     reading = read(f"Order^Product^Qty^{columns} / 1^Cup^2^{first} / 2^Pot^1^{second}", **given)
-    assert reading.market.values.tolist() == values
+    assert reading.market.values.tolist() == [x * (1 + (rate or 0)) for x in values]
     rates = orders(reading).tax_rates
     assert rates is None if rate is None else rates.tolist() == [rate, rate]
 
@@ -103,7 +105,7 @@ def test_an_orders_tax_covers_its_postage():
     reading = read(
         "Order^Product^Qty^Price^Shipping^Taxes / 1^Cup^2^30^6^13 / 1^Pot^1^12^^ / 2^Pot^5^12^6^11"
     )
-    assert reading.market.values.tolist() == [60, 50]
+    assert reading.market.values.tolist() == [72, 60]
     assert [(x.kind, x.amount) for x in reading.deductions] == [("tax", 22)]
 
 

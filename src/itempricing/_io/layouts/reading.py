@@ -58,6 +58,6 @@ class Reading:
     """A description of the network that the trips go over, if there is one."""
     total: float | None = None
     """For order lines, the sum of the file's amounts. Less the amounts of `left_out` and of
-    `deductions`, it is the sum of the market's values."""
+    `deductions`, it is the sum of the market's values without tax."""
     deductions: Sequence[LeftOut] = ()
     """What was taken off the lines that are sales, such as "tax" and "discounts"."""

@@ -17,6 +17,7 @@ from itempricing._io.formats.table import Table
 from itempricing._io.layouts.by_item import warn_of_lookalikes, with_catalogue
 from itempricing._io.layouts.orders import goods, omissions, reconciliation, statuses
 from itempricing._io.layouts.orders.amounts import Amounts, line_amounts
+from itempricing._io.layouts.orders.codes import with_codes
 from itempricing._io.layouts.orders.costs import latest_costs, unit_costs
 from itempricing._io.layouts.orders.details import with_days, with_details
 from itempricing._io.layouts.orders.discounts import Discounts
@@ -38,6 +39,7 @@ from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.market import market_from
+from itempricing._market.order_rules import with_export_rules
 from itempricing._market.orders import Orders
 
 _NAMED_ORDERS = 10  # A reading keeps the ids of this many orders, to label a preview's rows.
@@ -95,6 +97,8 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     assert data.orders is not None
     n_items = len(data.items)
     orders = with_details(data.orders, lines, sales.rows, n_items, has_lists=lists is not None)
+    if not lists:
+        orders = with_codes(orders, lines, sales.rows, n_items)
     if date:
         orders = with_days(orders, lines.table, date, sales.rows, hints.dates)
     if costs is not None:
@@ -105,7 +109,7 @@ def read_orders(table: Table, hints: Hints, export: Export | None) -> Reading:
     stated = undiscounted if amounts.column else reconciliation.once_per_order(lines, undiscounted)
     first_lines = sales.rows[sales.starts[:-1][:_NAMED_ORDERS]]
     return Reading(
-        market_from(replace(data, source=source, orders=orders)),
+        market_from(with_export_rules(replace(data, source=source, orders=orders))),
         layout,
         table.with_roles(lines.roles),
         omissions.reported(lines, stated, quantities, items),
