@@ -14,7 +14,13 @@ from functools import cached_property
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.translation import in_english
-from itempricing._io.layouts.vocabulary.headers import LOOSE_NAMES, SALES_NAMES, USUAL_NAMES
+from itempricing._io.layouts.vocabulary.headers import (
+    ANY_CODE,
+    LOOSE_NAMES,
+    PRODUCT_CODE,
+    SALES_NAMES,
+    USUAL_NAMES,
+)
 from itempricing._market.errors import InputError
 
 DISCOUNTS = (
@@ -40,13 +46,7 @@ def squeezed(name: str) -> str:
 
 def is_code_header(header: str, *, of_product: bool = False) -> bool:
     """Whether an item's column holds codes. With `of_product`, it can be of nothing else."""
-    words = header_words(header)
-    certain = r"\b(sku|upc|ean|gtin|barcode|asin|plu|artikelnummer|varenummer)\b"
-    if of_product:
-        return bool(
-            re.search(rf"{certain}|^(product|article|stock|item) code$|^product id$", words)
-        )
-    return bool(re.search(rf"{certain}|\b(code|id|key|no|number)$", words))
+    return bool(re.search(PRODUCT_CODE if of_product else ANY_CODE, header_words(header)))
 
 
 def header_words(header: str) -> str:

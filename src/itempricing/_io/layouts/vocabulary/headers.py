@@ -136,3 +136,10 @@ SALES_NAMES = {
         "product_description item_description description title product item article",
     ),
 }
+# These patterns are for a header's words. The first can only be of a product's code, and the second
+# is of one if the column is known to hold the item.
+PRODUCT_CODE = (
+    r"\b(sku|upc|ean|gtin|barcode|asin|plu|artikelnummer|varenummer)\b"
+    r"|^(product|article|stock|item) code$|^product id$"
+)
+ANY_CODE = rf"{PRODUCT_CODE}|\b(code|id|key|no|number)$"
