@@ -49,6 +49,10 @@ class Posterior(ABC):
         the gradient of the expected profit is the sum of the two results.
         """
 
+    def sketch(self) -> Self | None:
+        """A rough and cheap version for trying many starts, or None if a few starts will do."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class Assortment:
@@ -63,6 +67,9 @@ class Assortment:
     highest_seen: Floats
     names: Sequence[str] | None = None
     categories: Sequence[str] | None = None
+    is_surveyed: bool = False
+    """Whether the data are a survey's. Prices then range over those seen, wherever they are today,
+    and an item with no usual price is new: it is not on offer today."""
     codes: Sequence[str] | None = None
 
     @property
