@@ -67,10 +67,10 @@ class Assortment:
     highest_seen: Floats
     names: Sequence[str] | None = None
     categories: Sequence[str] | None = None
+    codes: Sequence[str] | None = None
     is_surveyed: bool = False
     """Whether the data are a survey's. Prices then range over those seen, wherever they are today,
     and an item with no usual price is new: it is not on offer today."""
-    codes: Sequence[str] | None = None
 
     @property
     def item_names(self) -> Names:

@@ -180,4 +180,4 @@ def _bootstrap(weights: Floats, n_draws: int, rng: np.random.Generator) -> Float
     for _ in range(_PARAMS.balancing_rounds):
         factors /= factors.mean(axis=0)
         factors /= (factors @ weights)[:, None]
-    return factors * weights
+    return np.asarray(factors * weights)
