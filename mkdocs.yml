@@ -55,6 +55,7 @@ nav:
       - A live learner: tutorials/learner.md
   - How to:
       - how-to/install.md
+      - how-to/direct-questions.md
       - how-to/rules.md
       - how-to/compare.md
       - how-to/prove.md

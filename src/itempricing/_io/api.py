@@ -81,7 +81,7 @@ def read(
     statuses : mapping, optional
         From a status of order lines to ``"keep"`` or ``"drop"``, in place of the guess.
     takes : {"one", "any"}, optional
-        For a survey with a product in each column: how many of them a respondent may buy.
+        For a survey of several products: how many of them a respondent may buy.
 
     Returns
     -------
@@ -97,7 +97,8 @@ def read(
     Warns
     -----
     UserWarning
-        If a column or an order line is left out, or `items` lists an item that no customer wants.
+        If a column, an order line or a response is left out, or `items` lists an item that no
+        customer wants.
     """
     from itempricing._io.formats.arrow import release_memory
     from itempricing._io.formats.sources import Dialect

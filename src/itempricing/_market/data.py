@@ -29,6 +29,7 @@ from itempricing._market.money import Grid, make_grid
 from itempricing._market.names import Names
 from itempricing._market.network import Routes
 from itempricing._market.orders import Orders
+from itempricing._market.price_sensitivity import PriceSensitivity
 from itempricing._market.response import Evaluator, Response
 from itempricing._market.rules import Rules
 
@@ -59,6 +60,8 @@ class MarketData:
     """Whether the counts were given as weights, which they then are even if they are whole."""
     respondent_codes: Ints | None = None
     """For each row, the number of its respondent, if some respondent has several choice sets."""
+    sensitivity: PriceSensitivity | None = None
+    """The answers to Van Westendorp's questions, if the values come from them."""
 
     @classmethod
     def checked(

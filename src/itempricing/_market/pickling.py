@@ -15,6 +15,7 @@ from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.network import Routes
 from itempricing._market.orders import Orders
+from itempricing._market.price_sensitivity import PriceSensitivity
 from itempricing._market.response import Response
 from itempricing._market.rules import Rules
 
@@ -40,6 +41,7 @@ def to_state(market: MarketData) -> tuple[Any, ...]:
         "count_scale": market.count_scale,
         "are_weights": market.has_stated_weights,
         "respondents": market.respondent_codes,
+        "sensitivity": market.sensitivity and _members(market.sensitivity),
         "response": market.response.saved(),
     }
 
@@ -73,6 +75,8 @@ def from_state(state: tuple[Any, ...]) -> MarketData:
         saved.get("count_scale", 1),
         response_class.restored(saved_response, bundles),
     )
+    if sensitivity := saved.get("sensitivity"):
+        market = replace(market, sensitivity=PriceSensitivity(**sensitivity))
     are_weights = saved.get("are_weights", False)
     return market.with_respondents(saved.get("respondents"), are_weights=are_weights)
 

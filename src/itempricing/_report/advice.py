@@ -15,6 +15,7 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
 from itempricing._report.changes import Changes, change_text
 from itempricing._report.presentation import presentation_of
+from itempricing._report.price_sensitivity import crossing_facts
 from itempricing._report.wording import Fact, Rows, every_digit, money, printable
 from itempricing._solve.recommend.result import Recommendation, Trial
 
@@ -115,6 +116,7 @@ class Advice(Changes):
             shrinkage = f"shrinkage of {recommendation.pull:g} customers"
             facts.append(Fact("Fit", f"smoothing {recommendation.smoothing:g}, {shrinkage}"))
         facts.append(Fact("Time", f"{recommendation.seconds:.2f} s"))
+        facts += crossing_facts(self.market)
         if self.market.source:
             facts.append(Fact("Input", self.market.source))
         return facts

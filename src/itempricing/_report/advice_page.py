@@ -12,6 +12,7 @@ from itempricing._report.advice import Advice
 from itempricing._report.fares import fares_section
 from itempricing._report.overview import n_own_items
 from itempricing._report.params import REPORT
+from itempricing._report.price_sensitivity import sensitivity_section
 
 
 def write_advice_page(advice: Advice, path: FilePath) -> None:
@@ -20,6 +21,7 @@ def write_advice_page(advice: Advice, path: FilePath) -> None:
         *_changes(advice),
         *advice.presentation.sections(advice.prices, advice.sold),
         *fares_section(advice.market, advice.prices),
+        *sensitivity_section(advice.market),
         *_trials(advice),
         *_gains(advice),
         *_spread(advice),

@@ -16,6 +16,7 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.order_rules import total_tax
 from itempricing._market.scoring import Sales, profit, sales
 from itempricing._report.presentation import presentation_of
+from itempricing._report.price_sensitivity import crossing_facts
 from itempricing._report.responses import affordable_curves
 from itempricing._report.wording import Fact, amount_of, money, tax_facts, tax_record
 from itempricing._solve.cautions import caution
@@ -143,6 +144,7 @@ class Overview:
         if result.single_price_profit is None and self._has_rough_single_price():
             facts.append(Fact("Baseline", "the single toll is rough, as the network is large"))
         facts += self.presentation.caveats
+        facts += crossing_facts(self.market)
         if self.market.source:
             facts.append(Fact("Input", self.market.source))
         return facts

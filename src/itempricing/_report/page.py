@@ -14,6 +14,7 @@ from itempricing._report import charts, html
 from itempricing._report.fares import fares_section
 from itempricing._report.overview import Overview, n_own_items, top_items, usual_name
 from itempricing._report.params import REPORT
+from itempricing._report.price_sensitivity import sensitivity_section
 from itempricing._report.responses import affordable_curves
 from itempricing._report.wording import amount_of, every_digit, money, printable
 
@@ -26,6 +27,7 @@ def write_page(overview: Overview, path: FilePath) -> None:
         *_tolls(overview),
         *_items(overview),
         *fares_section(overview.market, overview.prices),
+        *sensitivity_section(overview.market),
         *_responses(overview),
         *_progress(overview),
         *_provenance(overview),
@@ -57,7 +59,8 @@ def _changes(overview: Overview) -> Iterator[str]:
 
 
 def _tolls(overview: Overview) -> Iterator[str]:
-    if (road := overview.presentation.road(overview.result.structure)) is not None:
+    road = overview.presentation.road(overview.result.structure)
+    if road is not None and len(road) > 1:  # A lone product has the structure of a road too.
         chart = charts.tolls(overview.market, overview.prices, road)
         yield f"<h2>{chart.title}</h2>{html.wide_figure(chart)}"
 

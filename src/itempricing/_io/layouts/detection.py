@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
-from itempricing._io.layouts.choices import choice_market, names_respondents, survey_market
+from itempricing._io.layouts.choices import choice_market, names_respondents
 from itempricing._io.layouts.matrices import (
     is_matrix,
     is_numbered,
@@ -36,6 +36,7 @@ from itempricing._io.layouts.roles import (
     squeezed,
 )
 from itempricing._io.layouts.sales.columns import is_sales_header, refuse_summary
+from itempricing._io.layouts.surveys.market import asks_directly, is_survey_header, read_survey
 from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_market
 from itempricing._io.layouts.vocabulary.platforms import EXPORTS
 from itempricing._market.errors import InputError
@@ -115,7 +116,11 @@ def is_header(cells: list[str], hints: Hints) -> bool:
         names = list(dict.fromkeys("0" if x.replace(".", "").isdigit() else x for x in names))
     layout = layout_of(names, hints)
     if layout is None:
-        return is_matrix_header(cells) or is_sales_header(names, hints.columns)
+        return (
+            is_matrix_header(cells)
+            or is_sales_header(names, hints.columns)
+            or is_survey_header(names)
+        )
     return sum(bool(cell.strip()) for cell in cells) > 1
 
 
@@ -156,9 +161,7 @@ def read_table(table: Table, hints: Hints) -> Reading:
         or (hints.takes and not hints.layout and layout != "choices")
     ):
         _refuse_unused_hints(table, hints, ("choice_set", "value", "count"), "a survey")
-        market, found = survey_market(table, hints)
-        source = f"survey of {table.n_rows:,} respondents who each take {hints.takes}"
-        return Reading(with_source(market, source), source, table.with_roles(found))
+        return read_survey(table, hints)
     if hints.counts is not None or layout == "matrix" or (layout is None and is_matrix(table)):
         _refuse_unused_hints(table, hints, (), "a matrix")
         market, how = matrix_market(table, hints.counts, hints.stations)
@@ -245,20 +248,20 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
 
 
 def _is_survey(table: Table, hints: Hints) -> bool:
-    """Whether the first column names respondents, or a numbered matrix cannot be a road's fares."""
-    if hints.counts is not None or hints.stations is not None or len(table.names) < 2:
+    """Whether it asks about prices or names respondents, or a matrix cannot be a road's fares."""
+    if hints.counts is not None or hints.stations is not None or not table.names:
         return False
     if is_matrix(table):
         return is_numbered(table) and (
             names_respondents(table.names[0]) or not looks_like_fares(table)
         )
-    return (
-        names_respondents(table.names[0])
-        and len(table.names) > 2
-        and not any(
-            Header(table.names, hints.columns).has(role)
-            for role in ("value", "bundle", "order", "item", "quantity")
-        )
+    if asks_directly(table, hints.columns):
+        return True
+    if len(table.names) < 3 and (not table.names[1:] or Header(table.names, {}).has("cost")):
+        return False
+    return names_respondents(table.names[0]) and not any(
+        Header(table.names, hints.columns).has(role)
+        for role in ("value", "bundle", "order", "item", "quantity")
     )
 
 
