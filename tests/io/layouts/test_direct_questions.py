@@ -68,6 +68,7 @@ def test_ladders_for_several_products(read, content):
         "vw_too_cheap,vw_good_value,vw_expensive,vw_too_exp",
         "At what price is it priced so low that quality suffers?,At what price is it a great buy?,"
         "When is it getting expensive but not too expensive?,So expensive that you would pass?",
+        "tch,ch,ex,tex",
         "zu billig,günstig,teuer,zu teuer",
         "Cheap or too expensive? - too cheap,Cheap or too expensive? - cheap,"
         "Cheap or too expensive? - expensive,Cheap or too expensive? - too expensive",
@@ -182,6 +183,23 @@ def test_an_error_in_an_export_names_the_line_of_the_file(read):
 def test_a_question_takes_the_name_of_the_item_that_it_mentions(read, tmp_path):
     (tmp_path / "items.csv").write_text("item,cost\nMug,3\n")
     assert ip.solve(read(QUALTRICS, items=tmp_path / "items.csv")).prices == {"Mug": 6}
+
+
+def test_joined_exports_each_have_a_second_header_row(tmp_path):
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for at, path in enumerate(paths):
+        path.write_text(
+            f"Respondent ID,Collector ID,Mug\n,,Open-Ended Response\n1{at},7,{at + 4}\n"
+        )
+    assert ip.read(paths).values.tolist() == [4, 5]
+
+
+def test_the_four_questions_may_be_parts_of_one(read):
+    market = read(
+        "Respondent ID,Collector ID,Start Date,At what price is it,,, / "
+        ",,,Too cheap,A bargain,Expensive,Too expensive / 1,4,1/1/2025,3,4,5,6"
+    )
+    assert market.values.tolist() == [5.99]
 
 
 def test_other_questions_are_no_products(read):

@@ -251,7 +251,7 @@ def _is_survey(table: Table, hints: Hints) -> bool:
     """Whether it asks about prices or names respondents, or a matrix cannot be a road's fares."""
     if hints.counts is not None or hints.stations is not None or not table.names:
         return False
-    if is_matrix(table):
+    if is_matrix(table) and not is_survey_header(table.names):
         return is_numbered(table) and (
             names_respondents(table.names[0]) or not looks_like_fares(table)
         )

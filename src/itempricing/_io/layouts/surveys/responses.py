@@ -101,7 +101,8 @@ def responses_of(table: Table) -> Responses:
     is_kept = np.ones(table.n_rows, dtype=bool)
     if tool == "SurveyMonkey" and table.n_rows and arrow.empties(table.arrays[0][:1])[0]:
         headers = wordings = _with_parts(headers, _row(table, 0))
-        is_kept[0] = False
+        for row in np.flatnonzero(arrow.empties(table.arrays[0])).tolist():
+            is_kept[row] = _row(table, row) != _row(table, 0)  # Each joined export has this row.
     elif tool == "Qualtrics" or _says(table.top(2), table.names[:1], "importid").any():
         tool = "Qualtrics"
         wordings, is_kept = _qualtrics_wordings(table, headers)

@@ -69,13 +69,13 @@ _TOO = r"\b(too|so|zu|trop|si|tellement|demasiado|tan|tao|troppo|te|zo) ?"
 WESTENDORP = (
     ("expensive", rf"\b(not|nicht|pas) {_TOO}{_DEAR}\b|not out of the question"),
     ("cheap", rf"\b(not|nicht|pas) {_TOO}{_CHEAP}\b"),
-    ("too cheap", rf"{_TOO}{_CHEAP}\b|(doubt|question|suspect|worry)\b.* quality"),
-    ("too expensive", rf"{_TOO}{_DEAR}\b|prohibitiv"),
-    ("expensive", r"\b(expensive|pricey|costly|dear|high side|teuer|cher|car[oa]|duur)\b"),
+    ("too cheap", rf"{_TOO}{_CHEAP}\b|(doubt|question|suspect|worry)\b.* quality|^tch$"),
+    ("too expensive", rf"{_TOO}{_DEAR}\b|prohibitiv|^tex$"),
+    ("expensive", r"\b(expensive|pricey|costly|dear|high side|teuer|cher|car[oa]|duur)\b|^ex$"),
     (
         "cheap",
         r"\b(cheap|inexpensive|bargain|(good|great) (value|deal|buy)|billig|gunstig|schnappchen"
-        r"|bon marche|bonne affaire|barat[oa]|ganga|goedkoop|koopje)\b",
+        r"|bon marche|bonne affaire|barat[oa]|ganga|goedkoop|koopje)\b|^ch$",
     ),
 )
 # Beside its price, the header of a Gabor-Granger question has one of these, or a currency.
