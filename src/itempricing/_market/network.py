@@ -65,12 +65,24 @@ class Links:
     """The item whose price is each link's toll, or -1 for a link without one."""
     coordinates: Floats | None = None
     """The x and y of each place, or NaN where they are unknown."""
+    times: Floats | None = None
+    """How long each link takes. It adds to the cost only for a trip with a value of time."""
+    capacities: Floats | None = None
+    """The travellers that each link can carry, or NaN or infinity where no limit is known."""
+    tolls: Floats | None = None
+    """Today's toll on each link, or NaN where it is unknown. It is only for comparison."""
+    cost_is_time: bool = False
+    """Whether the times stand in for costs that were not given. With a value of time the costs
+    are then 0, so that time is not counted twice."""
 
     def __post_init__(self) -> None:
         costs = self.costs
         refuse_rows(~np.isfinite(costs), lambda _: "the link's cost is not a finite number")
         refuse_rows(costs < 0, lambda row: f"the link's cost {costs[row]:g} is negative")
         refuse_rows(np.cumsum(costs) > MAX_AMOUNT, lambda _: "overflow: the costs are too large")
+        if (times := self.times) is not None:
+            refuse_rows(~np.isfinite(times), lambda _: "the link's time is not a finite number")
+            refuse_rows(times < 0, lambda row: f"the link's time {times[row]:g} is negative")
 
     def is_forest(self) -> bool:
         """Whether any two places have one route at most.
