@@ -40,6 +40,9 @@ def print_demand_advice(advice: DemandAdvice, plan: Sequence[str]) -> None:
         print_table(advice.change_rows(TERMINAL.items))
         for remark in advice.change_remarks(TERMINAL.items):
             print_paragraph(remark)
+    for finding in advice.evidence.findings():
+        _print_after_gap(finding.sentence)
+        print_table(finding.rows)
     if advice.outlook.break_even_margins:
         _print_after_gap(advice.break_even_title(TERMINAL.items))
         print_table(advice.break_even_rows(TERMINAL.items))

@@ -10,11 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from itempricing._demand.demand import Demand, Estimate
+from itempricing._demand.conjoint.demand import ConjointDemand
+from itempricing._demand.demand import Assortment, Demand, Estimate
+from itempricing._demand.sales.demand import SalesDemand
 from itempricing._io.write.sales import item_table, rule_columns
 from itempricing._market.arrays import Floats, Ints, significant
 from itempricing._market.errors import InputError
 from itempricing._report.changes import Changes, change_text
+from itempricing._report.conjoint import ConjointEvidence
+from itempricing._report.evidence import Evidence, SalesEvidence
 from itempricing._report.wording import Fact, Rows, every_digit, printable, rough_money
 from itempricing._solve.recommend.result import Recommendation
 
@@ -39,6 +43,12 @@ class DemandAdvice(Changes):
         self.is_outside_seen = np.array([label in outside for label in self.labels], dtype=np.bool_)
 
     @cached_property
+    def evidence(self) -> Evidence:
+        if isinstance(self.demand, ConjointDemand):
+            return ConjointEvidence(self.demand, self.prices)
+        return SalesEvidence(self.demand) if isinstance(self.demand, SalesDemand) else Evidence()
+
+    @cached_property
     def units(self) -> Floats:
         """By item, the units that are expected to sell at the new prices."""
         return expected_units(self.demand, self.prices)
@@ -46,7 +56,8 @@ class DemandAdvice(Changes):
     @cached_property
     def changed(self) -> Ints:
         """The items whose price changes, from the one that brings the most money down."""
-        items = np.flatnonzero(np.nan_to_num(self.prices - self.usual))
+        is_new = np.isnan(self.usual) & self.assortment.is_surveyed
+        items = np.flatnonzero((np.nan_to_num(self.prices - self.usual) != 0) | is_new)
         return items[np.argsort(-np.nan_to_num(self.gains[items]), kind="stable")]
 
     def name(self, item: int) -> str:
@@ -61,7 +72,7 @@ class DemandAdvice(Changes):
         if outlook.usual_profit:
             remark = f"estimated for {outlook.period}, at today's prices"
             facts.append(Fact("Profit today", rough_money(outlook.usual_profit), remark))
-        if outlook.gain is not None:
+        if outlook.gain is not None and outlook.usual_profit:
             facts.append(Fact("Units sold", f"{outlook.units_change:+z.1%}", "against today"))
         return facts
 
@@ -73,7 +84,7 @@ class DemandAdvice(Changes):
             rows.append(
                 [
                     self.name(item),
-                    _price_text(self.usual[item]),
+                    "new" if np.isnan(self.usual[item]) else _price_text(self.usual[item]),
                     _NEVER_CHARGED * bool(self.is_outside_seen[item])
                     + every_digit(self.prices[item]),
                     change_text(self.changes[item]),
@@ -91,8 +102,8 @@ class DemandAdvice(Changes):
             yield f"These are the first {count} of {len(self.changed):,} changes.{worth}"
         if self.is_outside_seen[shown].any():
             yield (
-                f"{_NEVER_CHARGED} This price is outside the range ever charged for the item, so "
-                "its effect is less sure."
+                f"{_NEVER_CHARGED} This price is outside the range {seen_words(self.assortment)} "
+                "for the item, so its effect is less sure."
             )
         if (self.gains[shown] < 0).any():
             yield "A change that loses money is there to keep a rule, or to help the other changes."
@@ -101,6 +112,8 @@ class DemandAdvice(Changes):
         """Say what one change is, and what it rests on."""
         verb = "Raise" if self.prices[item] > self.usual[item] else "Lower"
         text = f"{verb} it from {_price_text(self.usual[item])} to {every_digit(self.prices[item])}"
+        if np.isnan(self.usual[item]):
+            text = f"Offer it at {every_digit(self.prices[item])}"
         if not np.isnan(self.gains[item]):
             text += f", for about {rough_money(self.gains[item], '+')} in profit"
         text += "."
@@ -115,7 +128,8 @@ class DemandAdvice(Changes):
             lowest = _price_text(self.assortment.lowest_seen[item])
             highest = _price_text(self.assortment.highest_seen[item])
             seen = f"at {lowest}" if lowest == highest else f"between {lowest} and {highest}"
-            text += f" The new price is untried: it has only sold {seen}."
+            verb = "been shown" if self.assortment.is_surveyed else "sold"
+            text += f" The new price is untried: it has only {verb} {seen}."
         return text
 
     def break_even_rows(self, count: int) -> Rows:
@@ -148,7 +162,8 @@ class DemandAdvice(Changes):
         if self.outlook.gain is None or not self.is_outside_seen.any():
             return None
         return (
-            f"The range ever charged does not hold {self.is_outside_seen.sum():,} of the new "
+            f"The range {seen_words(self.assortment)} does not hold "
+            f"{self.is_outside_seen.sum():,} of the new "
             f"prices, so {rough_money(np.nansum(self.gains[self.is_outside_seen]))} of the gain "
             "rests on extending the curves beyond what was seen."
         )
@@ -195,7 +210,7 @@ class DemandAdvice(Changes):
             "rule_costs": [{"rule": rule, "cost": x} for rule, x in outlook.rule_costs.items()],
             "backtest": outlook.backtest and asdict(outlook.backtest),
         }
-        return super().record() | {"outlook": figures}
+        return super().record() | {"outlook": figures} | self.evidence.record()
 
 
 def gain_facts(gain: Estimate, share: Estimate | None, period: str) -> list[Fact]:
@@ -209,6 +224,11 @@ def gain_facts(gain: Estimate, share: Estimate | None, period: str) -> list[Fact
         Fact("Expected gain", estimate, remark),
         Fact("95% interval", interval_text(gain), shares),
     ]
+
+
+def seen_words(assortment: Assortment) -> str:
+    """Return the words after "the range" for the prices of which the data have experience."""
+    return "that the survey showed" if assortment.is_surveyed else "ever charged"
 
 
 def interval_text(gain: Estimate) -> str:

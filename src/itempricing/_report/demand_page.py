@@ -9,7 +9,6 @@ from html import escape
 from itempricing._io.paths import FilePath
 from itempricing._report import charts, html
 from itempricing._report.demand_advice import DemandAdvice
-from itempricing._report.evidence import evidence_of
 from itempricing._report.params import REPORT
 
 
@@ -18,6 +17,7 @@ def write_demand_page(advice: DemandAdvice, path: FilePath, plan: Sequence[str] 
     parts = [
         *_verdict(advice),
         *_changes(advice),
+        *_findings(advice),
         *_break_even(advice),
         *_price_test(advice, plan),
         *_rules(advice),
@@ -50,6 +50,11 @@ def _changes(advice: DemandAdvice) -> Iterator[str]:
     yield from map(html.paragraph, advice.change_remarks(REPORT.table_rows))
     if len(advice.changed) > REPORT.table_rows:
         yield "<p>For every price, add <code>-o prices.csv</code> to the command.</p>"
+
+
+def _findings(advice: DemandAdvice) -> Iterator[str]:
+    for title, sentence, rows in advice.evidence.findings():
+        yield f"<h2>{title}</h2>{html.paragraph(sentence)}{html.table(rows)}"
 
 
 def _break_even(advice: DemandAdvice) -> Iterator[str]:
@@ -89,7 +94,7 @@ def _backtest(advice: DemandAdvice) -> Iterator[str]:
 def _unknowns(advice: DemandAdvice) -> Iterator[str]:
     sentences = list(filter(None, [advice.untried_sentence(), *advice.recommendation.notes]))
     if len(advice.changed):
-        sentences += evidence_of(advice.demand).limits
+        sentences += advice.evidence.limits
     if sentences:
         yield f"<h2>What is not known</h2>{html.bullets(sentences)}"
     if advice.recommendation.gains:
@@ -100,7 +105,7 @@ def _evidence(advice: DemandAdvice) -> Iterator[str]:
     # An assumed elasticity has no evidence, and neither has a change that only keeps a rule.
     if advice.outlook.gain is None or advice.recommendation.elasticity is not None:
         return
-    evidence = evidence_of(advice.demand)
+    evidence = advice.evidence
     yield f"<h2>Why these changes</h2>{html.paragraph(evidence.key)}"
     for item in advice.changed[: REPORT.response_charts].tolist():
         yield f"<h3>{escape(advice.name(item))}</h3>{html.paragraph(advice.change_sentence(item))}"

@@ -1,20 +1,27 @@
 """What a report shows of the data behind a demand.
 
-The page never asks which kind of demand it has. It asks `evidence_of` for the demand's `Evidence`.
+The page never asks which kind of demand it has. It asks the advice for its `Evidence`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from itempricing._demand.demand import Demand
 from itempricing._demand.sales.demand import ItemEvidence, SalesDemand
 from itempricing._market.arrays import Floats
 from itempricing._report.params import REPORT
 from itempricing._report.shapes import BLUE, GREY, ORANGE, Lines, Series
-from itempricing._report.wording import money
+from itempricing._report.wording import Rows, money
+
+
+class Finding(NamedTuple):
+    """A table, with a title and the sentence that leads to it."""
+
+    title: str
+    sentence: str
+    rows: Rows
 
 
 class Evidence:
@@ -28,6 +35,14 @@ class Evidence:
     def figures(self, item: int, usual: float, new: float) -> list[Sequence[Lines]]:
         """Return the figures on one change of price. A figure is charts with one x axis."""
         return []
+
+    def findings(self) -> Iterator[Finding]:
+        """Yield the tables that only this kind of data can fill."""
+        yield from ()
+
+    def record(self) -> dict[str, Any]:
+        """Return the figures of `findings`, as further keys of the JSON."""
+        return {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,10 +119,6 @@ class SalesEvidence(Evidence):
         ]
         title = "How sales respond to the price"
         return Lines(title, "Price", "Sales (today = 100)", series, y_from_zero=True)
-
-
-def evidence_of(demand: Demand) -> Evidence:
-    return SalesEvidence(demand) if isinstance(demand, SalesDemand) else Evidence()
 
 
 def _binned(seen: ItemEvidence) -> tuple[Floats, Floats]:

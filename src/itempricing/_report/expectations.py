@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from itempricing._demand.demand import Demand
-from itempricing._demand.pricing.limits import todays_prices
+from itempricing._demand.pricing.limits import todays_offer
 from itempricing._demand.pricing.score import score
 from itempricing._market.arrays import Floats
-from itempricing._report.demand_advice import gain_facts, interval_text
+from itempricing._report.demand_advice import gain_facts, interval_text, seen_words
 from itempricing._report.wording import Fact, Rows, printable, rough_money
 
 
@@ -21,7 +21,7 @@ class Expectation:
         assortment = demand.assortment
         self.demand = demand
         self.score = score(demand, prices)
-        self.is_changed = np.nan_to_num(prices - todays_prices(assortment)) != 0
+        self.is_changed = ~np.isnan(prices) & (prices != todays_offer(assortment))
         is_outside = (prices < assortment.lowest_seen) | (prices > assortment.highest_seen)
         self.outside_seen = np.flatnonzero(self.is_changed & is_outside)
 
@@ -32,11 +32,13 @@ class Expectation:
         if not self.is_changed.any():
             return [Fact("Expected profit", profit, f"for {period}; these are today's prices")]
         count = len(self.outside_seen)
-        outside = f"{count:,} outside the range ever charged" if count else ""
+        seen = seen_words(self.demand.assortment)
+        outside = f"{count:,} outside the range {seen}" if count else ""
+        units = Fact("Units sold", f"{scored.units_change:+z.1%}", "against today")
         return [
             *gain_facts(scored.gain, scored.gain_share, period),
             Fact("Expected profit", profit, f"{rough_money(scored.usual_profit)} today"),
-            Fact("Units sold", f"{scored.units_change:+z.1%}", "against today"),
+            *([units] if scored.usual_units else []),
             Fact("Prices", f"{self.is_changed.sum():,} changed", outside),
         ]
 

@@ -34,6 +34,8 @@ class ReportParams:
     """The pixels down such a figure, which its charts share."""
     evidence_bins: int = 10
     """The most ranges of price that an item's sales are averaged in. More give noisier points."""
+    share_points: int = 21
+    """The prices in a chart of a product's share. Each takes a pass over the respondents' draws."""
     min_bin_sales: float = 5
     """A range of price in which fewer sales were expected is too noisy to draw."""
 

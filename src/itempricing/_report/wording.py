@@ -34,6 +34,8 @@ def money(amount: float) -> str:
 
 def rough_money(amount: float, sign: str = "") -> str:
     """Write an estimate, whose cents mean nothing from 100 on. The `sign` "+" marks a gain."""
+    if 1e-4 <= abs(amount) < 0.1:  # An amount for each customer can be less than a cent.
+        return f"{amount:{sign}.4f}"
     return f"{amount:{sign}z,.{0 if abs(amount) >= 100 else 2}f}"
 
 

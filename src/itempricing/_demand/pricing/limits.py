@@ -1,7 +1,8 @@
 """The range that each price may take, and the prices in it that can be posted.
 
 The seller's floors and caps always hold. Where the seller gives no `within`, a default range keeps
-prices near those of which the data have experience. That range yields to every rule.
+prices near those of which the data have experience. That range yields to every rule. Prices from a
+survey may be any that it showed, and leave that range only where a floor or a cap forces them to.
 """
 
 from collections.abc import Sequence
@@ -30,20 +31,35 @@ _PARAMS = LimitParams()
 
 
 def todays_prices(assortment: Assortment) -> Floats:
-    """The usual prices. An item that has none gets its floor."""
-    return np.where(np.isnan(assortment.usual), assortment.rules.floors(), assortment.usual)
+    """The usual prices. An item with none gets its floor, or the middle of a survey's prices."""
+    others = assortment.rules.floors()
+    if assortment.is_surveyed:
+        others = np.fmax(others, (assortment.lowest_seen + assortment.highest_seen) / 2)
+    return np.where(np.isnan(assortment.usual), others, assortment.usual)
+
+
+def todays_offer(assortment: Assortment) -> Floats:
+    """The prices that gains are measured from. A survey's new product has NaN."""
+    return assortment.usual if assortment.is_surveyed else todays_prices(assortment)
 
 
 def sellers_range(assortment: Assortment, tick: float | None = None) -> tuple[Floats, Floats]:
-    """The floors and caps, moved inward to the tick."""
+    """The floors and caps, moved inward to the tick and to the prices that a survey showed."""
     rules = assortment.rules
     least = np.minimum(_PARAMS.min_share * todays_prices(assortment), rules.caps())
     floors = significant(np.maximum(rules.floors(), least), 14)
     caps = np.maximum(floors, significant(rules.caps(), 14))
-    if not tick:
+    if tick:
+        # A rival's price is not the seller's to put on the tick.
+        is_own = ~rules.rivals()
+        _posting(assortment, floors * is_own, caps * is_own, tick, ()).check_ticks(assortment.items)
+        floors, caps = np.where(is_own, _inward(floors, caps, tick), (floors, caps))
+    if not assortment.is_surveyed:
         return floors, caps
-    _posting(assortment, floors, caps, tick, ()).check_ticks(assortment.items)
-    return ticks_around(floors, tick)[1], ticks_around(caps, tick)[0]
+    seen = _inward(assortment.lowest_seen, assortment.highest_seen, tick)
+    has_cost = ~np.isnan(rules.cost)
+    floors, caps = np.where(has_cost, np.clip(seen, floors, caps), (floors, caps))
+    return floors, caps
 
 
 def allowed_range(
@@ -56,14 +72,10 @@ def allowed_range(
     if stays_near_seen:
         low = np.fmax(low, (1 - _PARAMS.beyond_seen) * assortment.lowest_seen)
         high = np.fmin(high, (1 + _PARAMS.beyond_seen) * assortment.highest_seen)
-    is_default = np.isnan(assortment.rules.within)
+    is_default = np.isnan(assortment.rules.within) & (not assortment.is_surveyed)
     low = np.where(is_default, np.minimum(significant(low), today), -np.inf)
     high = np.where(is_default, np.maximum(significant(high), today), np.inf)
-    if tick:
-        # A range that holds no multiple of the tick grows to the two around it.
-        ends = ticks_around(low, tick)[1], ticks_around(high, tick)[0]
-        low = np.minimum(*ends)
-        high = np.maximum(*ends)
+    low, high = _inward(low, high, tick)
     floors, caps = sellers_range(assortment, tick)
     return np.clip(low, floors, caps), np.clip(high, floors, caps)
 
@@ -86,6 +98,14 @@ def _posting(
     usual = assortment.usual
     coin = coin_of(assortment)
     return Posting(low, high, usual=usual, current=usual, coin=coin, tick=tick, endings=endings)
+
+
+def _inward(low: Floats, high: Floats, tick: float | None) -> tuple[Floats, Floats]:
+    """Move a range's ends to the tick. One that holds no multiple grows to the two around it."""
+    if not tick:
+        return low, high
+    ends = ticks_around(low, tick)[1], ticks_around(high, tick)[0]
+    return np.minimum(*ends), np.maximum(*ends)
 
 
 def ticks_around(prices: Floats, tick: float) -> tuple[Floats, Floats]:

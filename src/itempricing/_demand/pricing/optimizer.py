@@ -4,7 +4,7 @@ Under `max_changes` the groups are ranked by what their change brings, the best 
 and the problem is solved again with the others held. Exchanges then improve that choice.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
 
@@ -20,6 +20,7 @@ from itempricing._demand.pricing.limits import (
     ticks_around,
     todays_prices,
 )
+from itempricing._demand.pricing.peaks import highest_peaks
 from itempricing._demand.pricing.program import Program, one_blas_thread
 from itempricing._demand.pricing.rounding import Rounding
 from itempricing._demand.pricing.score import path_gains
@@ -199,11 +200,13 @@ class _Search:
     def best(self) -> Floats:
         """The best prices found. They miss the floor on units only if all that were found do."""
         posting = self._posting
-        n_starts = int(np.clip(_PARAMS.starts_work / self.program.size, 1, _PARAMS.max_starts))
-        climbs = [
-            self.program.climb(start, posting.low, posting.high)
-            for start in islice(self._starts(), n_starts)
-        ]
+        ranges = posting.low, posting.high
+        if (sketch := self.program.sketch()) is None:
+            n_starts = int(np.clip(_PARAMS.starts_work / self.program.size, 1, _PARAMS.max_starts))
+            starts: Iterable[Floats] = islice(self._starts(), n_starts)
+        else:
+            starts = highest_peaks(self.program, sketch, self._starts(), *ranges, self._control)
+        climbs = [self.program.climb(start, *ranges) for start in starts]
         if self._max_changes is None:
             rounded = (self._rounded(posting, *climbed) for climbed in climbs)
             return max([self.kept, *rounded], key=self._merit)

@@ -5,7 +5,7 @@ method, up to a small error that rounding then removes. Each price is scaled by 
 profit's curvature in it, without which the items that sell little would hardly move.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -15,7 +15,7 @@ from itempricing import _core
 from itempricing._demand.demand import Demand
 from itempricing._demand.pricing.groups import Groups
 from itempricing._demand.pricing.limits import todays_prices
-from itempricing._demand.pricing.score import expected_profit, halves
+from itempricing._demand.pricing.score import expected_profit, halves, usual_units
 from itempricing._market.arrays import Floats
 
 
@@ -64,20 +64,32 @@ class Program:
         self, demand: Demand, groups: Groups, min_units: float | None, control: _core.Control
     ) -> None:
         self.groups = groups
+        self._demand = demand
+        self._min_units = min_units
         self._control = control
-        self._all_draws = demand.posterior
         self._draws = halves(demand.posterior)[0]
         self._rules = demand.assortment.rules
         today = todays_prices(demand.assortment)
         self.size = len(self._draws) * len(today)
         units = demand.posterior.units(today).mean(axis=0)
-        self.is_selling = units > 0
+        self._own_weights = np.where(self._rules.rivals(), 0.0, 1.0)
+        self.is_selling = (units > 0) | demand.assortment.is_surveyed
         self.revenues = groups.sum(units * today)
-        self.least_units = None if min_units is None else min_units * float(units.sum())
+        self.least_units = None if min_units is None else min_units * usual_units(demand)
+        if demand.assortment.is_surveyed:
+            # A price may move so far that today's share says little of the curvature on the way.
+            units = (units + units.mean()) / 2
         curvatures = groups.sum(_PARAMS.elasticity * units / np.where(today > 0, today, 1))
         self._curvatures = np.where(
             curvatures > 0, curvatures, curvatures[curvatures > 0].min(initial=1)
         )
+
+    def sketch(self) -> "Program | None":
+        """The same program on the posterior's sketch, if it has one."""
+        if (draws := self._draws.sketch()) is None:
+            return None
+        demand = replace(self._demand, posterior=draws)
+        return Program(demand, self.groups, self._min_units, self._control)
 
     def profit(self, prices: Floats) -> tuple[float, Floats]:
         """The expected profit and its gradient."""
@@ -85,10 +97,10 @@ class Program:
         return value, self.groups.sum(gradient)
 
     def units(self, prices: Floats) -> tuple[float, Floats]:
-        """The expected total units and their gradient."""
+        """The expected total units of the seller's own items, and their gradient."""
         by_item = prices[self.groups.of_item]
-        units, gradient = self._all_draws.weighted_units(by_item, np.ones(len(by_item)))
-        return float(units.sum()), self.groups.sum(gradient)
+        units, gradient = self._demand.posterior.weighted_units(by_item, self._own_weights)
+        return float(units @ self._own_weights), self.groups.sum(gradient)
 
     def shortfall(self, prices: Floats) -> float:
         """The units that are missing to the floor, beyond rounding error, or else 0."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from itempricing._demand.demand import Demand, Estimate, Posterior
-from itempricing._demand.pricing.limits import todays_prices
+from itempricing._demand.pricing.limits import todays_offer, todays_prices
 from itempricing._market.arrays import Floats, significant
 from itempricing._market.rules import Rules
 
@@ -75,13 +75,18 @@ def expected_profit(posterior: Posterior, rules: Rules, prices: Floats) -> tuple
 
 def score(demand: Demand, prices: Floats) -> Score:
     """Score a vector of prices. One that is NaN stays as it is today."""
-    today = todays_prices(demand.assortment)
+    today = todays_offer(demand.assortment)
     profits, units = _outcomes(demand, np.where(np.isnan(prices), today, prices))
     usual_profits, usual_units = _outcomes(demand, today)
     gains = profits - usual_profits
     usual_profit = float(usual_profits.mean())
     share = _estimate(gains / abs(usual_profit)) if usual_profit else None
     return Score(float(profits.mean()), units, usual_profit, usual_units, _estimate(gains), share)
+
+
+def usual_units(demand: Demand) -> float:
+    """The expected total units of the seller's own items at today's prices."""
+    return _outcomes(demand, todays_offer(demand.assortment))[1]
 
 
 def chance_of_gain(demand: Demand, prices: Floats, others: Floats) -> float:
@@ -109,8 +114,16 @@ def gains_by_item(demand: Demand, prices: Floats, scored: Score) -> Floats:
     """The money that each change brings, with its effect on other items. They sum to the gain."""
     posterior = halves(demand.posterior)[1]
     rules = demand.assortment.rules
-    today = todays_prices(demand.assortment)
-    gains = path_gains(lambda x: expected_profit(posterior, rules, x)[1], today, prices)
+    is_new = np.isnan(todays_offer(demand.assortment))
+    start = np.where(is_new, prices, todays_prices(demand.assortment))
+    gains = path_gains(lambda x: expected_profit(posterior, rules, x)[1], start, prices)
+    # New products come first. They are added one by one, while the others have today's prices.
+    if is_new.any():
+        offer = np.where(is_new, np.nan, start)
+        for item in np.flatnonzero(is_new):
+            gains[item] = -expected_profit(posterior, rules, offer)[0]
+            offer[item] = prices[item]
+            gains[item] += expected_profit(posterior, rules, offer)[0]
     # The small error of the quadrature is shared out in proportion.
     shares = np.abs(gains) / (np.abs(gains).sum() or 1)
     return np.asarray(gains + shares * (scored.gain.estimate - gains.sum()))
@@ -132,11 +145,12 @@ def break_even_margins(demand: Demand) -> Floats:
 
 
 def _outcomes(demand: Demand, prices: Floats) -> tuple[Floats, float]:
-    """The profit in each of the scoring draws, and the mean total units over all draws."""
+    """The profit in each of the scoring draws, and the seller's mean total units over all."""
     units = demand.posterior.units(prices)
     n_scoring = len(halves(demand.posterior)[1])
     margins = np.nan_to_num(demand.assortment.rules.margins(prices))
-    return units[-n_scoring:] @ margins, float(units.sum() / len(units))
+    own_units = units.sum(where=~demand.assortment.rules.rivals())
+    return units[-n_scoring:] @ margins, float(own_units / len(units))
 
 
 def _estimate(draws: Floats) -> Estimate:

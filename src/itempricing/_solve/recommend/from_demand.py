@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from itempricing._demand.demand import Assortment, Demand, Estimate
-from itempricing._demand.pricing.limits import posting_of, todays_prices
+from itempricing._demand.pricing.limits import posting_of, todays_offer
 from itempricing._demand.pricing.optimizer import Optimizer
 from itempricing._demand.pricing.score import (
     Score,
@@ -22,6 +22,7 @@ from itempricing._demand.sales.demand import SalesDemand
 from itempricing._demand.sales.forecast import Backtest
 from itempricing._market.arrays import Bools, Floats
 from itempricing._market.elasticity import check_elasticity_range
+from itempricing._market.errors import InputError
 from itempricing._solve.recommend.result import SENSITIVITY, Outlook, Recommendation, count_items
 from itempricing._solve.recommend.watch import Watch
 
@@ -37,6 +38,10 @@ class DecisionParams:
 _PARAMS = DecisionParams()
 
 _TEST_PLAN = "A price test would tell, and --test-plan writes one."
+_STATED_CHOICES = (
+    "The gain and the shares are estimated from stated choices. People who spend real money may "
+    "buy less often, and mind the price more."
+)
 _GIVE_COSTS = (
     "Give costs with --items (the columns item,cost), or a typical margin such as --margin 40% "
     "(in Python, with_rules or margin=0.4)."
@@ -58,14 +63,17 @@ def recommend_from_demand(
     if elasticity is not None:
         demand = _assuming(demand, elasticity)
     assortment = demand.assortment
-    today = todays_prices(assortment)
+    if assortment.is_surveyed:
+        _check_product_line(assortment)
+    today = todays_offer(assortment)
     optimizer = Optimizer(demand, endings, tick, watch.control, stays_near_seen=elasticity is None)
 
     watch.report("prices")
     prices, reason = _decided(demand, optimizer, rules)
     is_changed = prices != today
     scored = score(demand, prices)
-    has_gain = bool(is_changed.any()) and not demand.obstacle and scored.gain_share is not None
+    is_measured = scored.gain_share is not None or assortment.is_surveyed
+    has_gain = bool(is_changed.any()) and not demand.obstacle and is_measured
     watch.report("rules", scored.profit)
     rule_costs = {} if reason else _rule_costs(demand, optimizer, rules, scored, watch)
     if watch.control.stopped():
@@ -80,6 +88,8 @@ def recommend_from_demand(
             f"Every profit here rests on the assumed elasticity of {elasticity:g}, and not on how "
             "sales responded to prices.",
         )
+    if assortment.is_surveyed:
+        notes.insert(0, _STATED_CHOICES)
     if reason and (n_moved := int(is_changed.sum())):
         notes.append(f"The price of {count_items(n_moved)} moved only to keep your rules.")
     if demand.obstacle and rules.min_units is not None:
@@ -113,7 +123,7 @@ def recommend_from_demand(
         usual=dict(zip(labels, usual, strict=True)),
         customers=dict(zip(labels, map(round, customers.tolist()), strict=True)),
         rule="usual" if reason else "fitted",
-        verdict=reason or _verdict(int(is_changed.sum()), scored, elasticity),
+        verdict=reason or _verdict(today[is_changed], scored, elasticity),
         trials=(),
         held_back=0,
         held_back_by=None,
@@ -132,6 +142,18 @@ def recommend_from_demand(
     )
 
 
+def _check_product_line(assortment: Assortment) -> None:
+    """Raise unless a survey's demand has products, and each can be priced or keep its price."""
+    rules = assortment.rules
+    if rules.rivals().all():
+        raise InputError(
+            "there is no product of yours to price; give --items (in Python, items=) a table with "
+            "the column item, a column for each attribute, and cost or rival"
+        )
+    is_unpriced = np.isnan(rules.cost) & np.isnan(assortment.usual)
+    assortment.items.refuse(is_unpriced, "needs a cost, a current price or a rival's price")
+
+
 def _decided(demand: Demand, optimizer: Optimizer, rules: ShopRules) -> tuple[Floats, str | None]:
     """The prices to post, and the reason for keeping today's if that is the advice."""
     assortment = demand.assortment
@@ -142,13 +164,14 @@ def _decided(demand: Demand, optimizer: Optimizer, rules: ShopRules) -> tuple[Fl
         kept = optimizer.kept(replace(rules, min_units=None))
         return kept, f"{keep}: {obstacle}. {_TEST_PLAN}"
     kept = optimizer.kept(rules)
-    if np.isnan(assortment.rules.cost[_has_sold(assortment)]).all():
+    if np.isnan(assortment.rules.cost[_has_sold(assortment) & ~assortment.rules.rivals()]).all():
         reason = f"{keep}: whether a change pays depends on your costs, and none were given."
         return kept, f"{reason} {_GIVE_COSTS}"
     best = optimizer.best(rules)
-    if (best == todays_prices(assortment)).all():
+    if (best == todays_offer(assortment)).all():
         return kept, f"{keep}: no change within the limits was found that is worth making."
-    if (best == kept).all():
+    # A survey's prices were set at random, so its best guess stands, with its interval.
+    if assortment.is_surveyed or (best == kept).all():
         return best, None
     # Where the rules force some changes, the others must pay on top of those.
     chance = chance_of_gain(demand, best, kept)
@@ -202,9 +225,13 @@ def _assumed_gains(
     return {each: (x.usual_profit, x.gain.estimate) for each, x in scores.items()}
 
 
-def _verdict(n_changes: int, scored: Score, elasticity: float | None) -> str:
-    change = f"Change the price of {count_items(n_changes)}."
+def _verdict(old_prices: Floats, scored: Score, elasticity: float | None) -> str:
+    """`old_prices` are those of the items that change, with NaN for a new product."""
+    verb = "Set" if np.isnan(old_prices).any() else "Change"
+    change = f"{verb} the price of {count_items(len(old_prices))}."
     share = scored.gain_share
+    if share is None and np.isnan(old_prices).all():
+        return f"{change} There is no profit today to compare with."
     if share is None:
         return f"{change} Today's prices are estimated to earn nothing."
     amount = f"{abs(share.estimate):.1%} {'more' if share.estimate >= 0 else 'less'} profit"
@@ -237,18 +264,25 @@ def _price_notes(
         yield "Prices include tax, as in your sales. Profits, gains and costs do not."
     if count := int((~_has_sold(assortment) & ~np.isnan(usual)).sum()):
         yield f"There are no sales of {count_items(count)}. Such an item keeps its price."
-    if count := int(np.isnan(usual).sum()):
+    count = int(np.isnan(usual).sum())
+    if count and assortment.is_surveyed:
+        yield (
+            f"No current price was given for {count_items(count)}. Such an item counts as new: "
+            "today's figures are without it."
+        )
+    elif count:
         yield (
             f"There are no sales and no current price of {count_items(count)}. Such an item is "
             "listed at the lowest price that its rules allow, which is no advice."
         )
     posting = posting_of(assortment, endings=endings).between(limits.floors(), limits.caps())
     if count := int(((usual < posting.low - 1e-9) | (usual > posting.high + 1e-9)).sum()):
+        unseen = ", is outside the survey's prices," * assortment.is_surveyed
         yield (
-            f"Today's price of {count_items(count)} is below its cost or breaks a limit, and was "
-            "moved. A min below the cost allows a loss."
+            f"Today's price of {count_items(count)} is below its cost{unseen} or breaks a limit, "
+            "and was moved. A min below the cost allows a loss."
         )
-    needs_ending = (prices != usual) | (rules.max_changes is None)
+    needs_ending = ((prices != usual) | (rules.max_changes is None)) & ~limits.rivals()
     if count := int((posting.lacks_ending(prices) & needs_ending).sum()):
         yield f"The limits of {count_items(count)} allow none of the endings."
 
