@@ -74,7 +74,20 @@ void bind_choice(py::module_& module) {
             return py::make_tuple(to_array(std::move(found.bounds)),
                                   to_array(std::move(found.totals)));
           },
-          "budget"_a, "control"_a);
+          "budget"_a, "control"_a)
+      .def(
+          "narrow",
+          [](const ChoiceSets& self, const Array<double>& revenues, double bins, Budget budget,
+             Control& control) {
+            choice::Narrowing found = without_gil(
+                [&] { return choice::narrow(self, span_of(revenues), bins, budget, control); });
+            return py::make_tuple(to_array(std::move(found.relaxation.bounds)),
+                                  to_array(std::move(found.relaxation.totals)),
+                                  to_array(std::move(found.low)), to_array(std::move(found.high)),
+                                  to_array(std::move(found.can_be_taken)).attr("view")("bool"),
+                                  found.relaxation.work);
+          },
+          "revenues"_a, "bins"_a, "budget"_a, "control"_a);
 }
 
 }  // namespace itempricing::bindings

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -24,6 +25,8 @@ struct BoundParams {
   int sweeps_per_check = 4;
   // The descent ends once those sweeps lower the bound by less than this fraction of it.
   double min_improvement = 1e-6;
+  // Narrowing ends once they close less than this fraction of the gap, since it can start again.
+  double min_gap_improvement = 0.01;
   // The work of updating one option, for each bin of its set's surplus: a fixed part, and a part
   // for each option of the set.
   double work_per_bin = 12;
@@ -45,6 +48,7 @@ constexpr double kFloatError = 3e-7;
 struct Edge {
   Index set;
   Index bundle;
+  Offset option;
   Index low;
   Index high;
   float value;
@@ -135,6 +139,55 @@ class Decomposition {
   // For each bundle, the bin with the highest mean max-marginal at its last update.
   const std::vector<Index>& best_bins() const { return best_bins_; }
 
+  // By set, its maximum in increments, less what summing a max-marginal in floats could lose.
+  std::vector<double> cautious_maxima() const {
+    std::vector<double> result;
+    std::vector<double> all_rejected;
+    std::vector<double> best_gain;
+    for (const Set& set : sets_) {
+      const double n_terms = set.end - set.first + 4;
+      const double error = n_terms * n_terms * kFloatError * largest_term(set) * unit_;
+      result.push_back(safe_maximum(set, all_rejected, best_gain) - error);
+    }
+    return result;
+  }
+
+  // Returns the first and the last bin of the bundle's total at which the bound falls by at most
+  // `gap`, and marks its options that cannot be taken within that. The last is -1 if it has no end.
+  std::pair<Index, Index> viable_bins(Index bundle, double gap, std::span<const double> maxima,
+                                      std::vector<char>& can_be_taken) {
+    const std::vector<Index>& edges = edges_by_bundle_[bundle];
+    const Index n_bins = n_bins_[bundle];
+    const auto is_same_set = [&](Index a, Index b) { return edges_[a].set == edges_[b].set; };
+    if (edges.empty() || std::ranges::adjacent_find(edges, is_same_set) != edges.end())
+      return {0, -1};
+
+    // Holding the total in a bin replaces the maximum of each of its sets by that max-marginal.
+    std::vector<double> room(n_bins, gap);
+    std::vector<float> if_taken(edges.size() * n_bins, kInfeasible);
+    marginals_.resize(edges.size() * n_bins);
+    for (Offset k = 0; k < length(edges); ++k) {
+      float* marginal = &marginals_[k * n_bins];
+      find_marginal(edges[k], marginal);
+      raise_by_taking(edges_[edges[k]], &if_taken[k * n_bins]);
+      const double maximum = maxima[edges_[edges[k]].set];
+      for (Index bin = 0; bin < n_bins; ++bin) room[bin] -= maximum - marginal[bin] * unit_;
+    }
+    for (Offset k = 0; k < length(edges); ++k) {
+      bool is_possible = false;
+      for (Index bin = 0; bin < n_bins; ++bin) {
+        const double loss = double{marginals_[k * n_bins + bin]} - if_taken[k * n_bins + bin];
+        is_possible |= room[bin] >= loss * unit_;
+      }
+      can_be_taken[edges_[edges[k]].option] = is_possible;
+    }
+    Index first = 0;
+    Index last = n_bins - 1;
+    while (first < last && room[first] < 0) ++first;
+    while (last > first && room[last] < 0) --last;
+    return {first, last == n_bins - 1 ? -1 : last};
+  }
+
  private:
   // Builds the sets and their edges, and counts the bins that each set and each bundle needs.
   void add_sets(const ChoiceSets& sets, double width) {
@@ -170,7 +223,7 @@ class Decomposition {
         const Index cap_bin = bin_of(static_cast<double>(max_totals[bundle] / sets.increment), 1);
         n_bins_[bundle] = std::max(n_bins_[bundle], std::min(high + 1, cap_bin) + 1);
         edges_by_bundle_[bundle].push_back(static_cast<Index>(edges_.size()));
-        edges_.push_back({s, bundle, bin_of(value - spread, -1), high,
+        edges_.push_back({s, bundle, at, bin_of(value - spread, -1), high,
                           static_cast<float>(value / unit_), static_cast<float>(offset / unit_)});
       }
       set.end = static_cast<Index>(edges_.size());
@@ -187,7 +240,6 @@ class Decomposition {
     for (Index t = 0; t < set.overflow_bins; ++t)
       best_gain[t] = set.count * (double{set.overflow_net} - t * double{width_});
     double no_purchase = 0;
-    double largest_term = std::abs(set.overflow_bins ? set.count * set.overflow_net : 0);
     for (Index e = set.first; e < set.end; ++e) {
       const Edge& edge = edges_[e];
       for (Index t = 0; t < set.n_bins; ++t) {
@@ -195,12 +247,21 @@ class Decomposition {
         best_gain[t] = std::max(best_gain[t], double{gain_if_taken_[edge.table + t]});
       }
       no_purchase += edge.if_no_purchase;
-      const float largest_earnings = set.count * (edge.value + std::abs(edge.offset) + width_);
-      largest_term = std::max(largest_term, double{magnitudes_[e]} + largest_earnings);
     }
     double best = no_purchase;
     for (Index t = 0; t < set.n_bins; ++t) best = std::max(best, all_rejected[t] + best_gain[t]);
-    return (best + 4 * kFloatError * largest_term) * unit_;
+    return (best + 4 * kFloatError * largest_term(set)) * unit_;
+  }
+
+  // A limit on the size of any entry in the set's tables.
+  double largest_term(const Set& set) const {
+    double largest = std::abs(set.overflow_bins ? set.count * set.overflow_net : 0);
+    for (Index e = set.first; e < set.end; ++e) {
+      const Edge& edge = edges_[e];
+      const float largest_earnings = set.count * (edge.value + std::abs(edge.offset) + width_);
+      largest = std::max(largest, double{magnitudes_[e]} + largest_earnings);
+    }
+    return largest;
   }
 
   Earnings earnings_of(const Edge& edge) const {
@@ -223,6 +284,10 @@ class Decomposition {
     for (Offset k = 0; k < length(edges); ++k) {
       float* marginal = &marginals_[k * n_bins];
       work += find_marginal(edges[k], marginal);
+      // A constant only moves revenue between sets. Taking one out keeps the multipliers small,
+      // and so keeps their floats precise.
+      const float at_last_bin = marginal[n_bins - 1];
+      for (Offset bin = 0; bin < n_bins; ++bin) marginal[bin] -= at_last_bin;
       for (Offset bin = 0; bin < n_bins; ++bin) mean_marginal_[bin] += marginal[bin] * weight;
     }
     for (Offset k = 0; k < length(edges); ++k) {
@@ -277,15 +342,7 @@ class Decomposition {
     for (Index bin = 0; bin < n_affordable; ++bin)
       marginal[bin] = other_taken[std::max(edge.low - bin, 0)];
 
-    // This option is taken. The bins of its total and of the surplus then add up to `bin_sum`.
-    const Earnings earnings = earnings_of(edge);
-    for (Index bin_sum = std::max(edge.low, 0); bin_sum <= edge.high; ++bin_sum) {
-      const Index end = std::min(n_total_bins, bin_sum + 1);
-      for (Index bin = 0; bin < end; ++bin) {
-        const Index t = bin_sum - bin;
-        marginal[bin] = std::max(marginal[bin], others_rejected[t] + earnings(t, bin));
-      }
-    }
+    raise_by_taking(edge, marginal);
 
     // Nothing is bought, which is possible from bin `high` on. Above that bin this option is too
     // dear to matter, so any other may be taken too.
@@ -293,12 +350,22 @@ class Decomposition {
     std::fill(marginal + n_affordable, marginal + n_total_bins,
               std::max(other_taken[0], no_purchase));
 
-    // A constant only moves revenue between sets. Taking one out keeps the multipliers small, and
-    // so keeps their floats precise.
-    const float at_last_bin = marginal[n_total_bins - 1];
-    for (Index bin = 0; bin < n_total_bins; ++bin) marginal[bin] -= at_last_bin;
     return n_surplus_bins *
            (kParams.work_per_bin + kParams.work_per_bin_and_option * (set.end - set.first));
+  }
+
+  // Raises each bin of `marginal` to what the set gets by taking the edge's option. The bins of its
+  // total and of the surplus then add up to `bin_sum`. `others_rejected_` must be that of the edge.
+  void raise_by_taking(const Edge& edge, float* marginal) const {
+    const float* others_rejected = others_rejected_.data();
+    const Earnings earnings = earnings_of(edge);
+    for (Index bin_sum = std::max(edge.low, 0); bin_sum <= edge.high; ++bin_sum) {
+      const Index end = std::min(n_bins_[edge.bundle], bin_sum + 1);
+      for (Index bin = 0; bin < end; ++bin) {
+        const Index t = bin_sum - bin;
+        marginal[bin] = std::max(marginal[bin], others_rejected[t] + earnings(t, bin));
+      }
+    }
   }
 
   // Gives edge e new multipliers, one for each bin of its total, by rebuilding its tables.
@@ -392,6 +459,28 @@ DualSize dual_size(const ChoiceSets& sets) {
   return size;
 }
 
+// Sweeps until the bound has all but stopped falling. If a `profit` is known, the fall is measured
+// against the gap to it, which is what narrowing depends on.
+Relaxation descend(Decomposition& decomposition, double width, Budget budget, Control& control,
+                   double profit) {
+  Meter meter(budget, control);
+  std::vector<double> bounds = decomposition.bounds();
+  const auto bound = [&] { return std::accumulate(bounds.begin(), bounds.end(), 0.0); };
+  const auto least_fall = [&] {
+    return profit == 0 ? kParams.min_improvement * std::abs(bound())
+                       : kParams.min_gap_improvement * (bound() - profit);
+  };
+  double previous = HUGE_VAL;
+  while (previous - bound() > least_fall() && meter.used() < 1) {
+    previous = bound();
+    for (int k = 0; k < kParams.sweeps_per_check; ++k) decomposition.sweep(meter);
+    bounds = decomposition.bounds();
+  }
+  std::vector<Money> totals;
+  for (Index bin : decomposition.best_bins()) totals.push_back(bin * static_cast<Money>(width));
+  return {bounds, totals, meter.work};
+}
+
 }  // namespace
 
 Relaxation lagrangian_bound(const ChoiceSets& sets, Budget budget, Control& control) {
@@ -404,19 +493,42 @@ Relaxation lagrangian_bound(const ChoiceSets& sets, Budget budget, Control& cont
   const bool is_fine_enough = width <= std::max(size.mean_top_value / kParams.min_bins, 1.0);
   if (!is_fine_enough || sets.n_sets() == 0) return {};
 
-  Meter meter(budget, control);
   Decomposition decomposition(sets, width, size.mean_top_value);
-  std::vector<double> bounds = decomposition.bounds();
-  const auto bound = [&] { return std::accumulate(bounds.begin(), bounds.end(), 0.0); };
-  double previous = HUGE_VAL;
-  while (previous - bound() > kParams.min_improvement * std::abs(bound()) && meter.used() < 1) {
-    previous = bound();
-    for (int k = 0; k < kParams.sweeps_per_check; ++k) decomposition.sweep(meter);
-    bounds = decomposition.bounds();
+  return descend(decomposition, width, budget, control, 0);
+}
+
+Narrowing narrow(const ChoiceSets& sets, std::span<const double> revenues, double bins,
+                 Budget budget, Control& control) {
+  require(length(revenues) == sets.n_sets() && sets.n_sets() > 0 && bins >= 1,
+          "narrowing needs some sets, the revenue of each, and a bin");
+  const DualSize size = dual_size(sets);
+  const double width = std::ceil(
+      std::max(size.table_entries / kParams.max_table_entries, size.mean_top_value / bins));
+  Decomposition decomposition(sets, width, size.mean_top_value);
+  const double profit = std::accumulate(revenues.begin(), revenues.end(), 0.0);
+  Narrowing found{descend(decomposition, width, budget, control, profit), {}, {}, {}};
+
+  const std::vector<Index> components = sets.components();
+  const auto component_of = [&](Index bundle) {
+    const Sparse& lists = sets.bundles->lists();
+    return components[lists.columns[lists.starts[bundle]]];
+  };
+  std::vector<double> gaps(sets.n_items(), 0.0);
+  for (Index set = 0; set < sets.n_sets(); ++set) {
+    const double gap = found.relaxation.bounds[set] - revenues[set];
+    gaps[component_of(sets.options[sets.starts[set]])] += gap;
   }
-  std::vector<Money> totals;
-  for (Index bin : decomposition.best_bins()) totals.push_back(bin * static_cast<Money>(width));
-  return {bounds, totals};
+  const std::vector<double> maxima = decomposition.cautious_maxima();
+  const auto step = static_cast<Money>(width);
+  found.can_be_taken.assign(sets.options.size(), true);
+  for (Index bundle = 0; bundle < sets.bundles->n_rows(); ++bundle) {
+    const double gap = gaps[component_of(bundle)];
+    const auto [first, last] = decomposition.viable_bins(bundle, gap, maxima, found.can_be_taken);
+    found.low.push_back(first * step);
+    found.high.push_back(last < 0 ? std::numeric_limits<Money>::max()
+                                  : (last + 1) * step - Money{sets.is_whole});
+  }
+  return found;
 }
 
 }  // namespace itempricing::choice

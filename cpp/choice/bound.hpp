@@ -23,8 +23,24 @@ struct Relaxation {
   std::vector<double> bounds;
   // For each bundle, the total that the dual solution suggests, in increments.
   std::vector<Money> totals;
+  double work = 0;
 };
 
 Relaxation lagrangian_bound(const ChoiceSets& sets, Budget budget, Control& control);
+
+// Where markups can lie that earn at least as much as some incumbent. This is reduced-cost fixing:
+// the dual's maximum with one bundle's total held in one bin is a bound too, and so is its maximum
+// with one option held taken. Whatever bounds its component below the incumbent is ruled out.
+struct Narrowing {
+  Relaxation relaxation;
+  // For each bundle, the range of its total in increments. The upper end may be above its cap.
+  std::vector<Money> low;
+  std::vector<Money> high;
+  std::vector<char> can_be_taken;  // By option.
+};
+
+// `revenues` has what each set brings at the incumbent. A typical set gets about `bins` bins.
+Narrowing narrow(const ChoiceSets& sets, std::span<const double> revenues, double bins,
+                 Budget budget, Control& control);
 
 }  // namespace itempricing::choice

@@ -96,11 +96,20 @@ std::span<const Stop> Line::stops() {
   for (auto first = switches_.begin(); first != switches_.end();) {
     const double distance = first->distance;
     double profit_here = profit(distance);
+    const double previous = distance - 1;
+    const double profit_before = profit(previous);
+    const double slope_before = slope_;
     auto end = first;
     for (; end != switches_.end() && end->distance <= distance + tie_; ++end) {
       profit_here += end->tie_gain;
       slope_ += end->slope_change;
       intercept_ += end->intercept_change;
+    }
+    // The profit may drop at this whole distance, where a customer starts buying at a loss. The
+    // whole distance before it is then a stop too.
+    const bool is_after_last_stop = !stops_.empty() && previous > stops_.back().distance;
+    if (is_whole_ && is_after_last_stop && slope_before > 0 && profit_before > profit_here + tie_) {
+      stops_.push_back({previous, profit_before, first->before, first->after});
     }
     for (auto tied = first; tied != end; ++tied)
       stops_.push_back({distance, profit_here, tied->before, tied->after});

@@ -2,7 +2,8 @@
 //
 // An option's surplus is linear in the distance moved, and a customer follows the upper envelope of
 // their options' surpluses. So the profit is linear between the points where someone switches, and
-// is highest at one of them or at an end of the line. The cost is a sort of those points.
+// is highest at one of them, just beside one where it jumps, or at an end of the line. The cost is
+// a sort of those points.
 #pragma once
 
 #include "runtime/types.hpp"
@@ -36,7 +37,7 @@ class Line {
   // Adds a set of `count` customers. Its options must have distinct slopes, and are overwritten.
   void add(std::span<OptionLine> options, double count);
   // The stops by rising distance, with the profit from the sets that were added. Several stops may
-  // share a distance.
+  // share a distance. Call it once after `begin`, since the sweep uses up the line.
   std::span<const Stop> stops();
 
  private:

@@ -14,8 +14,9 @@ namespace itempricing {
 
 class Bundles {
  public:
-  // Both check their input and throw RowError. Items are sorted, and repeats add up to a quantity.
-  // With `may_be_empty` a list may have no items, and the result is then fit only for taking sums.
+  // Both check their input and throw RowError for a bad row. Items are sorted, and repeats add up
+  // to a quantity. With `may_be_empty` a list may have no items, and the result is then fit only
+  // for taking sums.
   static Bundles from_lists(Index n_items, std::span<const Offset> starts,
                             std::span<const std::int64_t> items,
                             std::span<const std::int64_t> quantities, bool may_be_empty = false);

@@ -58,6 +58,8 @@ class Incumbent(Generic[P]):
         self._run = run
         # Methods that do not tell components apart give a bound on their sum.
         self.total_bound = math.inf
+        # A bound from HiGHS is kept apart from the others, since it is not certified.
+        self.solver_bound = math.inf
         self.guarantee = math.inf
         self._claims: set[float] = set()
         if run.start is not None:
@@ -78,8 +80,10 @@ class Incumbent(Generic[P]):
 
     def is_done(self) -> bool:
         """Whether the run was stopped, or nothing that is worth finding is left."""
-        close = self.bound - self.profit <= (self._run.epsilon or 0) * abs(self.bound)
-        return close or not self.is_open().any() or self._run.control.stopped()
+        bound = min(self.bound, self.solver_bound)
+        close = bound - self.profit <= (self._run.epsilon or 0) * abs(bound)
+        is_solved = self.solver_bound - self.profit <= OPTIMALITY_TOLERANCE / 2 * abs(self.profit)
+        return close or is_solved or not self.is_open().any() or self._run.control.stopped()
 
     def whole(self) -> "Part[P]":
         problem = self.problem
@@ -110,10 +114,11 @@ class Incumbent(Generic[P]):
             self.structure,
             self.is_unimodular,
             single_price=self.single_price,
+            solver_bound=self.solver_bound,
         )
 
     def report(self, phase: str) -> None:
-        self._run.report(phase, self.profit, self.bound, self.answer)
+        self._run.report(phase, self.profit, min(self.bound, self.solver_bound), self.answer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,13 +175,19 @@ class Part(Generic[P]):
         """
         best = self.best
         if not isinstance(bounds, np.ndarray):
-            is_outside = np.ones(len(best.bounds), dtype=bool)
-            is_outside[self.components] = False
-            best.total_bound = min(best.total_bound, bounds + float(best.bounds[is_outside].sum()))
+            best.total_bound = min(best.total_bound, bounds + self._bound_outside())
             profits = best.profits[self.components]
             bounds = profits + max(bounds - float(profits.sum()), 0)
         best.bounds[self.components] = np.minimum(best.bounds[self.components], bounds)
         best.report(phase)
+
+    def trust(self, phase: str, bound: float) -> None:
+        """Take a bound on the sum of the components by the word of HiGHS."""
+        self.best.solver_bound = min(self.best.solver_bound, bound + self._bound_outside())
+        self.best.report(phase)
+
+    def _bound_outside(self) -> float:
+        return float(np.delete(self.best.bounds, self.components).sum())
 
     def take(self, phase: str, answer: Answer) -> None:
         """Take a method's markups, bound and guarantee."""

@@ -95,6 +95,13 @@ class Ledger:
         max_seconds = max_work / WORK_PER_SECOND / self._run.threads
         return Ledger(Budget(budget.work, min(budget.seconds, max_seconds)), self._run)
 
+    def spend(self, work: float) -> "Ledger":
+        """A ledger for so much work on all threads, or for what is left, which is then reserved."""
+        part = self.remainder(min_fraction=0).part(1, work)
+        if not self.is_timed and self.work > 0:
+            self.reserve(part.work / self.work)
+        return part
+
     def reserve(self, fraction: float) -> None:
         """Keep a fraction of the work out of the remainder."""
         self.unreserved -= fraction
@@ -104,7 +111,9 @@ class Ledger:
 
         Its work is negative if more than the whole was reserved, unless `min_fraction` is given.
         """
-        work = self.budget.work * max(self.unreserved, min_fraction)
+        work = self.budget.work
+        if math.isfinite(work):
+            work *= max(self.unreserved, min_fraction)
         return Ledger(self._before_deadline(Budget(work, self._clock.seconds_left())), self._run)
 
     def _before_deadline(self, budget: Budget) -> Budget:

@@ -17,7 +17,7 @@ from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.formulation import Formulation
 
 # This many units are more than any value, and still fit 64 bits.
-_BEYOND_VALUES = 4e18
+BEYOND_VALUES = 4e18
 # Where values have more digits than the grid, a tie on the grid may not be one. Prices that are
 # lower by this share make the dearer option win by more than the lost digits.
 _TIE_MARGIN = 1e-9
@@ -52,11 +52,11 @@ class ChoiceFormulation(Formulation[ChoiceProblem]):
         rows = choices.rows[can_be_taken[choices.rows]]
         set_sizes = np.bincount(choices.of_row[can_be_taken], minlength=len(top_values))
         has_option = set_sizes > 0
-        bundles, options = _named_bundles(choices.bundles, choices.options[rows])
+        bundles, options = named_bundles(choices.bundles, choices.options[rows])
         values = values[rows]
         offsets = bundles.row_sums((self.floors - data.grid.costs).astype(np.float64))
 
-        max_markups = _highest_by_item(bundles, options, max_totals[rows])
+        max_markups = highest_by_item(bundles, options, max_totals[rows])
         self.wanted = max_markups >= 0
         binds = caps <= max_markups
 
@@ -105,12 +105,12 @@ def without_ties(ticks: Ints, problem: ChoiceProblem, markups: Ints) -> Ints:
 
 def _sure_surpluses(choices: Choices, values: Ints, caps: Ints) -> Ints:
     """By choice set, the surplus that is left with every price at its cap, as from a rival."""
-    is_capped: Bools = choices.bundles.row_sums(caps.astype(np.float64)) < _BEYOND_VALUES
-    highest_totals = np.where(is_capped, choices.bundles.row_sums(caps), int(_BEYOND_VALUES))
+    is_capped: Bools = choices.bundles.row_sums(caps.astype(np.float64)) < BEYOND_VALUES
+    highest_totals = np.where(is_capped, choices.bundles.row_sums(caps), int(BEYOND_VALUES))
     return np.asarray(np.maximum(choices.highest(values - highest_totals[choices.options]), 0))
 
 
-def _named_bundles(bundles: _core.Bundles, options: Indexes) -> tuple[_core.Bundles, Indexes]:
+def named_bundles(bundles: _core.Bundles, options: Indexes) -> tuple[_core.Bundles, Indexes]:
     """Return only the bundles that the options name, and the options with their new numbers."""
     is_named = np.bincount(options, minlength=bundles.n_rows) > 0
     new_index = (np.cumsum(is_named) - 1).astype(np.int32)
@@ -119,7 +119,7 @@ def _named_bundles(bundles: _core.Bundles, options: Indexes) -> tuple[_core.Bund
     return named, new_index[options]
 
 
-def _highest_by_item(bundles: _core.Bundles, options: Indexes, amounts: Ints) -> Ints:
+def highest_by_item(bundles: _core.Bundles, options: Indexes, amounts: Ints) -> Ints:
     """By item, the highest amount of the options that hold it, or -1 if none does."""
     by_bundle = np.full(bundles.n_rows, -1)
     np.maximum.at(by_bundle, options, amounts)

@@ -33,6 +33,8 @@ class Answer:
     """By item: the round of a highway or tollbooth algorithm that set its price. See `Result`."""
     single_price: Ints | None = None
     """The markups of the best single price, if the method started from them."""
+    solver_bound: float = math.inf
+    """A bound by the word of HiGHS, which holds only within its tolerances."""
 
 
 def _ignore(phase: str, profit: float, bound: float, answer: Callable[[], Answer]) -> None:

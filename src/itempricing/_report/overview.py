@@ -104,6 +104,10 @@ class Overview:
         """Return the lines that say what the prices earn, and how that compares."""
         result = self.result
         verdict = "optimal" if result.status == "optimal" else f"gap {result.gap:.2%}"
+        if result.certified_bound is not None:
+            verdict += (
+                f", within the tolerances of HiGHS; certified {money(result.certified_bound)}"
+            )
         facts = [
             Fact("Profit", money(result.profit)),
             Fact("Upper bound", money(result.upper_bound), verdict),
@@ -155,6 +159,7 @@ class Overview:
         return {
             "profit": result.profit,
             "upper_bound": result.upper_bound,
+            "certified_bound": result.certified_bound,
             "gap": result.gap,
             "status": result.status,
             "method": result.method,

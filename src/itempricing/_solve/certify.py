@@ -5,7 +5,8 @@ No method reports its own profit. The prices are scored on the market as it was 
 """
 
 import itertools
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 from itempricing._market.arrays import Floats
@@ -30,6 +31,7 @@ class _Scored:
     prices: Floats
     profit: float
     claims: Claims
+    certified_bound: float | None = None
 
 
 def certify(polished: Polished, tracker: Tracker, run: Run | None) -> Result:
@@ -39,7 +41,7 @@ def certify(polished: Polished, tracker: Tracker, run: Run | None) -> Result:
     scored = _Scored(polished.prices, earned, decide(earned, _evidence(polished)))
     if run is not None and _needs_proof(scored, presolved.options):
         scored = _closed_by_enumeration(scored, presolved, run)
-    return _result(polished, scored, tracker)
+    return _result(polished, _with_solver_bound(scored, polished), tracker)
 
 
 def trivial_evidence(market: Market, tick: float | None) -> Evidence:
@@ -66,6 +68,18 @@ def _evidence(polished: Polished) -> Evidence:
         factor=polished.answer.guarantee,
         quantum=formulation.quantum,
     )
+
+
+def _with_solver_bound(scored: _Scored, polished: Polished) -> _Scored:
+    """Take the bound of HiGHS if it is lower, and keep the certified one beside it."""
+    solver_bound = polished.answer.solver_bound
+    if scored.claims.status == "optimal" or math.isinf(solver_bound):
+        return scored
+    bound = polished.presolved.formulation.to_money(solver_bound)
+    claims = decide(scored.profit, replace(_evidence(polished), bound=bound))
+    if claims.upper_bound >= scored.claims.upper_bound:
+        return scored
+    return replace(scored, claims=claims, certified_bound=scored.claims.upper_bound)
 
 
 def _needs_proof(scored: _Scored, options: Options) -> bool:
@@ -136,4 +150,5 @@ def _result(polished: Polished, scored: _Scored, tracker: Tracker) -> Result:
         partition=partition,
         levels=levels,
         single_price_profit=single_price_profit,
+        certified_bound=scored.certified_bound,
     )

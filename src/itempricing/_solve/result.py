@@ -44,7 +44,7 @@ class Result:
     upper_bound : float
         No allowed prices earn more.
     status : {"optimal", "feasible"}
-        Optimal only when the bound proves it, to one part in a million.
+        Optimal only when the bound proves it, to one part in a million. See `certified_bound`.
     method : str
         The method that was asked for.
     guarantee : float or None
@@ -76,6 +76,9 @@ class Result:
         more.
     single_price_profit : float or None
         What the best single price earns, if the method started from it and had all the customers.
+    certified_bound : float or None
+        None unless `upper_bound` and `status` rest on HiGHS, and hold only within its tolerances.
+        It is then the higher bound that this package's own arithmetic certifies.
     """
 
     prices: dict[Any, float] = field(repr=False)
@@ -95,6 +98,7 @@ class Result:
     partition: tuple[Any, ...] | None = field(default=None, repr=False)
     levels: dict[Any, int] | None = field(default=None, repr=False)
     single_price_profit: float | None = field(default=None, repr=False)
+    certified_bound: float | None = field(default=None, repr=False)
 
     @property
     def gap(self) -> float:
@@ -102,10 +106,15 @@ class Result:
         scale = max(abs(self.upper_bound), abs(self.profit))
         return min((self.upper_bound - self.profit) / scale, 1.0) if scale else 0.0
 
+    def _caveat(self) -> str:
+        if self.certified_bound is None:
+            return ""
+        return f", within the tolerances of HiGHS; certified {self.certified_bound:,.2f}"
+
     def __str__(self) -> str:
         return (
             f"profit {self.profit:,.2f} ({self.status}), "
-            f"upper bound {self.upper_bound:,.2f} (gap {self.gap:.2%})\n"
+            f"upper bound {self.upper_bound:,.2f} (gap {self.gap:.2%}){self._caveat()}\n"
             f"method {self.method}, structure {self.structure}, {self.seconds:.2f} s"
         )
 
@@ -121,7 +130,7 @@ class Result:
 
         facts: dict[object, object] = {
             "Profit": f"{self.profit:,.2f} ({self.status})",
-            "Upper bound": f"{self.upper_bound:,.2f} (gap {self.gap:.2%})",
+            "Upper bound": f"{self.upper_bound:,.2f} (gap {self.gap:.2%}){self._caveat()}",
             "Guarantee": self.guarantee and f"{self.guarantee:.4g}",
             "Method": self.method,
             "Structure": self.structure,

@@ -128,7 +128,7 @@ def test_the_seed_decides_on_any_threads_executor_and_processor(each_vector_path
 def test_exact_proves_a_survey_of_a_few_products_and_refuses_a_large_market():
     assert ip.solve(survey(60, 0), "exact").status == "optimal"
     with pytest.raises(ValueError, match="too large for a proof"):
-        ip.solve(unit_demand(45, 3), "exact", epsilon=0, threads=1, tick=0.03)
+        ip.solve(ip.generators.unit_demand(1100, 8, 2), "exact", epsilon=0, threads=1)
 
 
 def test_values_with_all_their_digits_are_not_tied_by_rounding():

@@ -108,7 +108,7 @@ def test_on_a_larger_network_it_beats_one_toll_and_bounds_below_the_trips_alone(
     assert result.profit > 1.15 * single.profit
     assert result.upper_bound < 0.97 * single.upper_bound
     with pytest.raises(ValueError, match="too large for a proof"):
-        ip.solve(grid(4, 12, 150, seed=0), "exact")
+        ip.solve(grid(4, 12, 900, seed=0), "exact")
 
 
 def test_recommend_holds_trips_back_and_beats_one_toll_on_fresh_ones():

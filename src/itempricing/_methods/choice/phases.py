@@ -2,9 +2,11 @@
 
 With one item in each option, this is envy-free pricing for unit demand. The Lagrangian bound comes
 early, because the prices that its dual solution suggests are also a good start for search. Small
-components get branch and bound before the long search, which they then seldom need, and after it.
+components get branch and bound before the search, which they then seldom need, and after it. Where
+a proof is within reach, all that is brief, and the rest goes to rounds of proof.py and search.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeAlias
@@ -13,9 +15,11 @@ import numpy as np
 
 from itempricing import _core
 from itempricing._core import Budget
-from itempricing._market.arrays import Bools, Floats, Ints
+from itempricing._market.arrays import Floats, Ints
 from itempricing._methods.bounds.branching import branch_on_choices
 from itempricing._methods.choice.local_search import ChoiceSearch
+from itempricing._methods.choice.proof import PARAMS as PROOF_PARAMS
+from itempricing._methods.choice.proof import Proof, rounded_down, small_components
 from itempricing._methods.choice.single_price import single_price
 from itempricing._methods.incumbent import Part
 from itempricing._methods.portfolio import Phases
@@ -54,8 +58,6 @@ class ChoiceParams:
     """A coarse bound that would take more than this share is skipped."""
     proof_share: float = 0.3
     """The share for branching on small components, and again for the search before it."""
-    search_share_of_exact: float = 0.2
-    """The share of `exact` that goes to search and the bound if all open components are small."""
     searches_per_item: int = 2
     """The default work, in local searches for each item."""
     min_searches: int = 40
@@ -66,13 +68,28 @@ class ChoiceParams:
     """The most default work of any market."""
     proof_work: float = 6e8
     """The least default work if all components are small. It proves a survey of a few products."""
-    few_sets: int = 40
-    """Branching is tried on a component with at most this many choice sets."""
-    few_items: int = 5
-    """Branching is also tried with at most this many items. It proves hardly any other component.
-    """
-    max_options: int = 20_000
-    """The most options in a component that is tried for its few items. More slow down each node."""
+    max_sets_for_proof: int = 1000
+    """A larger component is only searched and bounded, since narrowing would hardly begin."""
+    start_searches: float = 12
+    """The work before the first narrowing, in local searches, if a proof is within reach."""
+    min_start_work: float = 5e7
+    """That work is at least this, which proves a small survey outright."""
+    max_start_work: float = 2e8
+    """It is at most this, or one search, since searches are cheaper after narrowing."""
+    first_round_searches: float = 2
+    """The search of the first round. Less proves easy markets sooner, with smaller populations."""
+    min_round_work: float = 2e7
+    """The least work of that search. With a hundredth of it left, no round begins."""
+    round_growth: float = 2
+    """Each round has this many times the effort of the one before, and starts a new population."""
+    narrowing_per_search: float = 4
+    """The most work of a round's narrowing over that of its search. It ends sooner if it stalls."""
+    branching_per_search: float = 0.5
+    """The same for branch and bound on the small components."""
+    box_search_share: float = 0.5
+    """The part of a round's search within the narrowed prices. The rest waits for a stall."""
+    stalls_before_solver: int = 1
+    """HiGHS takes over after so many rounds in which neither prices nor ranges improved."""
 
 
 _PARAMS = ChoiceParams()
@@ -86,7 +103,7 @@ class ChoicePhases(Phases[ChoiceProblem]):
         self.best.structure = "unit demand" if problem.is_unit_demand else "choice of bundles"
         self._whole = self.best.whole()
         self._whole.take("single price", single_price(problem, run))
-        self._is_small = _small_components(problem)
+        self._is_small = small_components(problem)
 
     def default_work(self) -> float:
         problem = self.best.problem
@@ -100,7 +117,9 @@ class ChoicePhases(Phases[ChoiceProblem]):
         self._improve(self._whole, self.open_ledger())
 
     def search_and_bound(self) -> None:
-        self._search_and_bound(self.open_ledger())
+        ledger = self._start(self.open_ledger())
+        if not self._whole.is_done():
+            self.prove(ledger)
 
     def bound(self) -> None:
         """Run the Lagrangian bound, and then try to prove the small components."""
@@ -111,35 +130,64 @@ class ChoicePhases(Phases[ChoiceProblem]):
             branch_on_choices(small, self.run, ledger.share(proof_share))
 
     def prepare_proof(self) -> Ledger:
-        """Run the phases of `auto`: only briefly if a limit is given and a proof is in reach."""
-        ledger = self.open_ledger()
-        if not self.run.is_limited:
-            share = 1.0
-        elif self._has_open_large():
-            share = 1 - _PARAMS.proof_share
-        else:
-            share = _PARAMS.search_share_of_exact
-        self._search_and_bound(ledger.part(share))
-        ledger.reserve(share)
-        return ledger.remainder()
+        return self._start(self.open_ledger())
 
     def proof_refusal(self) -> str | None:
-        if self._whole.is_done() or not self._has_open_large():
+        if self._whole.is_done() or self._can_prove():
             return None
         return (
             "a group of linked items is too large for a proof, which takes at most "
-            f"{_PARAMS.few_sets} choice sets or {_PARAMS.few_items} items; "
+            f"{_PARAMS.max_sets_for_proof:,} choice sets or {PROOF_PARAMS.few_items} items; "
             "give a time limit to get prices and a bound"
         )
 
     def prove(self, ledger: Ledger) -> None:
-        branch_on_choices(self._whole, self.run, ledger.share())
+        """Narrow and search in turn, each round with more effort, and give HiGHS what stalls.
+
+        A round's effort does not depend on the budget, so a longer run begins like a shorter one.
+        """
+        if self._whole.is_done() or not self._can_prove():
+            return
+        part = self._whole.open()
+        proof = Proof(part, self.run, self.rng)
+        effort = _PARAMS.first_round_searches * ChoiceSearch.suited_to(part.problem).child_work
+        effort = max(effort, _PARAMS.min_round_work)
+        n_stalls = 0
+        while not part.is_done() and ledger.remainder().work > _PARAMS.min_round_work / 100:
+            has_stalled = proof.narrow(ledger, _PARAMS.narrowing_per_search * effort)
+            proof.branch(ledger.spend(_PARAMS.branching_per_search * effort))
+            profit = self.best.profit
+            proof.search(ledger.spend(_PARAMS.box_search_share * effort))
+            if has_stalled:
+                self._improve(part, ledger.spend((1 - _PARAMS.box_search_share) * effort))
+            n_stalls = n_stalls + 1 if has_stalled and self.best.profit == profit else 0
+            may_use_solver = ledger.is_timed or math.isinf(ledger.work)
+            if n_stalls == _PARAMS.stalls_before_solver and may_use_solver:
+                proof.solve_with_highs(ledger.remainder(), self._search_beside_solver)
+            effort *= _PARAMS.round_growth
+
+    def _search_beside_solver(self, run: Run, budget: Budget) -> None:
+        part = self._whole.open()
+        evolve(part, run, budget, self.rng, ChoiceSearch.suited_to(part.problem))
+
+    def _can_prove(self) -> bool:
+        problem = self.best.problem
+        fits = problem.component_bundles <= _PARAMS.max_sets_for_proof
+        return bool((fits | self._is_small)[self._whole.is_open()].all())
+
+    def _start(self, ledger: Ledger) -> Ledger:
+        """Find prices and a bound, briefly if a proof is within reach, and return what is left."""
+        if not self._can_prove():
+            self._search_and_bound(ledger)
+            return Ledger.of_work(0, self.run)
+        search_work = ChoiceSearch.suited_to(self.best.problem).child_work
+        work = min(_PARAMS.start_searches * search_work, _PARAMS.max_start_work)
+        work = max(work, search_work, _PARAMS.min_start_work)
+        self._search_and_bound(ledger.spend(work))
+        return ledger.remainder()
 
     def _open_small(self) -> Part[ChoiceProblem]:
         return self._whole.select(self._is_small & self._whole.is_open())
-
-    def _has_open_large(self) -> bool:
-        return bool((self._whole.is_open() & ~self._is_small).any())
 
     def _search_and_bound(self, ledger: Ledger) -> None:
         """Try for a cheap proof, bound, prove what is small, and search with the remainder."""
@@ -154,7 +202,7 @@ class ChoicePhases(Phases[ChoiceProblem]):
             self._improve(self._whole, ledger.part(_PARAMS.proof_share, self.default_work()))
             branch_on_choices(self._open_small(), self.run, ledger.share(_PARAMS.proof_share))
             ledger.reserve(2 * _PARAMS.proof_share)
-        self._improve(self._whole, ledger.remainder())
+        self._improve(self._whole, ledger.remainder(_PARAMS.first_pass_share))
 
     def _improve(self, part: Part[ChoiceProblem], ledger: Ledger) -> None:
         if not part.is_done() and ledger.work > 0:
@@ -193,18 +241,7 @@ class ChoicePhases(Phases[ChoiceProblem]):
         for bounds, markups in filter(None, self.run.map(jobs)):
             part.offer("search", markups)
             if bounds is not None:
-                part.tighten("upper bound", _rounded_down(problem, problem.by_component(bounds)))
-
-
-def _small_components(problem: ChoiceProblem) -> Bools:
-    """By component: whether it has so few choice sets or priced items that branching proves it."""
-    priced_items = np.bincount(
-        problem.item_component, problem.curves.caps > 0, problem.n_components
-    )
-    has_few_items = priced_items <= _PARAMS.few_items
-    options_fit = problem.component_breakpoints <= _PARAMS.max_options
-    has_few_sets = problem.component_bundles <= _PARAMS.few_sets
-    return np.asarray((has_few_items & options_fit) | has_few_sets)
+                part.tighten("upper bound", rounded_down(problem, problem.by_component(bounds)))
 
 
 def _bound_and_anneal(
@@ -230,9 +267,3 @@ def _search_afresh(
     searcher: ChoiceSearch, start: Ints, budget: Budget, seed: int, worker: Worker
 ) -> _BoundsAndMarkups:
     return None, searcher.run(SEARCH_PARAMS.fresh_sigma, start, budget, seed, worker)
-
-
-def _rounded_down(problem: ChoiceProblem, bounds: Floats) -> Floats:
-    """Where every profit is a whole number, a bound may be rounded down to one."""
-    sets = problem.curves
-    return np.floor(bounds) if sets.is_whole and not (sets.offsets % 1).any() else bounds

@@ -3,7 +3,8 @@
 A trip has too many routes to list them all, so the methods work on a pool of routes, as choice
 sets. A run starts by listing each trip's cheapest routes. Search adds the routes that it meets.
 Bounds and proofs come from a relaxation in which one option stands for a trip's unlisted routes
-(relaxation.py), so there is no bound if the budget is too short for a listing.
+(relaxation.py), so there is no bound if the budget is too short for a listing. Given the time,
+HiGHS gets that relaxation while the other threads go on searching.
 """
 
 import math
@@ -16,6 +17,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
+from itempricing._methods.choice.highs import ChoiceModel, Solution, solve_beside
 from itempricing._methods.network.local_search import RouteSearch
 from itempricing._methods.network.relaxation import relaxed, sharing_groups
 from itempricing._methods.network.single_price import single_price_and_pool
@@ -54,12 +56,24 @@ class NetworkParams:
     """More trips than this get the Lagrangian bound, since forming groups takes quadratic time."""
     lagrangian_share: float = 0.5
     """The part of the bound's budget that the Lagrangian kernel is given."""
-    proof_share_of_exact: float = 0.7
-    """The share of `exact` for the proof. Search and the first listing get the rest."""
+    proof_share_of_exact: float = 0.78
+    """The share for the proof, in `exact` or with HiGHS. Search and a listing get the rest."""
     bound_share_of_proof: float = 0.5
     """The part of a limited proof that goes to bounds on groups, in case branching does not end."""
-    max_trips_for_proof: int = 40
-    """With more trips, branching on all of them at once is not tried."""
+    max_trips_for_proof: int = 100
+    """With more trips, a proof with no limit is refused."""
+    certified_share: float = 0.08
+    """Where HiGHS follows, the part of the proof's time that goes to a certified bound."""
+    certified_work: float = 3e9
+    """With no limit, the work of branching on more than `few_trips`, before HiGHS takes over."""
+    solver_seconds_per_trip: float = 0.04
+    """HiGHS is used if the run has this much time for each trip. With less it only finds a root."""
+    min_solver_seconds: float = 1
+    """It is not used in a shorter run, since loading it and its first steps would take too much."""
+    solver_share_of_one_thread: float = 0.75
+    """With no thread to search beside it, HiGHS gets this share of the time that is left."""
+    routes_per_second: float = 2500
+    """The routes that HiGHS gets for each of its seconds. More bound better, and more slowly."""
     routes_for_proof: int = 2000
     """The routes to list for a trip in a proof. More prove larger networks, with slower nodes."""
     listing_work_for_proof: float = 5e9
@@ -116,6 +130,9 @@ class NetworkPhases(Phases[RouteProblem]):
     def search_and_bound(self) -> None:
         if self._whole.is_done():
             return
+        if self._has_time_for_solver():
+            self.prove(self.prepare_proof())
+            return
         if self._listing:
             self._bound(self._listing, self._ledger.part(_PARAMS.bound_share))
             self._ledger.reserve(_PARAMS.bound_share)
@@ -144,27 +161,84 @@ class NetworkPhases(Phases[RouteProblem]):
         )
 
     def prove(self, ledger: Ledger) -> None:
-        """List more routes, and branch on all trips at once where that can succeed.
+        """List more routes, and bound them: first with a certificate, and then with HiGHS.
 
-        Under a limit, many trips are first bounded in groups, since the branching may not finish.
+        Any time that those leave goes to search.
         """
         if self._whole.is_done():
             return
-        is_limited = math.isfinite(ledger.work)
-        if is_limited:
-            listing = self._list_for_proof(ledger.part(_PARAMS.listing_share).work)
-        else:
-            listing = self._listing_without_limit
-        if listing is None:
+        if not math.isfinite(ledger.work):
+            self._prove_without_limit()
             return
+        if self._listing and self._has_time_for_solver():
+            self._bound(self._listing, ledger.part(_PARAMS.certified_share))
+            seconds = ledger.remainder().budget.seconds
+            if self.run.threads == 1:
+                seconds *= _PARAMS.solver_share_of_one_thread
+            self._solve_with_highs(seconds)
+        elif listing := self._list_for_proof(ledger.part(_PARAMS.listing_share).work):
+            self._branch_within(listing, ledger)
+        if ledger.is_timed and not self._whole.is_done():
+            self._evolve(ledger.remainder().share())
+
+    def _branch_within(self, listing: _Listing, ledger: Ledger) -> None:
+        """Many trips are first bounded in groups, since branching on all may not finish."""
         can_prove = self._can_prove(listing)
         has_few_trips = self._n_trips <= _PARAMS.few_trips
-        if is_limited and not has_few_trips:
+        if not has_few_trips:
             bound_share = _PARAMS.bound_share_of_proof if can_prove else 1
             self._bound(listing, ledger.part(bound_share))
             ledger.reserve(bound_share)
         if can_prove or has_few_trips:
             self._branch(listing, ledger.share(ledger.unreserved))
+
+    def _prove_without_limit(self) -> None:
+        listing = self._listing_without_limit
+        assert listing is not None
+        has_few_trips = self._n_trips <= _PARAMS.few_trips
+        self._branch(
+            listing, Budget(math.inf if has_few_trips else _PARAMS.certified_work, math.inf)
+        )
+        self._solve_with_highs(math.inf, listing)
+
+    def _has_time_for_solver(self) -> bool:
+        """HiGHS stops by the clock, so a run that is limited by work cannot use it."""
+        seconds = self._ledger.budget.seconds
+        needed = max(self._n_trips * _PARAMS.solver_seconds_per_trip, _PARAMS.min_solver_seconds)
+        return self._ledger.is_timed and self._listing is not None and seconds >= needed
+
+    def _solve_with_highs(self, seconds: float, listing: _Listing | None = None) -> None:
+        """Give HiGHS the relaxation, with the incumbent as a cutoff, and search beside it."""
+        if listing is None and not self._whole.is_done():
+            max_routes = max(
+                int(_PARAMS.routes_per_second * seconds / self._n_trips), _PARAMS.routes_per_trip
+            )
+            work = self._ledger.part(_PARAMS.listing_share).work
+            listing = _list_routes(
+                self.best.problem, self.run, work, min(max_routes, _PARAMS.routes_for_proof)
+            )
+        if listing is None or self._whole.is_done():
+            return
+        relaxation, item_toll = relaxed(listing.problem, listing.unlisted_values)
+        sets = relaxation.curves
+        cutoff = self.best.profit + _PARAMS.min_gap * abs(self.best.profit)
+        gap = max((self.run.epsilon or 0) / 2, _PARAMS.min_gap)
+
+        def solve(control: _core.Control) -> Solution:
+            return ChoiceModel(sets, np.ones(len(sets.options), bool)).solve(cutoff, gap, control)
+
+        solution = solve_beside(solve, self.run, seconds, self._evolve_on)
+        for markups in solution.candidates():
+            self._offer("HiGHS", item_toll, markups)
+        self._whole.trust("HiGHS", solution.bound)
+
+    def _offer(self, phase: str, item_toll: Ints, markups: Ints) -> None:
+        """Offer a relaxation's markups as tolls."""
+        is_toll = item_toll >= 0
+        # A toll that is on no listed route stays at its cap, so that it opens no other route.
+        tolls = self.best.problem.curves.caps.copy()
+        tolls[item_toll[is_toll]] = markups[is_toll]
+        self._whole.offer(phase, tolls)
 
     @cached_property
     def _listing_without_limit(self) -> _Listing | None:
@@ -182,8 +256,11 @@ class NetworkPhases(Phases[RouteProblem]):
         return bool((listing.unlisted_values < 0).all())
 
     def _evolve(self, budget: Budget) -> None:
+        self._evolve_on(self.run, budget)
+
+    def _evolve_on(self, run: Run, budget: Budget) -> None:
         searcher = RouteSearch.suited_to(self.best.problem, self._is_well_listed())
-        evolve(self._whole, self.run, budget, self.rng, searcher)
+        evolve(self._whole, run, budget, self.rng, searcher)
 
     def _is_well_listed(self) -> bool:
         """Whether most trips have all their routes in the pool, or the full number of them."""
@@ -219,10 +296,7 @@ class NetworkPhases(Phases[RouteProblem]):
         gap = max(run.epsilon or 0, _PARAMS.min_gap)
         markups, bounds = _core.branch_and_bound(sets, start, gap, budget, run.threads, run.control)
         if groups is None:
-            # A toll that is on no listed route stays at its cap, so that it opens no other route.
-            tolls = listing.problem.curves.caps.copy()
-            tolls[item_toll[is_toll]] = markups[is_toll]
-            self._whole.offer("branch and bound", tolls)
+            self._offer("branch and bound", item_toll, markups)
         trivial_bounds = relaxation.by_component(relaxation.bundle_bounds)
         self._whole.tighten("branch and bound", float(np.minimum(bounds, trivial_bounds).sum()))
 
