@@ -55,6 +55,9 @@ def read_prices(
     names, rows = with_variants(names, market.items, market.source)
     positions = positions_of(names, market.items)
     given = spread(amounts[rows], positions, len(market.items))
+    if isinstance(market, Demand):  # A rival's price need not be repeated.
+        rules = market.assortment.rules
+        given = np.where(np.isnan(given) & rules.rivals(), rules.min, given)
     prices = given if usual is None else np.where(np.isnan(given), usual, given)
     if (missing := np.flatnonzero(np.isnan(prices))).size:
         others = f" and {missing.size - 1:,} more" if missing.size > 1 else ""

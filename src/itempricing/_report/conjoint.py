@@ -63,7 +63,7 @@ class ConjointEvidence(Evidence):
         assortment = self.demand.assortment
         marked = [("New", new, BLUE)]
         if not np.isnan(usual):
-            marked.insert(0, ("Today", usual, ORANGE))
+            marked.insert(0, ("Today's price", usual, ORANGE))
         seen = assortment.lowest_seen[item], assortment.highest_seen[item]
         x = np.union1d(np.linspace(*seen, REPORT.share_points), [price for _, price, _ in marked])
         price_lists = np.tile(self.prices, (len(x), 1))

@@ -282,6 +282,12 @@ def _price_notes(
             f"Today's price of {count_items(count)} is below its cost{unseen} or breaks a limit, "
             "and was moved. A min below the cost allows a loss."
         )
+    is_at_top = (prices == assortment.highest_seen) & ~limits.rivals() & assortment.is_surveyed
+    if count := int(is_at_top.sum()):
+        yield (
+            f"The price of {count_items(count)} is the highest that the survey covers. A higher "
+            "one might earn more."
+        )
     needs_ending = ((prices != usual) | (rules.max_changes is None)) & ~limits.rivals()
     if count := int((posting.lacks_ending(prices) & needs_ending).sum()):
         yield f"The limits of {count_items(count)} allow none of the endings."

@@ -45,7 +45,8 @@ def recommend(
     ----------
     market : Market or Demand
         Its costs and limits are kept. Without a `within`, prices from sales stay within 25% of the
-        usual ones, and at most 10% beyond those that were ever charged.
+        usual ones, and at most 10% beyond those that were ever charged. Prices from a conjoint
+        survey stay within those that it showed.
     elasticity : float, optional
         Assume that an order which paid V stands for (P/V)**-elasticity customers at the price P.
         It needs costs. Prices stay within 25% of the usual ones, unless the market has a `within`.
@@ -60,7 +61,7 @@ def recommend(
         By default, all cores that the process may use.
     margin : float, optional
         The share of its usual price that an item with no cost earns, such as 0.4. This and the
-        next four need sales.
+        next four need sales or a conjoint survey.
     same_price : iterable of groups of items
         The items of each group share one price.
     not_above : iterable of pairs of items

@@ -80,7 +80,7 @@ class Outlook:
 class Recommendation:
     """Prices to post, and the evidence for them.
 
-    Prices from sales have an `outlook` and no `trials`, and their `rule` is "fitted" or "usual".
+    Prices from a demand have an `outlook` and no `trials`, and their `rule` is "fitted" or "usual".
 
     Attributes
     ----------
@@ -118,11 +118,12 @@ class Recommendation:
         What else the reader must know.
     seconds : float
     expected_gain : Estimate or None
-        From sales, the gain as a share of the profit at today's prices. None if no price changes.
+        From a demand, the gain as a share of the profit at today's prices. None if no price
+        changes, or if there is no profit today.
     elasticities : dict or None
         From sales, an `Estimate` of each item's own-price elasticity, as a positive number.
     outlook : Outlook or None
-        From sales, the gain in money, where it comes from, and what the rules cost.
+        From a demand, the gain in money, where it comes from, and what the rules cost.
     """
 
     prices: dict[Any, float] = field(repr=False)
