@@ -28,6 +28,7 @@ from itempricing._report.presentation import presentation_of
 from itempricing._report.wording import Fact, money, printable, rough_money, tax_facts, tax_record
 
 if TYPE_CHECKING:
+    from itempricing._io.conjoint_reading import ConjointReading
     from itempricing._io.demand_reading import DemandReading
     from itempricing._report.expectations import Expectation
 
@@ -117,6 +118,8 @@ def _models(
     source: Source, margin: float | None, elasticity: float | None
 ) -> tuple[Market | None, Demand | None]:
     """Return what scores the prices: a market, the demand of a table of sales, or both."""
+    from itempricing._io.conjoint_reading import ConjointReading
+
     if margin is not None and not 0 < margin <= 1:
         raise ValueError(f"--margin is a share of the price, such as 0.4 or 40%; got {margin:g}")
     reading = source.any_reading()
@@ -124,6 +127,11 @@ def _models(
         if margin is not None:
             raise ValueError("--margin is for a history of sales, but this file has stated values")
         return reading.market, None
+    if isinstance(reading, ConjointReading):
+        if elasticity is not None:
+            raise ValueError("--elasticity is for sales, but this file is a conjoint survey")
+        reading.item_names()  # This raises if there are no products to score.
+        return None, _demand(source, reading, margin, elasticity)
     market = None if reading.history.lines is None else source.market_of(reading)
     if margin is None and np.isnan(reading.history.rules.cost).all():
         if market is None:
@@ -145,7 +153,10 @@ def _models(
 
 
 def _demand(
-    source: Source, reading: "DemandReading", margin: float | None, elasticity: float | None
+    source: Source,
+    reading: "DemandReading | ConjointReading",
+    margin: float | None,
+    elasticity: float | None,
 ) -> Demand:
     from itempricing._report.expectations import cost_notes
 

@@ -9,12 +9,13 @@ from itempricing._demand.demand import Demand
 from itempricing._solve.solve import checked_options
 
 if TYPE_CHECKING:
+    from itempricing._io.conjoint_reading import ConjointReading
     from itempricing._io.demand_reading import DemandReading
 
 
 def fitted_demand(
     source: Source,
-    reading: "DemandReading",
+    reading: "DemandReading | ConjointReading",
     show: Callable[[str], None],
     *,
     seed: int = 0,

@@ -1,5 +1,6 @@
 """`itempricing inspect` shows how a file is read, so that a wrong guess is seen before a solve."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -25,22 +26,24 @@ from itempricing._report.wording import (
 )
 
 if TYPE_CHECKING:
+    from itempricing._io.conjoint_reading import ConjointReading
     from itempricing._io.demand_reading import DemandReading
 
 
 @reads_market
 def inspect(source: Source) -> None:
     """Show how a file is read: its layout, its columns' roles, and what is left out."""
+    from itempricing._io.conjoint_reading import ConjointReading
+
     with plain_messages():
         reading = source.any_reading()
+        if isinstance(reading, ConjointReading):
+            _print_study(reading)
+            return
         if not isinstance(reading, Reading) and reading.orders:
             reading = replace(reading.orders, left_out=reading.left_out)
         print_lines(_facts(reading) if isinstance(reading, Reading) else _sales_facts(reading))
-        if used := [[printable(name), role] for name, role in reading.columns if role]:
-            print()
-            print_table([["Column", "Role"], *used], text_columns=2)
-        if unused := [repr(name) for name, role in reading.columns if name and not role]:
-            print_paragraph(f"Not used: {', '.join(unused)}")
+        _print_roles(reading.columns)
         if not isinstance(reading, Reading):
             print()
             print_table(_first_rows(reading.history), text_columns=2)
@@ -60,6 +63,40 @@ def inspect(source: Source) -> None:
             print()
         for check in reading.checks:
             print_paragraph(f"Checked: {printable(check)}.")
+
+
+def _print_roles(columns: Sequence[tuple[str, str]]) -> None:
+    if used := [[printable(name), role] for name, role in columns if role]:
+        print()
+        print_table([["Column", "Role"], *used], text_columns=2)
+    if unused := [repr(name) for name, role in columns if name and not role]:
+        print_paragraph(f"Not used: {', '.join(unused)}")
+
+
+def _print_study(reading: "ConjointReading") -> None:
+    study = reading.study
+    coding = study.coding
+    facts = [
+        Fact("Layout", reading.layout),
+        Fact("Respondents", f"{len(study.respondents):,}"),
+        Fact("None option", "yes" if coding.has_none else "no"),
+    ]
+    if np.isfinite(coding.highest_price):
+        facts.append(
+            Fact("Prices", f"{money(coding.lowest_price)} to {money(coding.highest_price)}")
+        )
+    if study.products is not None:
+        facts.append(Fact("Products", f"{len(study.products.items):,}"))
+    print_lines(facts)
+    _print_roles(reading.columns)
+    rows = [["Attribute", "Levels"]]
+    for attribute in coding.attributes:
+        levels = ", ".join(attribute.levels) or f"a number, {attribute.low:g} to {attribute.high:g}"
+        rows.append([printable(attribute.name), printable(levels)])
+    print()
+    print_table(rows, text_columns=2)
+    for text in study.notes:
+        print_paragraph(printable(text))
 
 
 def _cells(entry: LeftOut) -> list[str]:

@@ -23,6 +23,7 @@ from itempricing._market.market import Market, data_of
 from itempricing._market.rules import Rules
 
 if TYPE_CHECKING:
+    from itempricing._io.conjoint_reading import ConjointReading
     from itempricing._io.demand_reading import DemandReading
     from itempricing._io.formats.sources import Dialect
 
@@ -43,8 +44,8 @@ class Source:
         list[Path],
         typer.Argument(
             metavar="FILE",
-            help="Sales, order lines, bundles, trips or a matrix. Several tables are read as "
-            "one, and - is standard input.",
+            help="Sales, order lines, a survey, bundles, trips or a matrix. Several tables are "
+            "read as one, and - is standard input.",
         ),
     ]
     items: Annotated[
@@ -136,8 +137,8 @@ class Source:
         reading = self._read_with(read_files)
         return replace(reading, market=self._limited(reading.market))
 
-    def any_reading(self) -> "Reading | DemandReading":
-        """Read order lines and tables of sales as a history, and anything else as a market."""
+    def any_reading(self) -> "Reading | DemandReading | ConjointReading":
+        """Read sales as a history, a conjoint survey as a study, and anything else as a market."""
         from itempricing._io.demand_files import read_any
 
         reading = self._read_with(read_any)

@@ -38,6 +38,7 @@ from itempricing._solve.solve import checked_options
 
 if TYPE_CHECKING:
     from itempricing._cli.outputs import Outputs
+    from itempricing._io.conjoint_reading import ConjointReading
     from itempricing._io.demand_reading import DemandReading
 
 _FORMAT_VERSION = 1  # This is the version of the JSON that the command prints.
@@ -119,6 +120,7 @@ def recommend(
 ) -> None:
     """Find prices to post, and say what they are expected to earn."""
     from itempricing._cli.outputs import Outputs
+    from itempricing._io.demand_reading import DemandReading
 
     with plain_messages():
         checked_options(time_limit=time_limit, seed=seed, threads=threads, tick=tick)
@@ -142,7 +144,7 @@ def recommend(
             show("pricing")
             if isinstance(reading, Reading):
                 answer = _from_values(reading.market, request)
-            elif request.scores_each_order(reading.history):
+            elif isinstance(reading, DemandReading) and request.scores_each_order(reading.history):
                 answer = _from_values(source.market_of(reading), request)
             else:
                 answer = _from_sales(source, reading, request, show)
@@ -176,7 +178,10 @@ def _from_values(market: Market, request: _Request) -> _Answer:
 
 
 def _from_sales(
-    source: Source, reading: "DemandReading", request: _Request, show: Callable[[str], None]
+    source: Source,
+    reading: "DemandReading | ConjointReading",
+    request: _Request,
+    show: Callable[[str], None],
 ) -> _Answer:
     """Fit the demand and price it, both within the one time limit."""
     from itempricing._cli.advice import print_demand_advice
@@ -186,7 +191,7 @@ def _from_sales(
     outputs = request.outputs
     if outputs.fares:
         raise ValueError("--fares is for trips along a line or over a network, not for sales")
-    rules = request.item_rules(reading.history.item_names)
+    rules = request.item_rules(reading.item_names())
     options = dict(request.options)
     limit = options["time_limit"]
     demand = fitted_demand(

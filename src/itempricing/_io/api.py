@@ -133,18 +133,20 @@ def fit_demand(
     threads: int | None = None,
     time_limit: float | None = None,
 ) -> "Demand":
-    """Estimate from a sales history how much of each item sells at which prices.
+    """Estimate from sales or a conjoint survey how much of each item sells at which prices.
 
     Parameters
     ----------
     data : path, several paths, frame or Market
         Dated order lines; a table of ``week`` or ``date``, ``item``, ``price`` and ``units``, with
         any of ``store``, ``cost``, ``category``, ``name`` and columns that mark promotions; or a
-        price test, which has ``visitors``.
+        price test, which has ``visitors``. Or choice tasks, with ``respondent``, ``task``,
+        ``option``, ``chosen``, ``price`` and attributes; or each respondent's part-worths.
     items : path, optional
-        Costs and price limits, as for `read`. They come before the table's own costs.
+        Costs and price limits, as for `read`. They come before the table's own costs. For a
+        conjoint survey these are the products: their attributes, and a cost or a rival's price.
     columns, encoding, decimal, sheet, dates, layout, currency, statuses : optional
-        As for `read`. The layout of a table of sales is ``"sales"``.
+        As for `read`. Further layouts are ``"sales"``, ``"choice-tasks"`` and ``"part-worths"``.
     seed : int, default 0
         For the draws from the posterior.
     threads : int, optional
@@ -155,8 +157,8 @@ def fit_demand(
     Returns
     -------
     Demand
-        It has `elasticities` and `predict`, and `recommend` takes it. If the data cannot tell how
-        sales respond to prices, its `obstacle` says why.
+        It has `predict`, and from sales `elasticities`; `recommend` takes it. If the data cannot
+        tell how sales respond to prices, its `obstacle` says why.
 
     Raises
     ------

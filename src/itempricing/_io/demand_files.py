@@ -1,4 +1,4 @@
-"""Reads files or a frame once, and gives a sales history if they hold one, or else a market."""
+"""Reads files or a frame once, and gives a sales history, a conjoint study or a market."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from itempricing._demand.orders import history_of
+from itempricing._io.conjoint_reading import ConjointReading, read_conjoint
 from itempricing._io.demand_reading import DemandReading
 from itempricing._io.formats.arrow import release_memory
 from itempricing._io.formats.batches import ParquetBatches
@@ -13,7 +14,12 @@ from itempricing._io.formats.dates import order_shown
 from itempricing._io.formats.frames import frame_table
 from itempricing._io.formats.sources import Dialect
 from itempricing._io.formats.table import Table, column_key
-from itempricing._io.layouts.detection import checked_hints, is_sales_table, layout_of
+from itempricing._io.layouts.detection import (
+    checked_hints,
+    conjoint_layout,
+    is_sales_table,
+    layout_of,
+)
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.rules import RuleTable
 from itempricing._io.layouts.sales.columns import date_columns
@@ -41,18 +47,18 @@ def read_any(
     stations: FilePath | Iterable[object] | None,
     counts: FilePath | None,
     network: NetworkFiles,
-) -> Reading | DemandReading:
-    """Like `read_files`, but order lines and tables of sales give their history."""
+) -> Reading | DemandReading | ConjointReading:
+    """Like `read_files`, but sales give their history, and a conjoint survey its study."""
     hints = with_side_files(hints, dialect, stations, counts, network)
     return _read_paths(paths, dialect, hints, items)
 
 
 def read_history(
     data: Any, dialect: Dialect, hints: Hints, items: FilePath | None
-) -> DemandReading:
+) -> DemandReading | ConjointReading:
     """Read what `fit_demand` takes: a path, several paths, a frame, or a market of order lines."""
     hints = checked_hints(hints)
-    reading: Reading | DemandReading
+    reading: Reading | DemandReading | ConjointReading
     if isinstance(data, Market):
         if items is not None or hints != Hints():
             raise InputError("a market is already read; give these arguments to `read`")
@@ -65,22 +71,29 @@ def read_history(
         reading = _read_paths(list(data), dialect, hints, items)
     else:
         table = frame_table(data, with_index=True)
+        if layout := conjoint_layout(table, hints):
+            return read_conjoint(table, layout, hints, items, dialect)
         reading = _read_whole(table, *with_rule_table(table, hints, items, dialect), ())
     if isinstance(reading, Reading):
         raise InputError(
             f"this is a market with stated values ({reading.market.source}), which `recommend` and "
-            "`solve` take as it is; a demand is fitted to order lines, or to week,item,price,units"
+            "`solve` take as it is; a demand is fitted to order lines, to week,item,price,units, "
+            "or to respondent,task,option,chosen,price and attributes"
         )
     return reading
 
 
 def _read_paths(
     paths: Sequence[FilePath], dialect: Dialect, hints: Hints, items: FilePath | None
-) -> Reading | DemandReading:
+) -> Reading | DemandReading | ConjointReading:
     check_paths(paths)
     reading: Reading | DemandReading | None = None
     batches = ParquetBatches.of(paths, dialect)
     customers = batches.first() if batches else open_customers(paths, dialect, hints)
+    if isinstance(customers, Table) and (layout := conjoint_layout(customers, hints)):
+        whole = open_customers(paths, dialect, hints) if batches else customers
+        assert isinstance(whole, Table)
+        return read_conjoint(whole, layout, hints, items, dialect)
     hints, rules = with_rule_table(customers, hints, items, dialect)
     if batches and isinstance(customers, Table):
         reading = _read_batches(batches, customers, hints, rules)

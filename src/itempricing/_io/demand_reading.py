@@ -24,6 +24,7 @@ from itempricing._io.layouts.sales.columns import days_of, find_columns, require
 from itempricing._io.layouts.sales.promotions import read_marks
 from itempricing._market.arrays import Indexes
 from itempricing._market.market import Market
+from itempricing._market.names import Names
 
 _ROW_ROLES = ("date", "week", "year", "store", "item", "price", "visitors")
 
@@ -45,6 +46,9 @@ class DemandReading:
     @property
     def market(self) -> Market | None:
         return None if self.orders is None else self.orders.market
+
+    def item_names(self) -> Names:
+        return self.history.item_names
 
     def fit(
         self,
@@ -78,10 +82,7 @@ def read_rows(
 
     `headers` has the history's columns by role, which come before the usual names.
     """
-    if isinstance(frame, str | os.PathLike):
-        table = open_table(frame, Dialect())
-    else:
-        table = frame_table(frame, with_index=True)
+    table = table_to_predict(frame)
     history = demand.history
     given = {
         role: names[0]
@@ -120,6 +121,13 @@ def read_rows(
     if history.lines is None:
         return rows, None
     return rows, 7.0 if "week" in used else 1.0
+
+
+def table_to_predict(frame: Any) -> Table:
+    """The table of a frame or a path."""
+    if isinstance(frame, str | os.PathLike):
+        return open_table(frame, Dialect())
+    return frame_table(frame, with_index=True)
 
 
 def _positions(table: Table, column: str, labels: Sequence[Any], kind: str) -> Indexes:

@@ -12,6 +12,13 @@ from dataclasses import replace
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
 from itempricing._io.layouts.choices import choice_market, names_respondents
+from itempricing._io.layouts.conjoint.columns import (
+    PART_WORTHS,
+    TASKS,
+    has_part_worths,
+    is_part_worth_header,
+    is_task_header,
+)
 from itempricing._io.layouts.matrices import (
     is_matrix,
     is_numbered,
@@ -72,7 +79,10 @@ def checked_hints(hints: Hints) -> Hints:
 def _checked_layout(name: str | None) -> str | None:
     if name is None:
         return None
-    known = {x.replace(" ", "-"): x for x in (*_LAYOUTS, "survey", "matrix", "sales", *_EXPORTS)}
+    known = {
+        x.replace(" ", "-"): x
+        for x in (*_LAYOUTS, "survey", "matrix", "sales", TASKS, PART_WORTHS, *_EXPORTS)
+    }
     if (key := column_key(name).replace(" ", "-").replace("_", "-")) not in known:
         raise InputError(f"{quoted(name)} is not a layout; use {', '.join(known)}")
     return known[key]
@@ -114,6 +124,8 @@ def is_header(cells: list[str], hints: Hints) -> bool:
     names = list(map(column_key, cells))
     if not hints.columns:  # No role has a number for a name, and a wide row has thousands.
         names = list(dict.fromkeys("0" if x.replace(".", "").isdigit() else x for x in names))
+    if is_task_header(names, hints.columns) or is_part_worth_header(names):
+        return True
     layout = layout_of(names, hints)
     if layout is None:
         return (
@@ -136,6 +148,15 @@ def is_sales_table(table: Table, hints: Hints) -> bool:
     )
 
 
+def conjoint_layout(table: Table, hints: Hints) -> str | None:
+    """Return the layout of a conjoint survey, if the table is one."""
+    if hints.layout is not None:
+        return hints.layout if hints.layout in (TASKS, PART_WORTHS) else None
+    if is_task_header(table.names, hints.columns):
+        return TASKS
+    return PART_WORTHS if has_part_worths(table) else None
+
+
 def is_matrix_header(cells: list[str]) -> bool:
     return len(cells) > 2 and not cells[0].strip() and all(cell.strip() for cell in cells[1:])
 
@@ -144,6 +165,11 @@ def read_table(table: Table, hints: Hints) -> Reading:
     """Read a table in the layout that the user named, or else in the one that it shows."""
     given = hints.columns
     check_given(table, given)
+    if conjoint := conjoint_layout(table, hints):
+        raise table.error(
+            f"these are {conjoint} of a conjoint survey, which state no customer's value: give "
+            "them to `itempricing recommend`, with the products in --items (in Python, fit_demand)"
+        )
     if is_sales_table(table, hints):
         refuse_summary(table, given)
         raise table.error(
@@ -160,10 +186,10 @@ def read_table(table: Table, hints: Hints) -> Reading:
         or (layout is None and _is_survey(table, hints))
         or (hints.takes and not hints.layout and layout != "choices")
     ):
-        _refuse_unused_hints(table, hints, ("choice_set", "value", "count"), "a survey")
+        refuse_unused_hints(table, hints, ("choice_set", "value", "count"), "a survey")
         return read_survey(table, hints)
     if hints.counts is not None or layout == "matrix" or (layout is None and is_matrix(table)):
-        _refuse_unused_hints(table, hints, (), "a matrix")
+        refuse_unused_hints(table, hints, (), "a matrix")
         market, how = matrix_market(table, hints.counts, hints.stations)
         cells = "values" if hints.counts is None else "values and counts"
         source = f"matrix of {cells}: {how}"
@@ -176,7 +202,7 @@ def read_table(table: Table, hints: Hints) -> Reading:
     if layout is None:
         raise _no_layout(table, given)
     marks, others = _LAYOUTS[layout]
-    _refuse_unused_hints(table, hints, marks + others, layout)
+    refuse_unused_hints(table, hints, marks + others, layout)
     if hints.stations is not None and layout != "trips":
         remedy = f"leave them out, or name the entry and the exit with {naming('ROLE')}"
         raise table.error(f"these are {layout}, and stations are for trips; {remedy}")
@@ -224,12 +250,12 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
     roles = []
     layout = hints.layout or ("matrix" if not header.has(*marks) and is_matrix(table) else "trips")
     if hints.counts is not None or layout == "matrix":
-        _refuse_unused_hints(table, hints, (), "a matrix")
+        refuse_unused_hints(table, hints, (), "a matrix")
         market, how = network_matrix_market(table, hints.counts, network)
         cells = "counts" if hints.counts is None else "values and counts"
         layout = source = f"matrix of {cells}: {how}"
     else:
-        _refuse_unused_hints(table, hints, marks + others, layout)
+        refuse_unused_hints(table, hints, marks + others, layout)
         used = assign(table, hints.columns, marks + others)
         for role, usual in zip(marks, ("origin", "destination"), strict=True):
             if role not in used:
@@ -265,7 +291,7 @@ def _is_survey(table: Table, hints: Hints) -> bool:
     )
 
 
-def _refuse_unused_hints(table: Table, hints: Hints, roles: Sequence[str], layout: str) -> None:
+def refuse_unused_hints(table: Table, hints: Hints, roles: Sequence[str], layout: str) -> None:
     if layout != "order lines" and (hints.currency or hints.statuses):
         raise table.error(f"a currency or a status has no use in {layout}; leave it out")
     if layout != "a survey" and hints.takes:

@@ -14,6 +14,7 @@ from functools import cached_property
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.translation import in_english
+from itempricing._io.layouts.vocabulary.conjoint import CONJOINT_NAMES
 from itempricing._io.layouts.vocabulary.headers import (
     ANY_CODE,
     LOOSE_NAMES,
@@ -33,7 +34,7 @@ ORDER_ROLES = (
     *(*DISCOUNTS, "status", "refund", "currency", "store", "category", "name"),
     *("tax", "unit_cost", "line_cost"),
 )
-ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *USUAL_NAMES, *SALES_NAMES, "segment"]))
+ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *USUAL_NAMES, *SALES_NAMES, "segment", *CONJOINT_NAMES]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
 LINK_ROLES = ("link_from", "link_to", "link_cost", "link_item", "link_direction")
 _NONE = "none"  # The user gives this in place of a header to say that no column has a role.
@@ -60,7 +61,7 @@ _RANKS = {
         {squeezed(name) for name in rank.split()}
         for rank in (
             role,
-            *(USUAL_NAMES | SALES_NAMES).get(role, ()),
+            *(USUAL_NAMES | SALES_NAMES | CONJOINT_NAMES).get(role, ()),
             *LOOSE_NAMES.get(role, ()) * is_loose,
         )
     ]

@@ -209,13 +209,7 @@ class RuleTable:
 
     def _amounts(self, positions: Ints, n_items: int) -> dict[str, Floats]:
         """Each rule's amounts, in the order of the items."""
-        rules = {
-            role: self.table.numbers(column, optional=True, signed=role not in ("cost", "rival"))
-            for role, column in self.used.items()
-            if role in RULES and role != "within"
-        }
-        if "within" in self.used:
-            rules["within"] = _shares(self.table, self.used["within"])
+        rules = rule_amounts(self.table, self.used)
         return {role: spread(x, positions, n_items) for role, x in rules.items()}
 
     @contextmanager
@@ -242,6 +236,18 @@ class RuleTable:
                 f"names, give it with {naming('item')}"
             )
         warnings.warn(message, stacklevel=2)
+
+
+def rule_amounts(table: Table, used: Mapping[str, str]) -> dict[str, Floats]:
+    """Each rule's amounts by row, with NaN for an empty cell. `used` has each role's column."""
+    rules = {
+        role: table.numbers(column, optional=True, signed=role not in ("cost", "rival"))
+        for role, column in used.items()
+        if role in RULES and role != "within"
+    }
+    if "within" in used:
+        rules["within"] = _shares(table, used["within"])
+    return rules
 
 
 def _shares(table: Table, name: str) -> Floats:

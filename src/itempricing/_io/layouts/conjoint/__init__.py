@@ -1,0 +1,1 @@
+"""Conjoint surveys: choice tasks, part-worths estimated elsewhere, and the products to price."""
