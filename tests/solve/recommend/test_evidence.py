@@ -26,7 +26,7 @@ def survey(tmp_path, column, weight, size=200):
 @pytest.mark.parametrize(("size", "spread"), [(40, 0), (150, 1)])
 def test_intervals_cover_and_a_gain_that_is_not_there_is_seldom_clear(size, spread):
     # It is run by its path, since a well-known package has the same name.
-    rates = runpy.run_path(str(ROOT / "benchmarks/coverage.py"))["holdout_rates"]
+    rates = runpy.run_path(str(ROOT / "benchmarks/interval_coverage.py"))["holdout_rates"]
     covered, clear = rates(200, size, spread)
     assert covered >= 0.91  # This is 95%, less 2.5 standard errors of the simulation.
     assert clear <= 0.025

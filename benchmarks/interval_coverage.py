@@ -1,6 +1,6 @@
 """Whether the intervals and the clear gains of `recommend` hold, for markets with stated values.
 
-python benchmarks/coverage.py [--samples 1000] [--surveys 100]
+python benchmarks/interval_coverage.py [--samples 1000] [--surveys 100]
 
 A respondent's value is V with P(V >= p) = floor / p, up to a cap. So every price from the floor to
 the cap earns the same, the truth is known in closed form, and any gain is one that is not there.
