@@ -133,3 +133,25 @@ def test_a_demand_is_priced_at_the_markup_over_cost_plus_tax(run):
     (row,) = rows_of("out.csv")
     margin = float(row["price"]) / 1.2 - 10
     assert np.isclose(float(row["profit"]), float(row["units"]) * margin, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "Order,Product,Qty,Total incl. VAT,VAT\n1,Tea,1,9.99,1.67\n2,Tea,3,29.97,5.00\n",
+        "Order,Product,Qty,Price,Line Total,VAT\n1,Tea,1,9.99,8.33,1.66\n2,Tea,3,9.99,24.98,4.99\n",
+        "Order,Product,Qty,Price,Line Total,VAT %\n1,Tea,1,9.99,8.33,20\n2,Tea,3,9.99,24.98,20\n",
+    ],
+)
+def test_a_price_with_tax_stays_as_posted(run, orders):
+    record = json.loads(run("solve orders.csv --json", orders=orders).stdout)
+    assert record["prices"] == {"Tea": 9.99}
+    assert record["profit"] == pytest.approx(4 * 9.99 / 1.2)
+
+
+def test_an_auction_takes_the_tax_off_and_a_model_says_that_it_does_not(run):
+    orders = "Order,Product,Qty,Line Total,VAT\n" + "".join(f"{n},Tea,1,12,2\n" for n in range(20))
+    record = json.loads(run("auction orders.csv --json", orders=orders).stdout)
+    assert (record["winners"], record["profit"]) == (20, 200)
+    assert "margins with the tax" in run("export orders.csv model.lp").stderr
+    assert "margins with the tax" in Path("model.lp").read_text()

@@ -17,8 +17,8 @@ from itempricing._cli.options import (
     Tick,
 )
 from itempricing._cli.reading import Source, reads_market
-from itempricing._market.market import Market
-from itempricing._report.wording import money
+from itempricing._market.market import Market, data_of
+from itempricing._report.wording import money, tax_record
 from itempricing._solve.auction import Auction, bidders_needed
 from itempricing._solve.auction import auction as run_auction
 
@@ -52,6 +52,7 @@ def auction(
             epsilon=epsilon,
             tick=tick,
         )
+        has_tax = data_of(market).rules.has_tax
         winners = int(outcome.winners.sum())
         if as_json:
             record = {
@@ -62,10 +63,11 @@ def auction(
                 "bidders_needed": needed,
                 "prices": [{str(label): x for label, x in half.items()} for half in outcome.prices],
                 "outcomes": _outcomes(outcome),
+                **tax_record(has_tax),
             }
             print(json.dumps(record, allow_nan=False))
             return
-        print(f"Profit       {money(outcome.profit)}")
+        print(f"Profit       {money(outcome.profit)}" + " (after tax)" * has_tax)
         print(f"Winners      {winners:,} of {market.n_customers:,} bidders")
         print(f"Worst case   about {needed:,} bidders would keep the loss under {100 * loss:g}%")
         print("\nAdd --json to see the prices, who wins and what each pays.")

@@ -251,7 +251,7 @@ def write_model(market: Market, path: FilePath, *, tick: float | None = None) ->
     market : Market
     path : path
         Its ending, ``.lp`` or ``.mps``, chooses the format. Variable ``p7`` is the price of
-        ``market.items[7]``, and the objective is the profit.
+        ``market.items[7]``, and the objective is the profit, with any tax that prices include.
     tick : float, optional
         Make every price a multiple of this.
     """

@@ -97,6 +97,7 @@ def auction(
     bidders = np.column_stack([drawn, data.counts - drawn])
     winners = np.zeros_like(bidders)
     payments = np.zeros(bidders.shape)
+    margins = np.zeros_like(payments)
     offers = []
     for half in range(2):
         others, positions = market_of(market, bidders[:, 1 - half])
@@ -117,9 +118,9 @@ def auction(
         wins, totals = _offer(market, prices, data_of(others).grid.decimals)
         winners[:, half] = bidders[:, half] * wins
         payments[:, half] = np.where(winners[:, half] > 0, totals, 0)
+        margins[:, half] = np.where(winners[:, half] > 0, data.margins(prices, totals), 0)
         offers.append(dict(zip(market.items, prices.tolist(), strict=True)))
-    costs = data.bundle_costs
-    profit = math.fsum((winners * payments).ravel()) - math.fsum(winners.sum(axis=1) * costs)
+    profit = math.fsum((winners * margins).ravel())
     return Auction(float(f"{profit:.15g}"), (offers[0], offers[1]), bidders, winners, payments)
 
 

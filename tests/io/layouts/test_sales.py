@@ -204,6 +204,28 @@ def test_a_table_in_batches_names_the_file_of_a_repeated_week(in_batches):
         in_batches(table[:25], table[24:])
 
 
+def test_batches_keep_the_tax_and_code_of_an_item_that_comes_late(in_batches):
+    lines = pa.table(
+        {
+            "order": range(40),
+            "date": np.datetime64("2025-01-01") + np.arange(40),
+            "SKU": ["K-1"] * 30 + ["T-1"] * 10,
+            "Product Name": ["Kettle"] * 30 + ["Tea"] * 10,
+            "quantity": [1, 2] * 20,
+            "Price incl. VAT": [12.0] * 30 + [2.1] * 10,
+            "VAT %": [20] * 30 + [5] * 10,
+        }
+    )
+    with pytest.warns(UserWarning, match="taken to include"):
+        reading = in_batches(lines)
+    history = reading.history
+    assert reading.market is None
+    assert history.rules.tax.tolist() == [0.2, 0.05]
+    assert sorted(set(history.rows.price.tolist())) == [2.1, 12]
+    assert list(history.items.labels) == ["K-1", "T-1"]
+    assert list(history.names) == ["Kettle", "Tea"]
+
+
 def test_batches_give_the_latest_costs_and_warn_of_tax(in_batches):
     days = np.datetime64("2025-01-01") + np.arange(40)
     lines = pa.table(

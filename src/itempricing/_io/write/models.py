@@ -4,17 +4,19 @@ HiGHS could do this, but loading it breaks OR-Tools in the same process.
 """
 
 import json
+import warnings
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 from itempricing._io.paths import FilePath
 from itempricing._io.write.atomic import check_writable, replacing
-from itempricing._market.market import Market
+from itempricing._market.market import Market, data_of
 from itempricing._problem.mip import build_model
 from itempricing._problem.model import Model
 
 _MPS_SENSES = {"<=": "L", ">=": "G", "=": "E"}
+_WITH_TAX = "the objective counts margins with the tax in them, so it is above the profit"
 
 
 def write_model_file(market: Market, path: FilePath, tick: float | None) -> None:
@@ -25,8 +27,13 @@ def write_model_file(market: Market, path: FilePath, tick: float | None) -> None
     comment, lines = formats[suffix]
     check_writable(path)
     model = build_model(market, tick)
+    has_tax = data_of(market).rules.has_tax
+    if has_tax:
+        warnings.warn(f"{path}: {_WITH_TAX}", stacklevel=3)
     with replacing(path) as file:
         file.write(f"{comment} itempricing model, format 1\n")
+        if has_tax:
+            file.write(f"{comment} {_WITH_TAX}\n")
         for number, label in enumerate(market.items):
             # As ASCII JSON no name can end its comment. Solvers limit the length of a line.
             file.write(f"{comment} p{number} is the price of {json.dumps(str(label))[:200]}\n")

@@ -11,28 +11,18 @@ import numpy as np
 
 from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close, is_majority
 from itempricing._io.layouts.roles import missing, naming
+from itempricing._io.layouts.vocabulary.amounts import (
+    EXTRAS,
+    GROSS,
+    NET,
+    NO_SALE_AMOUNT,
+    OF_ORDER,
+    TOTAL,
+    TOTAL_WITH_TAX,
+)
 from itempricing._market.arrays import Bools, Floats, Ints
 from itempricing._market.errors import InputError
 
-EXTRAS = (
-    r"tax|\b(vat|gst|mwst|tva|iva)\b|ship|postage|freight|delivery|\bfees?\b|\btips?\b|gratuity"
-)
-DISCOUNT = (
-    r"discount(?!ed)|\b(disc|discnt|rebate|markdown|savings?|rabatt|remise|descuento"
-    r"|sconto)\b|% off|coupon|voucher|promo"
-)
-TOTAL = (
-    r"total|amount|\b(amt|sales|revenue|paid|net|gross|extended|extendedprice|charged|spend"
-    r"|turnover|betrag|umsatz|montant|importe)\b"
-)
-GROSS = r"\bgross\b|\b(before|pre) ?disc"
-NET = r"\b(net|paid|final|discounted|charged|actual)\b|\b(after|post) ?disc"
-OF_ORDER = r"\b(order|invoice|basket|cart|grand|receipt|bill|ticket|transaction)\b"
-NO_SALE_AMOUNT = (
-    r"cost|cogs|profit|margin|refund|return|\b(qty|quantity|units|items|count|weight|points|id|key"
-    r"|no|number|date|at|time|rate|balance|commission|income|rep|person|due|tendered)\b|%"
-    rf"|^(?!.*\b(after|before|pre|post|ex|excl?\w*|without)\b).*({EXTRAS}|{DISCOUNT})"
-)
 _OF_LINE = r"\b(line|item|row|product|ext|extended|extendedprice|net|gross)\b"
 _OF_UNIT = r"\b(unit|each|per|rate)\b|unitprice|priceeach"
 
@@ -229,9 +219,10 @@ def _total_alone(lines: Lines, name: str | None, items: Ints, quantities: Floats
     that speaks of an amount is a candidate: first a line's net amount, then any amount of a line
     that is not gross, and then, if orders have no value, the others.
     """
-    candidates = [
-        x for x in lines.unassigned(TOTAL, but=NO_SALE_AMOUNT) if lines.sample(x) is not None
-    ]
+    totals = lines.unassigned(TOTAL, but=NO_SALE_AMOUNT)
+    candidates = [x for x in totals if lines.sample(x) is not None]
+    if not candidates:
+        candidates = [x for x in lines.unassigned(TOTAL_WITH_TAX) if lines.sample(x) is not None]
     candidates += [x for x in lines.table.names if not len(items) and lines.says(x, TOTAL)]
     candidates = [x for x in candidates if lines.says(x, _OF_LINE) or not lines.says(x, OF_ORDER)]
     nets = [x for x in candidates if lines.says(x, NET) and lines.says(x, _OF_LINE)]

@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from itempricing._io.layouts.orders.amounts import EXTRAS, pair_votes
+from itempricing._io.layouts.orders.amounts import pair_votes
 from itempricing._io.layouts.orders.lines import Lines, close, is_majority
+from itempricing._io.layouts.vocabulary.amounts import COST, OTHER_COST, PROFIT
 from itempricing._market.arrays import Floats, Ints, significant
 from itempricing._market.orders import Orders
 
 _MEANINGS = {"unit_cost": "the cost of one unit", "line_cost": "the cost of its whole line"}
-_COST = r"\b(costs?|cogs)\b"
-_OTHER_COST = rf"{EXTRAS}|%|\b(order|id|code|cent(er|re)|labou?r|ads?|handling|packaging|ratio)\b"
-_PROFIT = r"profit|margin"
 
 
 def unit_costs(lines: Lines, items: Ints, quantities: Floats, paid: Floats) -> Floats | None:
@@ -20,7 +18,7 @@ def unit_costs(lines: Lines, items: Ints, quantities: Floats, paid: Floats) -> F
         columns = [(role, x) for role in _MEANINGS for x in lines.stated(role) or ()]
     else:
         columns = [(role, x) for role in _MEANINGS for rank in lines.ranks(role) for x in rank]
-        columns += [("", x) for x in lines.unassigned(_COST, but=_OTHER_COST)]
+        columns += [("", x) for x in lines.unassigned(COST, but=OTHER_COST)]
     for role, name in columns:
         numbers = lines.numbers(name) if is_stated else lines.numbers_if_any(name)
         if name in lines.roles:
@@ -70,7 +68,7 @@ def _role(
     if not tells.any():
         return named or "unit_cost"
     for_unit, for_line, _ = pair_votes(lines, costs, items, units)
-    for column in lines.unassigned(_PROFIT):
+    for column in lines.unassigned(PROFIT):
         if (profits := lines.numbers_if_any(column)) is not None:
             for_unit += int(close(paid - costs * units, profits)[tells].sum())
             for_line += int(close(paid - costs, profits)[tells].sum())

@@ -11,17 +11,17 @@ import numpy as np
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.numerals import CURRENCY
-from itempricing._io.layouts.orders.amounts import (
+from itempricing._io.layouts.orders.amounts import Amounts
+from itempricing._io.layouts.orders.exports import among
+from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close, is_majority
+from itempricing._io.layouts.vocabulary.amounts import (
     DISCOUNT,
     EXTRAS,
     GROSS,
     NET,
     NO_SALE_AMOUNT,
     OF_ORDER,
-    Amounts,
 )
-from itempricing._io.layouts.orders.exports import among
-from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close, is_majority
 from itempricing._market.arrays import Bools, Floats
 
 _MEANINGS = {

@@ -16,9 +16,9 @@ import numpy as np
 import pyarrow as pa
 
 from itempricing._io.formats.table import Table, quoted
-from itempricing._io.layouts.orders.amounts import DISCOUNT, EXTRAS
 from itempricing._io.layouts.orders.lines import close
 from itempricing._io.layouts.roles import ORDER_ROLES, Header, ambiguous, header_words, naming
+from itempricing._io.layouts.vocabulary.amounts import DISCOUNT, EXTRAS
 from itempricing._market.arrays import Floats
 from itempricing._market.errors import InputError
 

@@ -5,12 +5,12 @@ import pyarrow as pa
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import listed
-from itempricing._io.layouts.orders.amounts import DISCOUNT
 from itempricing._io.layouts.orders.lines import Lines
 from itempricing._io.layouts.orders.statuses import LOOKALIKES
 from itempricing._io.layouts.reading import LeftOut
 from itempricing._io.layouts.translation import folded
 from itempricing._io.layouts.vocabulary import words
+from itempricing._io.layouts.vocabulary.amounts import DISCOUNT
 from itempricing._market.arrays import Bools, Floats, Ints
 
 

@@ -11,22 +11,23 @@ from functools import cached_property
 
 import numpy as np
 
-from itempricing._io.layouts.orders.amounts import DISCOUNT, TOTAL, Amounts
+from itempricing._io.layouts.orders.amounts import Amounts
 from itempricing._io.layouts.orders.lines import SAMPLING, Lines, close, is_majority
 from itempricing._io.layouts.orders.values import cleaned
+from itempricing._io.layouts.vocabulary.amounts import (
+    DISCOUNT,
+    NO_TAX,
+    POSTAGE,
+    RATE,
+    TAX,
+    TOTAL,
+    VAT,
+    WITH_TAX,
+    WITHOUT_TAX,
+)
 from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.errors import InputError
 
-_VAT = r"\b(vat|gst|mwst|ust|tva|iva|btw|moms|mva|alv)\b|momssats"
-_TAX = rf"\btax(es)?\b|{_VAT}"
-_POSTAGE = r"ship|postage|freight|delivery"
-_RATE = r"%|\b(rate|percent|pct|satz|taux)\b|sats"
-_WITH_TAX = r"\b(inc|incl\w*|inkl\w*|ttc|brutto|with)\b"
-_WITHOUT_TAX = r"\b(ex|excl\w*|exkl\w*|ekskl\w*|ht|netto|net|before|pre|without|sub ?total)\b"
-_NO_TAX = (
-    rf"{_POSTAGE}|{DISCOUNT}|{_WITHOUT_TAX}|refund|price|cost|wrap"
-    rf"|\b(id|no|number|code|name|class|after)\b|{_WITH_TAX}.*({_TAX})"
-)
 # Rates of VAT are multiples of half a percent, but for a few in France and Switzerland. Whole
 # percents are first, since they win a tie. Sales taxes that are added come in finer steps.
 _VAT_RATES = np.r_[1:28, 2.5:26, 2.1, 2.6, 3.8, 7.7, 8.1] / 100
@@ -66,7 +67,7 @@ class Taxes:
         if (stated := lines.stated("tax")) is not None:
             return next(iter(stated), None)
         names = [name for rank in lines.ranks("tax") for name in rank]
-        names += sorted(lines.unassigned(_TAX, but=_NO_TAX), key=lambda x: lines.says(x, _RATE))
+        names += sorted(lines.unassigned(TAX, but=NO_TAX), key=lambda x: lines.says(x, RATE))
         for name in names:
             with suppress(InputError):
                 if (np.abs(lines.table.percentages(name)[0][lines.is_sale]) > 0).any():
@@ -78,7 +79,7 @@ class Taxes:
         assert self._column is not None
         numbers, is_percent = self._lines.table.percentages(self._column)
         numbers = np.abs(np.nan_to_num(numbers))
-        if not (is_percent.any() or self._lines.says(self._column, _RATE)):
+        if not (is_percent.any() or self._lines.says(self._column, RATE)):
             return numbers, False
         return numbers / (100 if is_percent.any() or numbers.max(initial=0) >= 1 else 1), True
 
@@ -152,7 +153,11 @@ class Taxes:
         ):
             # The price includes the tax, and the line's total does not.
             lines.checks.append(f"the prices include {lines.name(name)}, and {amount} does not")
-            return paid, cells if are_rates else _included_rates(tax, listed, is_taxed)[0]
+            of_lines = cells if are_rates else _included_rates(tax, listed, is_taxed)[0]
+            of_items = self._item_rates(of_lines, paid, items)
+            # The total was rounded after the tax came off, so the price gives it more exactly.
+            net = listed / (1 + of_items)
+            return np.where(close(net, paid), net, paid), of_items
         if are_rates:
             is_shown = self._is_said() or self._has_net(paid / (1 + cells), is_taxed)
             rates = cells if is_shown else None
@@ -166,22 +171,26 @@ class Taxes:
                 f"{amount} was taken to include {lines.name(name)}, which is no profit; if it does "
                 f"not, say {lines.flag('tax', None)}"
             )
-        is_paid = lines.is_sale & (paid > 0)
-        rates = rates_by_item(items[is_paid], rates[is_paid], int(items.max()) + 1)[items]
+        rates = self._item_rates(rates, paid, items)
         return paid / (1 + rates), rates
+
+    def _item_rates(self, rates: Floats, paid: Floats, items: Ints) -> Floats:
+        """For each line, the rate that most sales of its item have."""
+        is_paid = self._lines.is_sale & (paid > 0)
+        return rates_by_item(items[is_paid], rates[is_paid], int(items.max()) + 1)[items]
 
     def _is_said(self) -> bool:
         """Whether the user or a header says that the amounts include the tax."""
         lines = self._lines
         names = [self._column or "", self._amounts.column or ""]
         names += [name for name, role in lines.roles.items() if role == "list price"]
-        is_denied = lines.says(names[1], _WITHOUT_TAX)
-        return self._is_stated or (not is_denied and any(lines.says(x, _WITH_TAX) for x in names))
+        is_denied = lines.says(names[1], WITHOUT_TAX)
+        return self._is_stated or (not is_denied and any(lines.says(x, WITH_TAX) for x in names))
 
     def _has_net(self, net: Floats, is_taxed: Bools) -> bool:
         """Whether another column holds the amounts without their tax."""
         lines = self._lines
-        for name in lines.unassigned(f"{TOTAL}|{_WITHOUT_TAX}", but="cost|profit|margin"):
+        for name in lines.unassigned(f"{TOTAL}|{WITHOUT_TAX}", but="cost|profit|margin"):
             numbers = lines.numbers_if_any(name)
             if numbers is not None and is_majority(close(net, numbers)[is_taxed]):
                 return True
@@ -195,7 +204,7 @@ class Taxes:
         is_shown = self._is_said() or self._has_net(paid - tax, is_taxed)
         postage = [
             np.zeros(lines.n_orders),
-            *self._by_order(_POSTAGE, but=f"{_TAX}|{DISCOUNT}|code|zip|phone"),
+            *self._by_order(POSTAGE, but=f"{TAX}|{DISCOUNT}|code|zip|phone"),
         ]
         cells = lines.table.percentages(self._column)[0]
         is_of_order = lines.says(self._column, r"\border\b") or (
@@ -229,7 +238,7 @@ class Taxes:
         if not len(rows) or adds_up(goods + of_orders):
             return None
         is_in_total = adds_up(goods)
-        added = _VAT_RATES if is_in_total or lines.says(self._column, _VAT) else _SALES_TAX_RATES
+        added = _VAT_RATES if is_in_total or lines.says(self._column, VAT) else _SALES_TAX_RATES
         share_added = max(_fitting(tax[rows], x[rows], added).any(axis=0).mean() for x in bases)
         share_included = fits[rows].mean()
         if is_in_total and share_included >= share_added:

@@ -94,6 +94,7 @@ LOOSE_NAMES = {
         "price_per_item product_price unit_selling_price selling_price sale_price sales_price "
         "price_per_kg",
         "list_price retail_price regular_price",
+        "price_incl_vat price_inc_vat price_incl_tax unit_price_incl_vat unit_price_incl_tax",
     ),
 }
 # These roles are for sales histories. Order lines have the last three too.
