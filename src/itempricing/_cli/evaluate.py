@@ -1,7 +1,7 @@
 """`itempricing evaluate` scores given price lists on a market or by a demand, with no search."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -89,9 +89,12 @@ def evaluate(
         assert priced is not None
         usual = _usual_prices(priced) if fill_usual else None
         lists = [_List(path, *read_prices(path, priced, source.dialect, usual)) for path in prices]
+        rules = priced.assortment.rules if isinstance(priced, Demand) else data_of(priced).rules
+        if source.max_price is not None:
+            caps = np.where(rules.rivals(), np.inf, source.max_price)
+            lists = [_capped(x, caps) for x in lists]
         scored = [_score(market, x, elasticity) for x in lists] if market is not None else []
         expected = [Expectation(demand, x.stated) for x in lists] if demand else []
-        rules = priced.assortment.rules if isinstance(priced, Demand) else data_of(priced).rules
         if as_json:
             rows = _list_records(lists, scored, expected)
             first = {key: x for key, x in rows[0].items() if key not in ("file", "filled")}
@@ -169,6 +172,14 @@ def _demand(
     for sentence in () if demand.obstacle else cost_notes(demand):
         note(f"warning: {sentence}")
     return demand
+
+
+def _capped(given: _List, caps: Floats) -> _List:
+    is_above = given.prices > caps
+    if is_above.any():
+        note(f"warning: {given.path}: --max-price lowered {is_above.sum():,} of the prices")
+    prices = np.minimum(given.prices, caps)
+    return replace(given, prices=prices, is_filled=given.is_filled & ~is_above)
 
 
 def _usual_prices(priced: Market | Demand) -> Floats:

@@ -18,7 +18,8 @@ import typer
 from itempricing._cli.options import share
 from itempricing._demand.demand import Demand
 from itempricing._io.layouts.reading import Hints, Reading
-from itempricing._market.arrays import Floats
+from itempricing._market.arrays import Floats, significant
+from itempricing._market.items import Items
 from itempricing._market.market import Market, data_of
 from itempricing._market.rules import Rules
 
@@ -57,6 +58,9 @@ class Source:
         _flag(
             "--within", "SHARE", "Stay this near the current or usual prices: 0.15 or 15%.", share
         ),
+    ] = None
+    max_price: Annotated[
+        float | None, _flag("--max-price", "X", "Cap every price. An item's lower max still holds.")
     ] = None
     column: Annotated[
         list[str] | None,
@@ -151,17 +155,23 @@ class Source:
         return self.read() if orders.market is None else self._limited(orders.market)
 
     def limited_demand(self, demand: Demand) -> Demand:
-        """Apply --within to a demand, whose usual prices are known only once it is fitted."""
-        if self.within is None:
-            return demand
-        assortment = demand.assortment
-        return demand.with_rules(within=_limits(assortment.usual, assortment.rules, self.within))
+        """Apply the limits to a demand, whose usual prices are known only once it is fitted."""
+        if self.within is not None:
+            old = demand.assortment
+            demand = demand.with_rules(within=_limits(old.usual, old.rules, self.within))
+        if self.max_price is not None:
+            old = demand.assortment
+            demand = demand.with_rules(max=_caps(old.items, old.rules, self.max_price))
+        return demand
 
     def _limited(self, market: Market) -> Market:
-        if self.within is None:
-            return market
-        data = data_of(market)
-        return market.with_rules(within=_limits(data.usual, data.rules, self.within))
+        if self.within is not None:
+            data = data_of(market)
+            market = market.with_rules(within=_limits(data.usual, data.rules, self.within))
+        if self.max_price is not None:
+            data = data_of(market)
+            market = market.with_rules(max=_caps(data.items, data.rules, self.max_price))
+        return market
 
     def _read_with(self, read: Callable[..., _Read]) -> _Read:
         from itempricing._io.formats.arrow import release_memory
@@ -169,6 +179,8 @@ class Source:
 
         if self.within is not None and not 0 <= self.within <= 1:
             raise ValueError(f"--within is a share from 0 to 1 (0.15 for 15%), got {self.within:g}")
+        if self.max_price is not None and not 0 <= self.max_price < np.inf:
+            raise ValueError(f"--max-price is an amount of 0 or more, got {self.max_price:g}")
         columns = _pairs(self.column, "--column", "columns", "ROLE=NAME, such as order=Ticket")
         statuses = _pairs(self.status, "--status", "verdicts", "VALUE=keep or VALUE=drop")
         reading = read(
@@ -209,6 +221,25 @@ def _limits(usual: Floats, rules: Rules, within: float) -> Floats:
     if not priced.any():
         raise ValueError("--within needs current prices; give --items with the column current")
     return np.where(priced & np.isnan(rules.within), within, np.nan)
+
+
+def _caps(items: Items, rules: Rules, max_price: float) -> Floats:
+    """Give each item the lower of `max_price` and its own max. A rival keeps its price."""
+    is_own = ~rules.rivals()
+    floors = significant(rules.floors(), 14)
+    is_above = is_own & (floors > max_price)
+    if is_above.any():
+        at = int(is_above.argmax())
+        if rules.within[at] >= 0 and rules.centres()[at] * (1 - rules.within[at]) > max_price:
+            cause = "its limit on change (within)"
+        else:
+            cause = "its cost" if np.isnan(rules.min[at]) else "its min"
+        items.refuse(
+            is_above,
+            f"must be priced at {floors[at]:.12g} or more, by {cause}, which is above --max-price "
+            f"{max_price:.12g}; raise the cap, or lower that floor",
+        )
+    return np.where(is_own, np.fmin(rules.max, max_price), np.nan)
 
 
 def reads_market(command: Callable[..., None]) -> Callable[..., None]:

@@ -137,7 +137,7 @@ class RouteFormulation(Formulation[RouteProblem]):
             raise InputError(
                 f"the trip {self.routes.trip_name(int(is_captive.argmax()))} has no value and no "
                 "route without a toll, so it could be charged without limit; give it a value, or "
-                "cap its tolls with a max in --items (in Python, with_rules)"
+                "cap its tolls with --max-price or a max in --items (in Python, with_rules)"
             )
 
     def _problem(self, gaps: Ints, caps: Ints, has_free_route: Bools) -> RouteProblem:
