@@ -13,7 +13,7 @@ from itempricing._report.wording import Fact, printable
 def print_advice(advice: Advice) -> None:
     recommendation = advice.recommendation
     for paragraph in recommendation.verdict, *recommendation.notes:
-        print_paragraph(paragraph)
+        print_paragraph(printable(paragraph))
     if recommendation.trials:
         print_paragraph(f"\n{advice.trial_title()}:")
         print_table(advice.trial_rows())

@@ -23,9 +23,11 @@ from itempricing._market.arrays import Bools, Floats
 from itempricing._market.elasticity import check_elasticity_range, elastic_margins
 from itempricing._market.market import Market, data_of
 from itempricing._market.scoring import Sales, elastic_sales, sales
+from itempricing._market.today import todays_earnings
 from itempricing._report.overview import paid_fact, paid_less_costs
 from itempricing._report.presentation import presentation_of
 from itempricing._report.wording import Fact, money, printable, rough_money, tax_facts, tax_record
+from itempricing._solve.cautions import overload
 
 if TYPE_CHECKING:
     from itempricing._io.conjoint_reading import ConjointReading
@@ -95,6 +97,10 @@ def evaluate(
             lists = [_capped(x, caps) for x in lists]
         scored = [_score(market, x, elasticity) for x in lists] if market is not None else []
         expected = [Expectation(demand, x.stated) for x in lists] if demand else []
+        if market is not None:
+            for given in lists:
+                if overloaded := overload(data_of(market), given.prices):
+                    note(f"warning: {given.path}: {overloaded}")
         if as_json:
             rows = _list_records(lists, scored, expected)
             first = {key: x for key, x in rows[0].items() if key not in ("file", "filled")}
@@ -241,6 +247,8 @@ def _print_one(market: Market, scored: _Scored, elasticity: float | None) -> Non
         facts = [Fact("Profit", money(profit), remark), Fact("Customers", demand)]
     if data_of(market).orders:
         facts.append(paid_fact(market, profit))
+    if today := todays_earnings(data_of(market)):
+        facts.append(Fact("Today", money(today.profit), f"at {today.charges}"))
     if scored.filled:
         facts.append(Fact("At usual price", f"{scored.filled:,} of {market.n_items:,} items"))
     print_facts(market, scored.prices, scored.sold, facts)

@@ -25,7 +25,7 @@ from itempricing._cli.progress import progress_line
 from itempricing._cli.reading import Source, reads_market
 from itempricing._cli.summary import print_facts
 from itempricing._report.overview import Overview
-from itempricing._solve.cautions import OverfitWarning
+from itempricing._solve.cautions import CapacityWarning, OverfitWarning
 from itempricing._solve.result import Interrupted
 from itempricing._solve.solve import solve as solve_market
 
@@ -66,10 +66,11 @@ def solve(
         market = source.read()
         outputs.check_sizes(market)
         interrupted = False
-        # The warning of overfitting is printed after the summary instead, where it is seen.
-        quiet = warnings.catch_warnings(action="ignore", category=OverfitWarning)
+        # These warnings are printed after the summary instead, where they are seen.
+        warnings.simplefilter("ignore", OverfitWarning)
+        warnings.simplefilter("ignore", CapacityWarning)
         try:
-            with progress_line() as callback, quiet:
+            with progress_line() as callback:
                 result = solve_market(
                     market,
                     method,
@@ -99,8 +100,8 @@ def solve(
                 print_facts(market, overview.prices, overview.sold, facts)
         if not as_json:
             outputs.print_names()
-        if overview.caution:
-            note(f"warning: {overview.caution}")
+        for caution in overview.cautions:
+            note(f"warning: {caution}")
     if interrupted:
         raise typer.Exit(EXIT_INTERRUPTED)
 

@@ -4,6 +4,7 @@ A profit means little alone, so it stands beside the upper bound and beside what
 earn otherwise: at the current prices, at one price for all, or from the orders as they were paid.
 """
 
+import warnings
 from dataclasses import asdict
 from functools import cached_property
 from typing import Any
@@ -15,11 +16,12 @@ from itempricing._market.errors import InputError
 from itempricing._market.market import Market, data_of
 from itempricing._market.order_rules import total_tax
 from itempricing._market.scoring import Sales, profit, sales
+from itempricing._market.today import Today, todays_earnings
 from itempricing._report.presentation import presentation_of
 from itempricing._report.price_sensitivity import crossing_facts
 from itempricing._report.responses import affordable_curves
 from itempricing._report.wording import Fact, amount_of, money, tax_facts, tax_record
-from itempricing._solve.cautions import caution
+from itempricing._solve.cautions import CapacityWarning, caution, overload, shortfall
 from itempricing._solve.result import Result
 from itempricing._solve.solve import solve
 
@@ -77,12 +79,16 @@ class Overview:
             )
 
     @cached_property
-    def current_profit(self) -> float | None:
-        """The profit at the current prices, if any. An item with none counts at its new price."""
+    def today(self) -> Today | None:
+        """The profit at the current prices, or else at a network's own tolls or fares.
+
+        An item with no current price counts at its new one.
+        """
         current = data_of(self.market).rules.current
         if np.isnan(current).all():
-            return None
-        return float(profit(self.market, np.where(np.isnan(current), self.prices, current)))
+            return todays_earnings(data_of(self.market))
+        prices = np.where(np.isnan(current), self.prices, current)
+        return Today(float(profit(self.market, prices)), "current prices")
 
     @cached_property
     def single_price_profit(self) -> float:
@@ -90,15 +96,27 @@ class Overview:
             return self.result.single_price_profit
         limit = 0 if self._has_rough_single_price() else None
         tick = self.result.tick
-        return solve(self.market, "single-price", tick=tick, threads=1, time_limit=limit).profit
+        with warnings.catch_warnings(action="ignore", category=CapacityWarning):
+            return solve(self.market, "single-price", tick=tick, threads=1, time_limit=limit).profit
 
     def _has_rough_single_price(self) -> bool:
         """Whether seeking the best single toll would take many long routings."""
         return self.sold.flows is not None and not affordable_curves(self.market)
 
     @cached_property
-    def caution(self) -> str | None:
-        return caution(data_of(self.market), self.result)
+    def cautions(self) -> list[str]:
+        """What the user should know before posting the prices."""
+        data = data_of(self.market)
+        result = self.result
+        today = None if data.orders else self.today  # Orders are compared with what they paid.
+        # Prices that were fitted for new customers give up some profit from these on purpose.
+        bound = None if result.uncertainty or result.holdout else result.upper_bound
+        found = [
+            caution(data, result),
+            shortfall(data, self.prices, result.profit, today, result.tick, bound),
+            overload(data, self.prices),
+        ]
+        return [text for text in found if text]
 
     def earnings(self) -> list[Fact]:
         """Return the lines that say what the prices earn, and how that compares."""
@@ -169,7 +187,7 @@ class Overview:
             "source": self.market.source,
             "customers": self.market.n_customers,
             "buyers": self.presentation.buyers(self.sold),
-            "current_profit": self.current_profit,
+            "current_profit": self.today.profit if self.today else None,
             "single_price_profit": self.single_price_profit,
             "uncertainty": result.uncertainty,
             "expected_profit": result.expected_profit,
@@ -183,10 +201,11 @@ class Overview:
         """Return the gains over the current prices and over the best single price."""
         rules = data_of(self.market).rules
         facts = []
-        if self.current_profit is not None:
+        if today := self.today:
             unknown = int((np.isnan(rules.current) & ~rules.rivals()).sum())
-            filled = f", with the new price for {unknown:,} without one" if unknown else ""
-            facts.append(self._gain("Over current", self.current_profit, f"current prices{filled}"))
+            is_partial = unknown and not np.isnan(rules.current).all()
+            filled = f", with the new price for {unknown:,} without one" if is_partial else ""
+            facts.append(self._gain("Over current", today.profit, today.charges + filled))
         plain = not rules.floors().any() and np.isinf(rules.caps()).all()
         what = "one price for all" if plain else "one markup over each lowest allowed price"
         facts.append(self._gain("Over one price", self.single_price_profit, what))

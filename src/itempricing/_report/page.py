@@ -40,8 +40,8 @@ def _headlines(overview: Overview) -> Iterator[str]:
     yield f"<p>Prices for {count:,} {overview.presentation.item_noun}{'s' * (count != 1)}. "
     yield f"{overview.presentation.model} "
     yield "No allowed prices earn more than the upper bound.</p>"
-    if overview.caution:
-        yield f'<p class="caution">{escape(overview.caution)}.</p>'
+    for caution in overview.cautions:
+        yield f'<p class="caution">{escape(printable(caution[0].upper() + caution[1:]))}.</p>'
     yield html.cards(overview.earnings())
 
 

@@ -16,7 +16,7 @@ from itempricing._problem.formulation import check_tick
 from itempricing._problem.kinds import formulate
 from itempricing._problem.routes import RouteProblem
 from itempricing._problem.tasks import Remote
-from itempricing._solve.cautions import OverfitWarning, caution
+from itempricing._solve.cautions import CapacityWarning, OverfitWarning, caution, overload
 from itempricing._solve.empty_columns import fit_without_empty_columns
 from itempricing._solve.fit import fit
 from itempricing._solve.holdout import fit_and_test
@@ -124,6 +124,8 @@ def solve(
     signs = caution(data, result) if data.orders else None
     if signs:
         warnings.warn(signs, OverfitWarning, stacklevel=2)
+    if overloaded := overload(data, data.items.align(result.prices, "price")):
+        warnings.warn(overloaded, CapacityWarning, stacklevel=2)
     return result
 
 

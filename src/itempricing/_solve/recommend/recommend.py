@@ -4,13 +4,18 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from itempricing._demand.demand import Demand
 from itempricing._demand.orders import history_of
 from itempricing._demand.pricing.shop_rules import ShopRules
 from itempricing._demand.sales.fit import fit_sales
 from itempricing._market.market import Market, data_of
+from itempricing._market.scoring import profit
 from itempricing._market.threads import default_threads
+from itempricing._market.today import todays_earnings
 from itempricing._problem.posting import check_endings
+from itempricing._solve.cautions import overload, shortfall
 from itempricing._solve.recommend.from_demand import recommend_from_demand
 from itempricing._solve.recommend.from_values import recommend_from_values
 from itempricing._solve.recommend.result import Recommendation
@@ -107,7 +112,8 @@ def recommend(
             )
         needs_demand = bool(need_sales) or data.rules.has_tax
         if data.orders is None or (elasticity is not None and not needs_demand):
-            return recommend_from_values(data, elasticity, endings, options, watch)
+            found = recommend_from_values(data, elasticity, endings, options, watch)
+            return replace(found, notes=(*found.notes, *_network_notes(market, found, tick)))
         demand = fit_sales(
             history_of(data),
             seed=options.seed,
@@ -118,3 +124,20 @@ def recommend(
         found = recommend_from_demand(demand, elasticity, margin, rules, endings, tick, watch)
         customers = map(round, data.customers_by_item.tolist())
         return replace(found, customers=dict(zip(items.labels, customers, strict=True)))
+
+
+def _network_notes(market: Market, found: Recommendation, tick: float | None) -> list[str]:
+    """Compare with a network's own tolls or fares, and name the links that are overloaded."""
+    data = data_of(market)
+    prices = data.items.align(found.prices, "price")
+    notes = []
+    # Current prices come before a network's own, and the holdout has compared with them.
+    if np.isnan(data.rules.current).all() and (today := todays_earnings(data)):
+        earned = profit(market, prices)
+        notes.append(
+            shortfall(data, prices, earned, today, tick)
+            or f"these prices earn {earned:,.2f}, against {today.profit:,.2f} at {today.charges}"
+        )
+    if overloaded := overload(data, prices):
+        notes.append(overloaded)
+    return [f"{note[0].upper()}{note[1:]}." for note in notes]
