@@ -1,6 +1,7 @@
 """Prices, shares and predictions from part-worths, against a logit that is written out here."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import minimize
 from scipy.special import softmax
@@ -167,3 +168,21 @@ def test_chances_use_own_tastes_or_else_the_populations():
 def test_customers_need_a_way_out():
     with pytest.raises(ip.InputError, match='no "none" option and the products have no rival'):
         demand_of(-np.ones((1, 5, 2)), has_none=False, rival=np.nan)
+
+
+def test_products_may_come_as_a_frame(tmp_path):
+    rng = np.random.default_rng(6)
+    respondent, task, option = np.indices((30, 8, 2)).reshape(3, -1)
+    price = rng.choice([10, 20, 30], len(task))
+    brand = rng.choice(["ours", "theirs"], len(task))
+    best = (rng.gumbel(size=len(task)) - 0.2 * price).reshape(-1, 2).argmax(axis=1)
+    columns = {"respondent": respondent, "task": task, "option": option, "price": price}
+    tasks = pd.DataFrame(columns).assign(brand=brand, chosen=1 * (option == best.repeat(2)))
+    products = pd.DataFrame(
+        {"item": ["a", "b"], "brand": ["ours", "theirs"], "cost": [5, None], "rival": [None, 20]}
+    )
+    products.to_csv(tmp_path / "products.csv", index=False)
+    found = ip.recommend(ip.fit_demand(tasks, items=products))
+    from_file = ip.recommend(ip.fit_demand(tasks, items=tmp_path / "products.csv"))
+    assert found.prices == from_file.prices
+    assert 10 <= found.prices["a"] <= 30

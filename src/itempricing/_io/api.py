@@ -120,7 +120,7 @@ def read(
 def fit_demand(
     data: Any,
     *,
-    items: FilePath | None = None,
+    items: Any = None,
     columns: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
@@ -142,7 +142,7 @@ def fit_demand(
         any of ``store``, ``cost``, ``category``, ``name`` and columns that mark promotions; or a
         price test, which has ``visitors``. Or choice tasks, with ``respondent``, ``task``,
         ``option``, ``chosen``, ``price`` and attributes; or each respondent's part-worths.
-    items : path, optional
+    items : path or frame, optional
         Costs and price limits, as for `read`. They come before the table's own costs. For a
         conjoint survey these are the products: their attributes, and a cost or a rival's price.
     columns, encoding, decimal, sheet, dates, layout, currency, statuses : optional

@@ -1,7 +1,7 @@
 """A conjoint study as it was read, and the reader of the tasks that its demand is to predict."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,7 +11,7 @@ from itempricing._demand.conjoint.demand import ConjointDemand
 from itempricing._demand.conjoint.fit import Study, fit_study
 from itempricing._demand.demand import Demand
 from itempricing._io.demand_reading import table_to_predict
-from itempricing._io.formats.sources import Dialect, open_table
+from itempricing._io.formats.sources import Dialect
 from itempricing._io.formats.table import Table, column_key
 from itempricing._io.layouts.conjoint.columns import TASK_ROLES, TASKS
 from itempricing._io.layouts.conjoint.part_worths import read_part_worths
@@ -20,7 +20,7 @@ from itempricing._io.layouts.conjoint.tasks import read_options, read_tasks
 from itempricing._io.layouts.detection import refuse_unused_hints
 from itempricing._io.layouts.reading import Hints
 from itempricing._io.layouts.roles import RULES
-from itempricing._io.layouts.rules import is_rule_header
+from itempricing._io.market_files import open_items
 from itempricing._io.paths import FilePath
 from itempricing._market.names import Names
 
@@ -71,9 +71,7 @@ def read_conjoint(
     study, roles = (read_tasks if layout == TASKS else read_part_worths)(table, given)
     if items is not None:
         given = {role: name for role, name in hints.columns.items() if role in of_products}
-        accepts_header = partial(is_rule_header, given=given)
-        products = open_table(items, replace(dialect, sheet=None), accepts_header)
-        study = with_products(study, products, given)
+        study = with_products(study, open_items(items, dialect, given), given)
     return ConjointReading(study, layout, table.with_roles(roles))
 
 

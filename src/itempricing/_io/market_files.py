@@ -5,10 +5,11 @@ recognize the customers' layout. The items' rules are applied to the market last
 """
 
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+from itempricing._io.formats.frames import frame_table
 from itempricing._io.formats.joined import joined
 from itempricing._io.formats.smbpp import is_smbpp, smbpp_tables
 from itempricing._io.formats.sources import Dialect, load, open_table, table_of
@@ -82,13 +83,19 @@ def with_rule_table(
         if unused := [role for role in RULES if role in rule_roles]:
             raise InputError(f"the role {unused[0]} is for a file of items; give one with --items")
         return replace(hints, columns=roles), None
-    accepts_header = partial(is_rule_header, given=rule_roles)
-    table = open_table(items, replace(dialect, sheet=None), accepts_header)
-    rules = RuleTable.of(table, rule_roles)
+    rules = RuleTable.of(open_items(items, dialect, rule_roles), rule_roles)
     if roles.get("item") == rules.used["item"] and roles["item"] not in names:
         # The user named this header for the file of items alone.
         roles = {role: name for role, name in roles.items() if role != "item"}
     return replace(hints, columns=roles, catalogue=rules.names), rules
+
+
+def open_items(items: object, dialect: Dialect, given: Mapping[str, str]) -> Table:
+    """Open a table of items from a path or a frame. `given` has the headers that the user named."""
+    if not isinstance(items, str | bytes | os.PathLike):
+        return frame_table(items, with_index=True)
+    accepts_header = partial(is_rule_header, given=given)
+    return open_table(os.fsdecode(items), replace(dialect, sheet=None), accepts_header)
 
 
 def _without_rule_roles(hints: Hints) -> Hints:
