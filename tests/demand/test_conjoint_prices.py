@@ -9,6 +9,7 @@ from scipy.special import softmax
 import itempricing as ip
 from itempricing._demand.conjoint.attributes import Attribute, Coding, Options, Products
 from itempricing._demand.conjoint.demand import conjoint_demand
+from itempricing._demand.pricing.program import one_blas_thread
 from itempricing._market.items import Items
 from itempricing._market.rules import Rules
 from itempricing._report.demand_advice import DemandAdvice
@@ -66,7 +67,8 @@ def own_prices(found):
 def peaks(worths, n_own, n_starts, rng):
     starts = rng.uniform(LOW, HIGH, (n_starts, n_own))
     bounds = [(LOW, HIGH)] * n_own
-    return [-minimize(lambda p: -profit(worths, p), x, bounds=bounds).fun for x in starts]
+    with one_blas_thread():
+        return [-minimize(lambda p: -profit(worths, p), x, bounds=bounds).fun for x in starts]
 
 
 def test_the_search_matches_many_starts_of_scipy():
