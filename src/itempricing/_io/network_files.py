@@ -1,7 +1,7 @@
 """Opens the files or frames that describe a network.
 
-The links may be a table, a TNTP network or a GTFS feed. They are read before the trips, and reach
-the trips' layout as part of the `Hints`.
+The links may be a table, a TNTP network, GMNS tables or a GTFS feed. They are read before the
+trips, and reach the trips' layout as part of the `Hints`.
 """
 
 import os
@@ -17,7 +17,7 @@ from itempricing._io.formats.pages import IsHeader
 from itempricing._io.formats.sources import Dialect, content_of, load, table_of
 from itempricing._io.formats.table import Table
 from itempricing._io.formats.text import Text, load_bytes
-from itempricing._io.layouts import gtfs
+from itempricing._io.layouts import gmns, gtfs
 from itempricing._io.layouts.links import (
     is_link_header,
     is_place_header,
@@ -49,35 +49,52 @@ class NetworkFiles:
             return hints
         if hints.stations is not None:
             raise InputError("--stations gives a line, and --network a network; keep one")
-        network = self._network(link_roles, dialect)
+        places = None
         if self.places is not None:
             places = _table(self.places, "the places", dialect, is_place_header)
+        network = self._network(link_roles, places, dialect)
+        if places is not None:
             network = with_coordinates(network, places)
         others = {role: name for role, name in hints.columns.items() if role not in link_roles}
         return replace(hints, columns=others, network=network)
 
-    def _network(self, link_roles: Mapping[str, str], dialect: Dialect) -> Network:
-        """Read the links from a frame, a feed's folder or zip file, TNTP text or any table."""
+    def _network(
+        self, link_roles: Mapping[str, str], places: Table | None, dialect: Dialect
+    ) -> Network:
+        """Read the links from a frame, a folder, a feed's zip file, TNTP text or any table."""
         accepts_header = partial(is_link_header, given=link_roles)
-        first_through_node = 0
-        feed_files = gtfs.NEEDED + gtfs.OPTIONAL
+        read = partial(
+            link_network, given=link_roles, two_way=self.two_way, tolled=self._tolled(dialect)
+        )
+        folder = None
         if not _is_path(self.links):
             table = _table(self.links, "the links", dialect, accepts_header)
         elif os.path.isdir(self.links):
-            files = feeds.folder_files(Path(self.links), feed_files)
-            return self._feed(os.fspath(self.links), files, link_roles, dialect)
+            folder = Path(self.links)
+            if not (folder / "link.csv").is_file():
+                files = feeds.folder_files(folder, gtfs.FILES)
+                return self._feed(os.fspath(self.links), files, link_roles, dialect)
+            table = _table(folder / "link.csv", "the links", dialect, accepts_header)
         else:
+            folder = Path(self.links).parent
             source, data = load_bytes(self.links)
-            if (zipped := feeds.zip_files(source, data, feed_files)) is not None:
+            if (zipped := feeds.zip_files(source, data, gtfs.FILES)) is not None:
                 return self._feed(source, zipped, link_roles, dialect)
             content = content_of(source, data, dialect)
             if isinstance(content, Text) and tntp.is_tntp(content):
-                table, first_through_node = tntp.link_table(content)
-            else:
-                table = table_of(content, dialect, accepts_header)
-        return link_network(
-            table, link_roles, self.two_way, self._tolled(dialect), first_through_node
-        )
+                table, first_thru = tntp.link_table(content)
+                return read(table, first_thru=first_thru, standard=tntp.LINK_COLUMNS)
+            table = table_of(content, dialect, accepts_header)
+        if not gmns.is_link_table(table):
+            return read(table)
+        table = gmns.link_table(table, _gmns_table(folder, "config", dialect), link_roles)
+        network = read(table, standard=gmns.LINK_COLUMNS)
+        if places is not None and "zone_id" in places:
+            return gmns.with_zones(network, places)
+        nodes = _gmns_table(folder, "node", dialect)
+        if places is None and nodes is not None and is_place_header(list(nodes.names)):
+            network = with_coordinates(network, nodes)
+        return gmns.with_zones(network, nodes)
 
     def _tolled(self, dialect: Dialect) -> Table | str | None:
         """Open the table of tolled links. Text that names no file is a rule, and is passed on."""
@@ -97,6 +114,14 @@ class NetworkFiles:
             remedy = "leave out --tolled and the roles of links"
             raise InputError(f"{source}: each segment of a GTFS feed is an item; {remedy}")
         return gtfs.feed_network(tables)
+
+
+def _gmns_table(folder: Path | None, name: str, dialect: Dialect) -> Table | None:
+    """Open the table of this name that lies beside the links, if there is one."""
+    if folder is None or not (path := folder / f"{name}.csv").is_file():
+        return None
+    keys = {"node_id", "dataset_name", "long_length"}
+    return _table(path, name, dialect, lambda cells: not keys.isdisjoint(cells))
 
 
 def _is_path(given: object) -> bool:

@@ -21,6 +21,7 @@ import numpy as np
 import pyarrow as pa
 
 from itempricing._demand.demand import Demand
+from itempricing._io.formats.archives import check_size, member_bytes
 from itempricing._io.formats.sources import Dialect, open_table
 from itempricing._io.formats.table import listed, quoted
 from itempricing._io.formats.workbooks import DAMAGED_ZIP
@@ -98,7 +99,7 @@ def _from_file(path: FilePath, source: str, dialect: Dialect) -> tuple[ItemKeys,
         return from_json
     is_text = not data.startswith((_PARQUET, _ZIP))
     if not is_text:
-        _check_version(_format_version(data), source)
+        _check_version(_format_version(data, source), source)
     elif _OWN_HEADER.match(data):
         dialect = _own_dialect(data, dialect)
     table = open_table(path, dialect, _is_price_header)
@@ -131,7 +132,7 @@ def _own_dialect(data: bytes, given: Dialect) -> Dialect:
     return Dialect("utf-8", given.decimal if _DECIMAL_COMMA_AFTER_TAB.search(data) else ".")
 
 
-def _format_version(data: bytes) -> object:
+def _format_version(data: bytes, source: str) -> object:
     """The format version in a Parquet file or a workbook. Files from elsewhere have none."""
     try:
         if data.startswith(_PARQUET):
@@ -139,7 +140,10 @@ def _format_version(data: bytes) -> object:
 
             return int(parquet.read_metadata(pa.BufferReader(data)).metadata[VERSION_KEY.encode()])
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            properties = archive.read("docProps/custom.xml")
+            check_size(source, archive)
+            properties = member_bytes(archive, "docProps/custom.xml")
+    except InputError:
+        raise
     except (KeyError, TypeError, *DAMAGED_ZIP):
         return FORMAT_VERSION  # If the file is damaged, its reader will say so.
     found = re.search(rf'name="{VERSION_KEY}"[^>]*>\s*<[^>]*>([0-9]+)'.encode(), properties)

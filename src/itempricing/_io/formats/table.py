@@ -200,6 +200,11 @@ class Table:
         self._warn_of_rounded_codes(cells, name)
         return arrow.composed(cells)
 
+    def cells(self, name: str) -> list[str]:
+        """The text of an optional column, which is all empty if the table leaves it out."""
+        cells: list[str] = [""] * self.n_rows
+        return self.texts(name, optional=True).to_pylist() if name in self else cells
+
     def _warn_of_rounded_codes(self, cells: arrow.Array, name: str) -> None:
         """Excel saves a barcode as 4.00638E+12, which would merge different items or orders."""
         if not (arrow.text_bytes(cells) == ord("+")).any():

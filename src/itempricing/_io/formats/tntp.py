@@ -19,11 +19,19 @@ from itempricing._io.formats.table import Table, quoted
 from itempricing._io.formats.text import Text
 from itempricing._market.arrays import Ints
 
-# The format fixes the order of the columns. The comment that names them differs from file to file.
-_LINK_COLUMNS = (
-    *("init_node", "term_node", "capacity", "length", "free_flow_time"),
-    *("b", "power", "speed", "toll", "link_type"),
-)
+# These are the columns of a network in their standard order, each with a pattern for its names.
+LINK_COLUMNS = {
+    "init_node": r"(?:init(?:ial)?|from|tail|start)(?:[ _]?node)?(?:_id)?|a[ _]?node",
+    "term_node": r"(?:term(?:inal)?|to|head|end)(?:[ _]?node)?(?:_id)?|b[ _]?node",
+    "capacity": r"cap(?:acity)?",
+    "length": r"length|dist(?:ance)?",
+    "free_flow_time": r"free[ _-]?flow(?:[ _]?(?:travel[ _]?)?time)?|ff?[ _]?tt?(?:ime)?",
+    "b": r"b|alpha",
+    "power": r"power|beta",
+    "speed": r"speed(?:[ _]?limit)?",
+    "toll": r"tolls?",
+    "link_type": r"(?:link[ _]?)?type",
+}
 _START = re.compile(rb"(?:\s*+~.*+\n)*+\s*<[A-Z][A-Z ]+>")
 _NODES = re.compile(rb"(?i)(?:\s*+~.*+\n)*+[\s~]*node\w*[ \t]+x\w*[ \t]+y\w*[ \t]*;?[ \t]*\n")
 
@@ -46,12 +54,53 @@ def link_table(text: Text) -> tuple[Table, int]:
     """Return the links, and the number of the first node that routes may pass through."""
     if _has_origins(text):
         raise text.error("this is a TNTP trip table; give it as FILE, and the links as --network")
-    table = _records(text, _LINK_COLUMNS, min_width=5)
+    names = _link_names(text)
+    needed = [at for at, name in enumerate(names) if name in ("free_flow_time", "time")]
+    table = _records(text, names, min_width=needed[0] + 1)
     stated = _metadata(text, "NUMBER OF LINKS")
     if stated is not None and stated != table.n_rows:
         cause = f"<NUMBER OF LINKS> is {stated:,.0f}, but there are {table.n_rows:,}"
         warnings.warn(f"{text.source}: {cause}; is the file whole?", stacklevel=2)
     return table, int(_metadata(text, "FIRST THRU NODE") or 1)
+
+
+def _link_names(text: Text) -> list[str]:
+    """Return the names on the ``~`` line above the links, or else the standard ones.
+
+    That line is the last comment before the first link that names both ends of a link.
+    """
+    first_link = re.search(rb"(?m)^[ \t]*[^\s~<]", text.data)
+    top = text.data[: first_link.start() if first_link else None].decode(errors="replace")
+    standard = list(LINK_COLUMNS)
+    for comment in reversed(re.findall(r"(?m)^[ \t]*~(.*)", top)):
+        names = _names_in(comment)
+        if names.count("init_node") != 1 or names.count("term_node") != 1:
+            continue
+        if names == standard[: len(names)]:
+            break
+        if "free_flow_time" in names or "time" in names:
+            return names
+        cause = "the ~ line names no free_flow_time, so the columns are taken in the standard order"
+        warnings.warn(f"{text.source}: {cause}", stacklevel=2)
+        break
+    return standard
+
+
+def _names_in(comment: str) -> list[str]:
+    """Split a comment into names without their units, and spell the standard ones in one way.
+
+    If tabs part the names, any of them may have spaces. Otherwise only the standard ones may.
+    """
+    comment = re.sub(r"\([^()]*\)|\[[^][]*\]|;", " ", comment.casefold()).strip()
+    if "\t" in comment and "  " not in re.sub(r" *\t *", "\t", comment):
+        cells = [cell.strip() for cell in comment.split("\t") if cell.strip()]
+    else:
+        cells = re.findall(rf"(?:{'|'.join(LINK_COLUMNS.values())})(?!\S)|\S+", comment)
+    names = [
+        next((name for name, usual in LINK_COLUMNS.items() if re.fullmatch(usual, cell)), cell)
+        for cell in cells
+    ]
+    return ["time" if re.fullmatch("(travel|congested)[ _]?time", x) else x for x in names]
 
 
 def node_table(text: Text) -> Table:
@@ -71,7 +120,7 @@ def trip_table(text: Text) -> Table:
     parts = pc.split_pattern(lines, ";")
     cells, line_numbers = _filled(parts.flatten(), arrow.to_numpy(pc.list_parent_indices(parts)))
     line_numbers = line_numbers + text.first_line
-    origin_or_trip = r"(?i)^(?:origin\s*(?P<origin>\w+)|(?P<to>\w+)\s*:\s*(?P<count>\S+))$"
+    origin_or_trip = r"(?i)^(?:origin\s*(?P<origin>\w+)|(?P<to>\w+)\s*[:,]\s*(?P<count>\S+))$"
     found = pc.extract_regex(cells, origin_or_trip)
     is_origin = arrow.matches(cells, "(?i)^origin")
     block_of = np.cumsum(is_origin) - 1

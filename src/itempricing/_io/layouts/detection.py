@@ -59,7 +59,7 @@ _LAYOUTS = {
 }
 _EXPORTS = [export.name.casefold() for export in EXPORTS]
 # These headers mean a count, but only for trips over a network.
-_FLOWS = ("demand", "flow", "volume", "riders", "ridership")
+_FLOWS = ("demand", "flow", "volume", "riders", "ridership", "total")
 _REMEDY = (
     "a table has bundle,value or first,last,value or entry,exit,value or "
     "order,item,unit_price or week,item,price,units; for a survey with a product in each column, "
@@ -249,6 +249,8 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
     header = Header(table.names, hints.columns)
     roles = []
     layout = hints.layout or ("matrix" if not header.has(*marks) and is_matrix(table) else "trips")
+    if any("zone" in name for name in header.candidates("entry") or table.names[:1]):
+        network = network.by_zone(table.source)
     if hints.counts is not None or layout == "matrix":
         refuse_unused_hints(table, hints, (), "a matrix")
         market, how = network_matrix_market(table, hints.counts, network)
@@ -263,6 +265,7 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
                 raise missing(table, usual, remedy)
         if "count" not in used and "count" not in hints.columns:
             found = [x for x in table.names if squeezed(x) in _FLOWS and x not in used.values()]
+            found = [x for x in found if squeezed(x) != "total"] or found
             if len(found) == 1:
                 used["count"] = found[0]
         market = network_market(table, used, network)

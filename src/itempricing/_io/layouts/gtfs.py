@@ -22,7 +22,7 @@ from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.network import Links
 
 NEEDED = ("stops", "stop_times")
-OPTIONAL = ("trips", "fare_attributes", "fare_rules")
+FILES = (*NEEDED, "trips", "fare_attributes", "fare_rules")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ priced, and links that name the same item share one price.
 import re
 import unicodedata
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,9 +17,10 @@ from itempricing._io.formats import arrow
 from itempricing._io.formats.names import DASH_IS_ITEM, is_dash
 from itempricing._io.formats.table import Table, column_key, listed, quoted
 from itempricing._io.layouts.by_item import item_names, warn_of_lookalikes
+from itempricing._io.layouts.link_measures import MEASURE_ROLES, read_measures
 from itempricing._io.layouts.network import Network
 from itempricing._io.layouts.roles import LINK_ROLES, Header, assign, missing, naming, squeezed
-from itempricing._market.arrays import Bools, Floats, Indexes, Ints
+from itempricing._market.arrays import Bools, Indexes, Ints
 from itempricing._market.network import Links
 
 _ENDS = ("link_from", "link_to")
@@ -58,14 +59,16 @@ def link_network(
     two_way: bool,
     tolled: Table | str | None,
     first_thru: int = 0,
+    standard: Collection[str] = (),
 ) -> Network:
     """Read a table of links, with the roles that the user has `given` to its columns.
 
     `tolled` is a table of the tolled links, or a choice such as "all" or "COLUMN=VALUE". Without
     it, the links that name an item are tolled. A toll with no name is called after its ends. No
     route passes through a place whose number is below `first_thru`, as in TNTP files.
+    `standard` has the columns that the table's format defines, if it has one.
     """
-    used = assign(table, given, LINK_ROLES)
+    used = assign(table, given, [role for role in LINK_ROLES if role not in MEASURE_ROLES])
     places, ends = _places(table, used)
     if not len(ends):
         raise table.error("there are no links; add a row for each")
@@ -83,6 +86,9 @@ def link_network(
         used |= {"tolled": column} if column else {}
     else:
         is_tolled = np.array(list(map(bool, names)))
+    measures = read_measures(table, given, has_toll_amounts="toll" in standard)
+    used = {**measures.used, **used}
+    is_tolled &= measures.is_open
     if not is_tolled.any():
         raise table.error(f"no link has a toll; fill in a column 'item', or {_SAY_TOLLED}")
     items: dict[str, int] = {}
@@ -92,15 +98,30 @@ def link_network(
             places[place] for place in ends[row]
         )
         tolls[row] = items.setdefault(name, len(items))
-    costs = _costs(table, used, given)
     with table.locating_errors():
-        links = Links(places, ends[:, 0].copy(), ends[:, 1].copy(), costs, tolls)
-    links, arrivals = _with_closed_zones(_with_reverses(links, is_two_way), first_thru)
-    table.warn_of_unused(list(used.values()))
+        links = Links(
+            places,
+            ends[:, 0].copy(),
+            ends[:, 1].copy(),
+            measures.costs,
+            tolls,
+            times=measures.times,
+            capacities=measures.capacities,
+            tolls=measures.tolls,
+            cost_is_time=measures.cost_is_time,
+        )
+    open_rows = np.flatnonzero(measures.is_open)
+    links = _with_reverses(_taken(links, open_rows), is_two_way[open_rows])
+    links, arrivals = _with_closed_zones(links, first_thru)
+    table.warn_of_unused(
+        list(dict.fromkeys([*used.values(), *(x for x in standard if x in table)]))
+    )
     cost = quoted(table.written(used["link_cost"])) if "link_cost" in used else "0"
     description = (
         f"{len(links.tails):,} one-way links, {(links.items >= 0).sum():,} tolled, cost={cost}"
     )
+    if "link_time" in used and not measures.cost_is_time:
+        description += f", time={quoted(table.written(used['link_time']))}"
     roles = table.with_roles({name: role for role, name in used.items()})
     return Network(links, list(items), description, roles, arrivals=arrivals)
 
@@ -116,24 +137,6 @@ def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:
     encoded = arrow.take(names, by_row).dictionary_encode()
     warn_of_lookalikes(table, encoded.dictionary, "places")
     return encoded.dictionary.to_pylist(), arrow.to_numpy(encoded.indices).reshape(-1, 2)
-
-
-def _costs(table: Table, used: Mapping[str, str], given: Mapping[str, str]) -> Floats:
-    if column := used.get("link_cost"):
-        # TNTP's free-flow time gets no warning, since its users expect tolls in that unit.
-        if "link_cost" not in given and not re.search("cost|freeflow", squeezed(column)):
-            header = table.written(column)
-            warnings.warn(
-                f"{table.source}: {quoted(header)} is the cost, so tolls and values are in its "
-                f"unit; add a 'cost' in money, or confirm with {naming('link_cost', header)}",
-                stacklevel=2,
-            )
-        return table.numbers(column)
-    if "link_cost" not in given:
-        remedy = f"name one with {naming('link_cost')}, or confirm this with link_cost=none"
-        message = f"{table.source}: no column 'cost', so every link costs 0; {remedy}"
-        warnings.warn(message, stacklevel=2)
-    return np.zeros(table.n_rows)
 
 
 def _item_cells(table: Table, used: Mapping[str, str]) -> list[str]:
@@ -247,19 +250,28 @@ def _listed_links(
     return is_tolled, items
 
 
+def _taken(links: Links, rows: Ints) -> Links:
+    """Return the links in these rows, with all that is known of each."""
+    names = ("tails", "heads", "costs", "items", "times", "capacities", "tolls")
+    columns = {name: getattr(links, name) for name in names}
+    return replace(links, **{name: x[rows] for name, x in columns.items() if x is not None})
+
+
 def _with_reverses(links: Links, is_two_way: Bools) -> Links:
     """Each two-way link is followed by its reverse, unless the table has that too."""
     if not is_two_way.any():
         return links
-    rows = np.column_stack([links.tails, links.heads, links.costs, links.items])
-    source_rows = np.concatenate([np.arange(len(rows)), np.flatnonzero(is_two_way)])
-    with_reverses = np.concatenate([rows, rows[is_two_way][:, [1, 0, 2, 3]]])
-    distinct = np.union1d(
-        np.arange(len(rows)), np.unique(with_reverses, axis=0, return_index=True)[1]
+    n_rows = len(links.tails)
+    source_rows = np.concatenate([np.arange(n_rows), np.flatnonzero(is_two_way)])
+    both = replace(
+        _taken(links, source_rows),
+        tails=np.concatenate([links.tails, links.heads[is_two_way]]),
+        heads=np.concatenate([links.heads, links.tails[is_two_way]]),
     )
-    with_reverses = with_reverses[distinct[np.argsort(source_rows[distinct], kind="stable")]]
-    tails, heads, items = (with_reverses[:, at].astype(np.int32) for at in (0, 1, 3))
-    return Links(links.places, tails, heads, with_reverses[:, 2].copy(), items)
+    times = both.costs if both.times is None else both.times
+    keys = np.column_stack([both.tails, both.heads, both.costs, both.items, times])
+    distinct = np.union1d(np.arange(n_rows), np.unique(keys, axis=0, return_index=True)[1])
+    return _taken(both, distinct[np.argsort(source_rows[distinct], kind="stable")])
 
 
 def _with_closed_zones(links: Links, first_thru: int) -> tuple[Links, dict[int, int]]:
@@ -306,7 +318,8 @@ def with_coordinates(network: Network, table: Table) -> Network:
         if column is None:
             raise missing(table, role, "use place,x,y or place,lon,lat")
         used.append(column)
-    table.warn_of_unused(used)
+    if "x_coord" not in table:  # The nodes of GMNS have many other columns.
+        table.warn_of_unused(used)
     points = np.column_stack([table.numbers(x, optional=True, signed=True) for x in used[1:]])
     for column, numbers in zip(used[1:], points.T, strict=True):
         table.refuse(np.isinf(numbers), column, "{} is infinite; write a finite number")

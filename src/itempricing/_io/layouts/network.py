@@ -7,7 +7,7 @@ Links and trips come from different files, which may call a place by its name, i
 import difflib
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -54,9 +54,22 @@ class Network:
     """For each zone that routes may not pass through, the place where trips to it end."""
     fares: Callable[[Ints, Ints], Floats] | None = None
     """Gives the fare from each origin to its destination, or NaN where there is none."""
+    zones: Mapping[str, int] | None = None
+    """The place of each zone, in a format that numbers zones apart from nodes."""
+    is_by_zone: bool = False
+    """Whether names are those of zones, and of nothing else."""
+
+    def by_zone(self, source: str) -> "Network":
+        """Return the network for a table of trips whose header says that it names zones."""
+        if self.zones is not None and not self.zones:
+            cause = "no node.csv gives nodes a zone_id, so each zone is the node of its number"
+            warnings.warn(f"{source}: {cause}", stacklevel=2)
+        return replace(self, is_by_zone=bool(self.zones))
 
     @cached_property
     def _namings(self) -> list[Mapping[str, int]]:
+        if self.zones and self.is_by_zone:
+            return [self.zones]
         places = self.links.places
         return [*self.namings, by_name(places, range(len(places)))]
 
@@ -76,7 +89,12 @@ class Network:
     def unknown(self, name: str) -> str:
         """What to say of a name that has no position."""
         known = {key: place for naming in self._namings for key, place in naming.items()}
-        if known.get(column_key(name)) == AMBIGUOUS:
+        is_ambiguous = known.get(column_key(name)) == AMBIGUOUS
+        if self.is_by_zone and is_ambiguous:
+            return f"the zone {quoted(name)} has several nodes; give one the node_type centroid"
+        if self.is_by_zone:
+            return f"no node of a link has the zone_id {quoted(name)}; correct it"
+        if is_ambiguous:
             return f"{quoted(name)} names several places; write the exact id of one"
         close = difflib.get_close_matches(column_key(name), known, n=1)
         place = known[close[0]] if close else UNKNOWN

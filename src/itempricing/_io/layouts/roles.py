@@ -36,7 +36,10 @@ ORDER_ROLES = (
 )
 ROLES = tuple(dict.fromkeys([*ORDER_ROLES, *USUAL_NAMES, *SALES_NAMES, "segment", *CONJOINT_NAMES]))
 RULES = ("cost", "min", "max", "current", "within", "rival")
-LINK_ROLES = ("link_from", "link_to", "link_cost", "link_item", "link_direction")
+LINK_ROLES = (
+    *("link_from", "link_to", "link_cost", "link_item", "link_direction"),
+    *("link_time", "link_capacity", "link_toll"),
+)
 _NONE = "none"  # The user gives this in place of a header to say that no column has a role.
 
 

@@ -8,8 +8,14 @@ USUAL_NAMES = {
     "count": ("customers trips vehicles passengers journeys",),
     "first": ("first_segment",),
     "last": ("last_segment",),
-    "entry": ("from origin entry_station from_station origin_station start_station",),
-    "exit": ("to destination exit_station to_station destination_station end_station",),
+    "entry": (
+        "from origin entry_station from_station origin_station start_station",
+        "o_zone_id origin_zone from_zone from_zone_id o_node_id",
+    ),
+    "exit": (
+        "to destination exit_station to_station destination_station end_station",
+        "d_zone_id destination_zone to_zone to_zone_id d_node_id",
+    ),
     "order": (
         "order_id order_no order_number order_key",
         "invoice invoice_id invoice_no invoice_number basket basket_id cart_id receipt receipt_id "
@@ -66,6 +72,9 @@ USUAL_NAMES = {
         "free_flow_time travel_time time minutes",
         "weight length distance",
     ),
+    "link_time": ("time", "congested_time", "travel_time", "minutes", "free_flow_time"),
+    "link_capacity": ("capacity",),
+    "link_toll": ("toll", "current_toll"),
     "link_item": ("item", "toll_id toll_name toll_point gantry plaza segment"),
     "link_direction": ("two_way bidirectional both_ways one_way directed", "direction dir"),
 }
