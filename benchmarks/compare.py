@@ -3,7 +3,9 @@
 python benchmarks/compare.py [FILE or FOLDER ...] [--seconds 1] [--peer-seconds 30] [--plot FILE]
 
 Every peer that is installed gets every model that suits the market. The package is compared with
-the best of them on each measure. Files are read as by `itempricing bench`.
+the best of them on each measure. Files are read as by `itempricing bench`. Without files, it
+generates markets of each kind, on which nothing was tuned. A ratio of times is the median over the
+markets, and is given as the median of several runs, with their range.
 """
 
 import argparse
@@ -25,7 +27,7 @@ from itempricing._io.bench_files import instance_at, instances_in
 SAME = 1 - 1e-6
 
 
-def generated(seed):
+def generated_bundles(seed):
     return {
         f"{items} items, {rows} rows, density {density}": generators.smbpp(
             rows, items, density=density, seed=seed
@@ -34,6 +36,31 @@ def generated(seed):
         for rows in (50, 150)
         for density in (0.1, 0.4)
     }
+
+
+def generated_choices(seed):
+    return {
+        f"{customers} customers, {items} items": generators.unit_demand(
+            customers, items, 5, seed=seed
+        )
+        for customers in (50, 100)
+        for items in (customers, 2 * customers)
+    }
+
+
+def generated_networks(seed):
+    return {
+        f"grid of {side}, {trips} trips": generators.grid(side, 4 * side, trips, seed=seed)
+        for side in (5, 8)
+        for trips in (10, 30)
+    }
+
+
+GENERATED = {
+    "bundles": generated_bundles,
+    "choices": generated_choices,
+    "networks": generated_networks,
+}
 
 
 def read(paths):
@@ -105,12 +132,7 @@ def summarize(rows, outcomes):
     count = len(rows)
     print(f"at least the best peer's profit on {sum(x['ahead'] for x in rows)} of {count}")
     print(f"at least as tight a bound on {sum(x['tighter'] for x in rows)} of {count}")
-    print(
-        f"reaching its profit: median {statistics.median(x['reach'] for x in rows):.0f} times "
-        "as fast"
-    )
-    if proofs := [x["prove"] for x in rows if x["prove"] is not None]:
-        print(f"its {len(proofs)} proofs: median {statistics.median(proofs):.1f} times as fast")
+    print(f"the best peer proves {sum(x['prove'] is not None for x in rows)} of {count}")
     for entry in sorted({entry for own in outcomes for entry in own}):
         ran = [
             (own[entry], row["best"])
@@ -147,6 +169,16 @@ def plot(path, rows, options):
     figure.savefig(path, dpi=110)
 
 
+def race(cases, options):
+    """Run the peers and then the package on each market, and print the rows."""
+    outcomes = {name: own for name, own in run_peers(cases, options).items() if own}
+    print(f"{'':34}{'itempricing':>24}{'best peer':>24}{'times as fast':>15}")
+    print(f"{'market':34}" + f"{'profit':>12}{'bound':>12}" * 2 + f"{'reach':>8}{'prove':>7}")
+    rows = [compare(name, cases[name], own, options) for name, own in outcomes.items()]
+    summarize(rows, list(outcomes.values()))
+    return rows
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("paths", nargs="*", type=Path, help="market files, or folders of them")
@@ -156,19 +188,32 @@ def main():
     parser.add_argument("--peers", nargs="+", choices=list(INSTALLED), help="by default, all")
     parser.add_argument("--models", nargs="+", help="by default, all that suit the market")
     parser.add_argument("--seed", type=int, default=1, help="of the markets, if no file is given")
+    parser.add_argument("--kinds", nargs="+", choices=GENERATED, default=list(GENERATED))
+    parser.add_argument("--runs", type=int, default=3, help="how often the race is repeated")
     parser.add_argument("--jobs", type=int, default=1, help="peers that run at a time")
     parser.add_argument("--plot", type=Path, help="draw profit against time to this file")
     options = parser.parse_args()
-    if not (cases := read(options.paths) if options.paths else generated(options.seed)):
+    if options.paths:
+        groups = {"files": read(options.paths)}
+    else:
+        groups = {kind: GENERATED[kind](options.seed) for kind in options.kinds}
+    if not all(groups.values()):
         parser.error("no market files were found")
 
-    outcomes = {name: own for name, own in run_peers(cases, options).items() if own}
-    print(f"{'':34}{'itempricing':>24}{'best peer':>24}{'times as fast':>15}")
-    print(f"{'market':34}" + f"{'profit':>12}{'bound':>12}" * 2 + f"{'reach':>8}{'prove':>7}")
-    rows = [compare(name, cases[name], own, options) for name, own in outcomes.items()]
-    summarize(rows, list(outcomes.values()))
+    plotted = []
+    for name, cases in groups.items():
+        runs = [race(cases, options) for _ in range(options.runs)]
+        plotted += runs[-1]
+        for measure, words in ("reach", "reaching the peer's profit"), ("prove", "its proofs"):
+            ratios = [[row[measure] for row in rows if row[measure] is not None] for rows in runs]
+            medians = [statistics.median(of_run) for of_run in ratios if of_run]
+            if medians:
+                print(
+                    f"{name}, {words}: {statistics.median(medians):.3g} times as fast "
+                    f"({min(medians):.3g} to {max(medians):.3g} in {len(medians)} runs)"
+                )
     if options.plot:
-        plot(options.plot, rows, options)
+        plot(options.plot, plotted, options)
 
 
 if __name__ == "__main__":

@@ -79,6 +79,8 @@ class ChoiceSearch:
     """The work of one search, which makes one child of a population."""
     breadth: int
     """The options that a choice set keeps during a cooling."""
+    temperatures: tuple[float, float] = PARAMS.temperatures
+    """The range from which annealing draws its first temperature."""
 
     @staticmethod
     def suited_to(problem: ChoiceProblem) -> "ChoiceSearch":
@@ -149,8 +151,8 @@ class ChoiceSearch:
         Gentle annealing starts at the lowest temperature, and so stays near its start.
         """
         rng = random.Random(seed)
-        coolest = PARAMS.temperatures[0]
-        temperature = coolest if is_gentle else log_uniform(rng, *PARAMS.temperatures)
+        coolest = self.temperatures[0]
+        temperature = coolest if is_gentle else log_uniform(rng, *self.temperatures)
         walk = self.walk, 1 - self.line_share, temperature
         line_search = "coordinates", self.line_share, coolest / PARAMS.cooling
         for moves, share, hot in walk, line_search:

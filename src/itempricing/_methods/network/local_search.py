@@ -7,7 +7,7 @@ too.
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -36,10 +36,12 @@ class RouteSearchParams:
     """
     max_stages: int = 40
     """The most stages of smoothing, each of which starts with a routing."""
-    max_listed_sigma: float = 0.1
+    max_listed_sigma: float = 0.25
     """The widest smoothing where routes are listed. A wider one leads every search up the same
     broad hill, which need not have the highest peak.
     """
+    listed_temperatures: tuple[float, float] = (0.05, 1.0)
+    """The first temperatures where routes are listed. Few trips make deep basins to leave."""
     tie_tolerance: float = 1e-13
     """Surpluses this close, relative to the trip's scale, differ only by rounding."""
 
@@ -58,9 +60,10 @@ class RouteSearch:
 
     @staticmethod
     def suited_to(problem: RouteProblem, is_listed: bool) -> "RouteSearch":
-        return RouteSearch(
-            ChoiceSearch.suited_to(problem), problem.network, problem.routing_work, is_listed
-        )
+        on_pool = ChoiceSearch.suited_to(problem)
+        if is_listed:
+            on_pool = replace(on_pool, temperatures=_PARAMS.listed_temperatures)
+        return RouteSearch(on_pool, problem.network, problem.routing_work, is_listed)
 
     @property
     def child_work(self) -> float:
