@@ -19,11 +19,16 @@ Network network_from_arrays(Index n_nodes, const Array<Index>& tails, const Arra
                             const Array<Money>& link_costs, const Array<Index>& link_items,
                             const Array<Index>& origins, const Array<Index>& destinations,
                             const Array<Money>& limits, const Array<std::int64_t>& counts,
-                            const Array<Money>& item_costs, int decimals) {
+                            const Array<Money>& item_costs, int decimals,
+                            const py::object& classes) {
+  // Without `classes`, all trips are in class 0.
+  auto trip_classes = classes.is_none() ? std::vector<Index>(origins.size())
+                                        : vector_of(classes.cast<Array<Index>>());
   Network network = without_gil([&] {
     return Network(n_nodes, vector_of(tails), vector_of(heads), vector_of(link_costs),
                    vector_of(link_items), vector_of(origins), vector_of(destinations),
-                   vector_of(limits), vector_of(counts), vector_of(item_costs), decimals);
+                   vector_of(limits), vector_of(counts), vector_of(item_costs), decimals,
+                   std::move(trip_classes));
   });
   network.check_signals = check_signals;
   return network;
@@ -75,7 +80,7 @@ void bind_network(py::module_& module) {
   py::class_<Network>(module, "Network")
       .def(py::init(&network_from_arrays), "n_nodes"_a, "tails"_a, "heads"_a, "link_costs"_a,
            "link_items"_a, "origins"_a, "destinations"_a, "limits"_a, "counts"_a, "item_costs"_a,
-           "decimals"_a)
+           "decimals"_a, "classes"_a = py::none())
       .def("__reduce__",
            [](const Network& self) {
              const auto copy = [](auto column) { return to_array(std::move(column)); };
@@ -84,7 +89,7 @@ void bind_network(py::module_& module) {
                  py::make_tuple(self.n_nodes, copy(self.tails), copy(self.heads),
                                 copy(self.link_costs), copy(self.link_items), copy(self.origins),
                                 copy(self.destinations), copy(self.limits), copy(self.counts),
-                                copy(self.item_costs), self.decimals));
+                                copy(self.item_costs), self.decimals, copy(self.classes)));
            })
       .def("profits", &profits<Network>, "prices"_a, "threads"_a)
       .def("sell", &sell<Network>, "prices"_a)

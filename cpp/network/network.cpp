@@ -37,9 +37,14 @@ constexpr RoutingParams kParams;
 // Checks the network's columns, and returns its links.
 std::vector<Link> links_of(const Network& network) {
   const auto count = network.tails.size();
-  require(network.heads.size() == count && network.link_costs.size() == count &&
-              network.link_items.size() == count,
+  require(network.heads.size() == count && network.link_items.size() == count,
           "the columns of the links differ in length");
+  const auto has_costs = [&](Index travel_class) {
+    return travel_class >= 0 && (travel_class + 1) * count <= network.link_costs.size();
+  };
+  require(std::ranges::all_of(network.classes, has_costs), "a class lacks the costs of links");
+  const auto is_cost = [](Money cost) { return cost >= 0 && cost < kUnreachable; };
+  require(std::ranges::all_of(network.link_costs, is_cost), "a link's cost is out of range");
   const auto is_node = [&](Index node) { return node >= 0 && node < network.n_nodes; };
   for (const auto* nodes :
        {&network.tails, &network.heads, &network.origins, &network.destinations}) {
@@ -47,11 +52,8 @@ std::vector<Link> links_of(const Network& network) {
   }
   std::vector<Link> links;
   for (Index k = 0; k < length(network.tails); ++k) {
-    require(network.link_items[k] < network.n_items() && network.link_costs[k] >= 0 &&
-                network.link_costs[k] < kUnreachable,
-            "a link's item or cost is out of range");
-    links.push_back(
-        {network.link_costs[k], network.heads[k], network.link_items[k], network.tails[k], k});
+    require(network.link_items[k] < network.n_items(), "a link's item is out of range");
+    links.push_back({network.heads[k], network.link_items[k], network.tails[k], k});
   }
   return links;
 }
@@ -177,7 +179,8 @@ Network::Network(Index nodes, std::vector<Index> from, std::vector<Index> to,
                  std::vector<Money> costs, std::vector<Index> items,
                  std::vector<Index> trip_origins, std::vector<Index> trip_destinations,
                  std::vector<Money> trip_limits, std::vector<std::int64_t> trip_counts,
-                 std::vector<Money> seller_costs, int grid_decimals)
+                 std::vector<Money> seller_costs, int grid_decimals,
+                 std::vector<Index> trip_classes)
     : n_nodes(nodes),
       tails(std::move(from)),
       heads(std::move(to)),
@@ -187,22 +190,31 @@ Network::Network(Index nodes, std::vector<Index> from, std::vector<Index> to,
       destinations(std::move(trip_destinations)),
       limits(std::move(trip_limits)),
       counts(std::move(trip_counts)),
+      classes(std::move(trip_classes)),
       item_costs(std::move(seller_costs)),
       decimals(grid_decimals),
       graph(nodes, links_of(*this)),
       trips_by_origin(origins.size()) {
   require(destinations.size() == origins.size() && limits.size() == origins.size() &&
-              counts.size() == origins.size(),
+              counts.size() == origins.size() && classes.size() == origins.size(),
           "the columns of the trips differ in length");
   std::iota(trips_by_origin.begin(), trips_by_origin.end(), 0);
-  std::ranges::stable_sort(trips_by_origin, {}, [&](Index trip) { return origins[trip]; });
+  std::ranges::stable_sort(trips_by_origin, {},
+                           [&](Index trip) { return std::pair(classes[trip], origins[trip]); });
   for (Index k = 0; k < n_rows(); ++k) {
-    if (k == 0 || origins[trips_by_origin[k]] != origins[trips_by_origin[k - 1]])
+    const Index trip = trips_by_origin[k];
+    const bool starts_class = k == 0 || classes[trip] != classes[trips_by_origin[k - 1]];
+    if (starts_class) class_starts.push_back(static_cast<Index>(origin_starts.size()));
+    if (starts_class || origins[trip] != origins[trips_by_origin[k - 1]])
       origin_starts.push_back(k);
   }
-  const double work =
-      kParams.work_per_link * static_cast<double>(length(origin_starts) * length(tails));
-  if (work > kParams.min_work_to_contract) contraction = Contraction::of(graph, n_rows(), work);
+  // Each class customizes the contraction anew, so it must pay off for the average class.
+  const Index n_classes = std::max<Index>(static_cast<Index>(class_starts.size()), 1);
+  const double work = kParams.work_per_link *
+                      static_cast<double>(length(origin_starts) * length(tails)) / n_classes;
+  if (work > kParams.min_work_to_contract)
+    contraction = Contraction::of(graph, n_rows() / n_classes, work);
+  class_starts.push_back(static_cast<Index>(origin_starts.size()));
   origin_starts.push_back(n_rows());
 }
 
@@ -212,24 +224,36 @@ void Network::travel(std::span<const Money> tolls, int threads,
   for (Index item = 0; item < n_items(); ++item) {
     if (tolls[item] < 0) throw RowError(item, "is negative, and a toll cannot be");
   }
-  std::vector<Money> generalized_costs;
-  std::vector<Money> margins;
-  for (const Link& link : graph.links) {
-    const Money toll = link.item < 0 ? 0 : std::min(tolls[link.item], kUnreachable - link.cost);
-    generalized_costs.push_back(link.cost + toll);
-    const bool earns_nothing = link.item < 0 || generalized_costs.back() == kUnreachable;
-    margins.push_back(earns_nothing ? 0 : toll - item_costs[link.item]);
-  }
   Control signals(HUGE_VAL, [&] {
     check_signals();
     return false;
   });
-  const Offset n_origins = length(origin_starts) - 1;
+  for (Offset k = 0; k + 1 < length(class_starts); ++k) {
+    if (k > 0) signals.check();
+    travel_in_class(k, tolls, threads, signals, visit);
+  }
+}
+
+void Network::travel_in_class(Offset k, std::span<const Money> tolls, int threads, Control& signals,
+                              const std::function<void(Index, const Routes&)>& visit) const {
+  const auto starts =
+      std::span(origin_starts).subspan(class_starts[k], class_starts[k + 1] - class_starts[k] + 1);
+  const auto costs = costs_for(classes[trips_by_origin[starts.front()]]);
+  std::vector<Money> generalized_costs;
+  std::vector<Money> margins;
+  for (const Link& link : graph.links) {
+    const Money cost = costs[link.number];
+    const Money toll = link.item < 0 ? 0 : std::min(tolls[link.item], kUnreachable - cost);
+    generalized_costs.push_back(cost + toll);
+    const bool earns_nothing = link.item < 0 || generalized_costs.back() == kUnreachable;
+    margins.push_back(earns_nothing ? 0 : toll - item_costs[link.item]);
+  }
+  const Offset n_origins = length(starts) - 1;
   Offset origins_per_task = 1 + kParams.links_per_task / (length(generalized_costs) + n_nodes + 1);
   std::optional<Shortcuts> shortcuts;
   if (contraction) {
     shortcuts.emplace(*contraction, graph, generalized_costs, margins, signals);
-    origins_per_task = 1 + kParams.trips_per_task * n_origins / n_rows();
+    origins_per_task = 1 + kParams.trips_per_task * n_origins / (starts.back() - starts.front());
   }
   const Offset n_tasks = (n_origins + origins_per_task - 1) / origins_per_task;
   parallel_for(n_tasks, threads, nullptr, [&](Offset task) {
@@ -238,8 +262,7 @@ void Network::travel(std::span<const Money> tolls, int threads,
     const Offset first = task * origins_per_task;
     const Offset last = std::min(first + origins_per_task, n_origins);
     const auto trips_from = [&](Offset begin, Offset end) {
-      return std::span(trips_by_origin)
-          .subspan(origin_starts[begin], origin_starts[end] - origin_starts[begin]);
+      return std::span(trips_by_origin).subspan(starts[begin], starts[end] - starts[begin]);
     };
     Routes routes(graph, generalized_costs, margins);
     if (shortcuts) {
@@ -253,8 +276,8 @@ void Network::travel(std::span<const Money> tolls, int threads,
       return;
     }
     std::vector<Index> targets;
-    for (Offset k = first; k < last; ++k) {
-      const auto trips = trips_from(k, k + 1);
+    for (Offset at = first; at < last; ++at) {
+      const auto trips = trips_from(at, at + 1);
       targets.clear();
       for (Index trip : trips) targets.push_back(destinations[trip]);
       routes.start_from(origins[trips[0]], targets);

@@ -6,6 +6,9 @@
 // generalized cost is above their trip's limit. Money is whole units of the market's grid, so every
 // result is exact on any number of threads. Scoring costs one run of Dijkstra's algorithm for each
 // origin, or where that is cheaper, one search of a contraction hierarchy for each trip.
+//
+// Travellers who value time differently see different costs on the same links. So each trip belongs
+// to a class, each class has its own link costs, and the classes are routed one after another.
 #pragma once
 
 #include <functional>
@@ -21,7 +24,6 @@ namespace itempricing::network {
 constexpr Money kUnreachable = kSaturated;
 
 struct Link {
-  Money cost;
   Index to;
   Index item;  // The item whose price is its toll, or -1 if it has none.
   Index from;
@@ -104,13 +106,19 @@ struct Network {
   // `item_costs` on the seller, for each use of a tolled link. A formulation measures tolls from
   // their floors: it adds the floor to the link's cost and takes it off the item's. So an item's
   // cost may be negative, but only on a link whose own cost is then positive.
+  // `link_costs` has those of all links for class 0, then for class 1, and so on.
   Network(Index n_nodes, std::vector<Index> tails, std::vector<Index> heads,
           std::vector<Money> link_costs, std::vector<Index> link_items, std::vector<Index> origins,
           std::vector<Index> destinations, std::vector<Money> limits,
-          std::vector<std::int64_t> counts, std::vector<Money> item_costs, int decimals);
+          std::vector<std::int64_t> counts, std::vector<Money> item_costs, int decimals,
+          std::vector<Index> classes);
 
   Index n_rows() const { return static_cast<Index>(origins.size()); }
   Index n_items() const { return static_cast<Index>(item_costs.size()); }
+  // What the links cost a traveller of this class, by `Link::number`.
+  std::span<const Money> costs_for(Index travel_class) const {
+    return std::span(link_costs).subspan(travel_class * tails.size(), tails.size());
+  }
 
   // Calls visit(trip, routes) for every trip, on several threads, with the routes from its origin
   // at these tolls.
@@ -129,22 +137,29 @@ struct Network {
   std::vector<Index> tails;
   std::vector<Index> heads;
   std::vector<Index> link_items;
-  std::vector<Money> link_costs;
+  std::vector<Money> link_costs;  // By class, and then by link.
   // These are by trip. A trip's limit is the highest generalized cost at which it is made.
   std::vector<Index> origins;
   std::vector<Index> destinations;
   std::vector<Money> limits;
   std::vector<std::int64_t> counts;
+  std::vector<Index> classes;
 
   std::vector<Money> item_costs;
   int decimals;
   Graph graph;
-  std::vector<Index> trips_by_origin;
-  // The trips from one origin share one search. These are their starts in `trips_by_origin`.
+  std::vector<Index> trips_by_origin;  // Sorted by class, and within a class by origin.
+  // A class's trips from one origin share one search. These are their starts in `trips_by_origin`.
   std::vector<Index> origin_starts;
+  std::vector<Index> class_starts;  // The starts in `origin_starts` of the classes that have trips.
   std::shared_ptr<const Contraction> contraction;  // Null where Dijkstra's algorithm is cheaper.
   // A long routing calls this about 20 times a second on its caller's thread. It may throw.
   std::function<void()> check_signals = [] {};
+
+ private:
+  // Does the work of `travel` for the k-th of the classes that have trips.
+  void travel_in_class(Offset k, std::span<const Money> tolls, int threads, Control& signals,
+                       const std::function<void(Index, const Routes&)>& visit) const;
 };
 
 }  // namespace itempricing::network

@@ -97,8 +97,9 @@ void check_fit(const Network& network, const ChoiceSets& sets) {
 // later one there, and dominates it if it has a subset of its tolls.
 class RouteLister {
  public:
-  explicit RouteLister(const Network& network)
+  RouteLister(const Network& network, Index travel_class)
       : graph_(network.graph),
+        link_costs_(network.costs_for(travel_class)),
         floors_earn_(std::ranges::any_of(network.item_costs, [](Money cost) { return cost < 0; })),
         settled_(graph_.n_nodes()) {}
 
@@ -158,12 +159,13 @@ class RouteLister {
     for (Index k = graph_.starts[label.node]; k < graph_.starts[label.node + 1]; ++k) {
       const Link& link = graph_.links[k];
       const Money cost_ahead = std::min(to_destination.generalized_cost(link.to), limit + 1);
-      if (link.cost > limit - label.cost - cost_ahead) continue;
+      const Money link_cost = link_costs_[link.number];
+      if (link_cost > limit - label.cost - cost_ahead) continue;
       // A label that is dominated without the link's toll is so with it, and this saves making its
       // set.
-      if (is_dominated({label.cost + link.cost, link.to, label.tolls})) continue;
+      if (is_dominated({label.cost + link_cost, link.to, label.tolls})) continue;
       const Index tolls = link.item < 0 ? label.tolls : with_toll(label.tolls, link.item);
-      enqueue({label.cost + link.cost, link.to, tolls}, limit, to_destination);
+      enqueue({label.cost + link_cost, link.to, tolls}, limit, to_destination);
     }
   }
 
@@ -202,6 +204,7 @@ class RouteLister {
   using Entry =
       std::pair<Money, Index>;  // The cost of a label's cheapest completion, and the label.
   const Graph& graph_;
+  std::span<const Money> link_costs_;
   // Whether some item earns a margin even at a markup of 0. A route with more tolls may then win a
   // tie, so at equal cost only the very same tolls dominate it.
   bool floors_earn_;
@@ -228,8 +231,9 @@ Extension extend(const Network& network, const ChoiceSets& sets, std::span<const
     const auto margin = static_cast<double>(routes.margin(network.destinations[trip]));
     revenues[trip] = sets.counts[trip] * margin / static_cast<double>(sets.increment);
     Route route{{}, network.limits[trip]};
+    const auto link_costs = network.costs_for(network.classes[trip]);
     routes.trace(network.destinations[trip], [&](const Link& link) {
-      route.value -= link.cost;
+      route.value -= link_costs[link.number];
       if (link.item >= 0) route.tolls.push_back(link.item);
     });
     std::ranges::sort(route.tolls);
@@ -258,22 +262,26 @@ Listing list_routes(const Network& network, const ChoiceSets& sets, Index max_ro
                     int threads, Control& control) {
   check_fit(network, sets);
   const Graph backward = network.graph.reversed();
-  std::vector<Money> costs;
-  for (const Link& link : backward.links) costs.push_back(link.cost);
-  const std::vector<Money> no_margins(costs.size());
-  // The trips to one destination share one backward search, which gives A* its estimates.
-  std::map<Index, std::vector<Index>> by_destination;
+  const std::vector<Money> no_margins(backward.links.size());
+  // A class's trips to one destination share one backward search, which gives A* its estimates.
+  using ClassAndDestination = std::pair<Index, Index>;
+  std::map<ClassAndDestination, std::vector<Index>> by_destination;
   for (Index trip = 0; trip < network.n_rows(); ++trip)
-    by_destination[network.destinations[trip]].push_back(trip);
-  const std::vector<std::pair<Index, std::vector<Index>>> groups(by_destination.begin(),
-                                                                 by_destination.end());
+    by_destination[{network.classes[trip], network.destinations[trip]}].push_back(trip);
+  const std::vector<std::pair<ClassAndDestination, std::vector<Index>>> groups(
+      by_destination.begin(), by_destination.end());
   std::vector<Money> unlisted_values(network.n_rows());
   std::vector<std::vector<Route>> added(network.n_rows());
   parallel_for(length(groups), threads, &control, [&](Offset group) {
-    const auto& [destination, trips] = groups[group];
+    const auto& [key, trips] = groups[group];
+    const auto [travel_class, destination] = key;
+    const auto link_costs = network.costs_for(travel_class);
+    std::vector<Money> costs;
+    costs.reserve(link_costs.size());
+    for (const Link& link : backward.links) costs.push_back(link_costs[link.number]);
     Routes to_destination(backward, costs, no_margins);
     to_destination.start_from(destination, {});
-    RouteLister lister(network);
+    RouteLister lister(network, travel_class);
     for (Index trip : trips) {
       control.check();
       unlisted_values[trip] = lister.list(network.origins[trip], destination, network.limits[trip],

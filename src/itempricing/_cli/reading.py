@@ -22,6 +22,7 @@ from itempricing._market.arrays import Floats, significant
 from itempricing._market.items import Items
 from itempricing._market.market import Market, data_of
 from itempricing._market.rules import Rules
+from itempricing._market.value_of_time import ValueOfTime
 
 if TYPE_CHECKING:
     from itempricing._io.conjoint_reading import ConjointReading
@@ -88,6 +89,12 @@ class Source:
     ] = None
     places: Annotated[
         Path | None, _flag("--places", "FILE", "The network's coordinates: place,x,y.")
+    ] = None
+    value_of_time: Annotated[
+        float | None, _flag("--value-of-time", "X", "Money for each unit of the links' time.")
+    ] = None
+    value_of_time_sd: Annotated[
+        float | None, _flag("--value-of-time-sd", "X", "Its standard deviation among travellers.")
     ] = None
     encoding: Annotated[
         str | None, _flag("--encoding", "NAME", "The encoding of text files, such as cp1250.")
@@ -186,7 +193,15 @@ class Source:
         reading = read(
             list(map(os.fspath, self.files)),  # Only the text "-" means standard input.
             replace(self.dialect, sheet=self.sheet, dates=self.dates),
-            Hints(columns, self.layout, self.dates, self.currency, statuses, self.takes),
+            Hints(
+                columns,
+                self.layout,
+                self.dates,
+                self.currency,
+                statuses,
+                self.takes,
+                value_of_time=ValueOfTime(self.value_of_time, self.value_of_time_sd),
+            ),
             items=self.items,
             stations=self._stations(),
             counts=self.counts,

@@ -12,6 +12,7 @@ from itempricing import _core
 from itempricing._io.paths import FilePath
 from itempricing._market.market import Market, data_of
 from itempricing._market.threads import thread_count
+from itempricing._market.value_of_time import ValueOfTime
 
 if TYPE_CHECKING:
     from itempricing._demand.demand import Demand
@@ -28,6 +29,8 @@ def read(
     two_way: bool = False,
     tolled: FilePath | None = None,
     places: FilePath | None = None,
+    value_of_time: float | None = None,
+    value_of_time_sd: float | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -68,6 +71,9 @@ def read(
         a column's values, such as ``"link_type=2,3"``, or a table ``from,to[,item]``.
     places : path, optional
         The coordinates of the network's places: ``place,x,y``, or a TNTP node file.
+    value_of_time, value_of_time_sd : float, optional
+        Money for each unit of the links' ``time``, and its standard deviation, as in
+        `Market.from_network`. A trip's own cell in a column ``value_of_time`` comes first.
     encoding, decimal : str, optional
         The files' encoding and decimal mark, where their content does not tell.
     sheet : str, optional
@@ -109,7 +115,10 @@ def read(
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
     links = NetworkFiles(network, two_way, tolled, places)
-    hints = Hints(columns or {}, layout, dates, currency, statuses or {}, takes)
+    of_time = ValueOfTime(value_of_time, value_of_time_sd)
+    hints = Hints(
+        columns or {}, layout, dates, currency, statuses or {}, takes, value_of_time=of_time
+    )
     market = read_files(
         paths, dialect, hints, items=items, stations=stations, counts=counts, network=links
     ).market

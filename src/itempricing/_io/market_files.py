@@ -24,6 +24,7 @@ from itempricing._io.layouts.detection import (
     is_sales_table,
     read_table,
 )
+from itempricing._io.layouts.network import GIVE_NETWORK
 from itempricing._io.layouts.reading import Hints, Reading
 from itempricing._io.layouts.roles import RULES
 from itempricing._io.layouts.rules import RuleTable, is_rule_header
@@ -61,6 +62,10 @@ def with_side_files(
     dialect = replace(dialect, sheet=None)  # The named sheet is that of the customers.
     hints = replace(checked_hints(hints), stations=read_stations(stations, dialect))
     hints = network.added_to(hints, dialect)
+    if hints.network is not None:
+        hints = replace(hints, network=replace(hints.network, value_of_time=hints.value_of_time))
+    elif hints.value_of_time.mean is not None:
+        raise InputError(f"a value of time is for a network; {GIVE_NETWORK}")
     if counts is None:
         return hints
     return replace(hints, counts=open_table(counts, dialect, is_matrix_header))

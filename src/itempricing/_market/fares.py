@@ -59,12 +59,20 @@ class _LineFares:
 
 
 class _NetworkFares:
-    """The places are those where some trip starts or ends."""
+    """The places are those where some trip starts or ends.
+
+    Classes may take different routes, so the fares are those at the median value of time.
+    """
 
     def __init__(self, data: MarketData) -> None:
         self._grid = data.grid
         self._routes = cast(Routes, data.response)
         self._ends = np.union1d(self._routes.origins, self._routes.destinations)
+        self._value_of_time = None
+        if (values := self._routes.values_of_time) is not None and len(values):
+            order = np.argsort(values)
+            travellers = np.cumsum(data.counts[order])
+            self._value_of_time = values[order[np.searchsorted(travellers, travellers[-1] / 2)]]
 
     def places(self) -> list[Any]:
         return [self._routes.links.places[at] for at in self._ends.tolist()]
@@ -78,11 +86,13 @@ class _NetworkFares:
         """The rows of the table for some entries, from a made-up trip for each entry and exit."""
         ends = self._ends
         n_pairs = len(origins) * len(ends)
+        value = self._value_of_time
         pairs = replace(
             self._routes,
             origins=origins.repeat(len(ends)),
             destinations=np.tile(ends, len(origins)),
             limits=np.full(n_pairs, np.nan),
+            values_of_time=None if value is None else np.full(n_pairs, value),
         )
         no_travellers = np.zeros(n_pairs, dtype=np.int64)
         network = pairs.network(self._grid.decimals, self._grid.costs, no_travellers)

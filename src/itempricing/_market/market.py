@@ -24,9 +24,10 @@ from itempricing._market.data import MarketData, scaled_counts
 from itempricing._market.equality import are_equal, hash_of
 from itempricing._market.errors import InputError
 from itempricing._market.items import MAX_ITEMS, ByItem, Items, check_item_count
-from itempricing._market.network_rows import routes_from_rows
+from itempricing._market.network_rows import network_from_rows
 from itempricing._market.pickling import from_state, to_state
 from itempricing._market.subsets import with_rows
+from itempricing._market.value_of_time import ValueOfTime
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -229,6 +230,8 @@ class Market:
         links: Iterable[Sequence[Any]],
         *,
         coordinates: Mapping[Hashable, tuple[float, float]] | None = None,
+        value_of_time: float | None = None,
+        value_of_time_sd: float | None = None,
     ) -> Self:
         """Build a market of travellers who choose their routes. There is no congestion.
 
@@ -237,20 +240,26 @@ class Market:
 
         Parameters
         ----------
-        trips : iterable of (origin, destination, count) or (origin, destination, count, value)
+        trips : iterable of (origin, destination, count[, value[, value of time]])
             A count may be a decimal. A trip with no value, or with None, is made at any cost.
-        links : iterable of (from, to, cost) or (from, to, cost, item)
+        links : iterable of (from, to, cost[, item[, time[, capacity]]])
             One-way links. The price of the item, unless it is None, is the link's toll.
         coordinates : mapping, optional
             From a place to its x and y, for the report.
+        value_of_time : float, optional
+            Money for each unit of time, for the trips without a value of time of their own. A link
+            then costs its cost plus that value times its time.
+        value_of_time_sd : float, optional
+            The standard deviation of that value. Each such trip becomes five rows, which are
+            classes of equal size from a lognormal distribution.
 
         Raises
         ------
         InputError
             For an unknown place, an unreachable destination, or a negative cost.
         """
-        routes, counts, items = routes_from_rows(trips, links, coordinates)
-        return cls._wrap(MarketData.of_network(routes, counts, items))
+        of_time = ValueOfTime(value_of_time, value_of_time_sd)
+        return cls._wrap(network_from_rows(trips, links, coordinates, of_time))
 
     @classmethod
     def from_frame(

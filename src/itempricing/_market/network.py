@@ -4,6 +4,9 @@ This is bilevel network pricing: the seller sets tolls on some links, and each t
 the route with the least generalized cost, which is the route's cost plus its tolls. There is no
 congestion. A trip's limit is the highest generalized cost at which it is still made.
 
+If trips have a value of time, a link also costs that value times its time. The trips with the same
+value are a class, and each class has its own costs of the links.
+
 Such a market's rows are its trips. A row's bundle holds the tolls on the route that is cheapest
 when all tolls are 0. Its value is the most that it could pay there: the lower of its limit and the
 cost of its best toll-free route, less the cost of that cheapest route.
@@ -21,7 +24,15 @@ from typing import Any
 import numpy as np
 
 from itempricing import _core
-from itempricing._market.arrays import Bools, Floats, Indexes, Ints, frozen, refuse_rows
+from itempricing._market.arrays import (
+    Bools,
+    Floats,
+    Indexes,
+    Ints,
+    frozen,
+    refuse_rows,
+    significant,
+)
 from itempricing._market.errors import InputError
 from itempricing._market.money import MAX_AMOUNT, MAX_DECIMALS, SAFE_INT64, Grid, round_down
 from itempricing._market.paths import Paths, Traffic
@@ -47,6 +58,9 @@ class NetworkParams:
 
     n_kept: int = 3
     """The price lists whose routes are kept. More save more routings, and take more memory."""
+
+    max_class_costs: int = 20_000_000
+    """The most pairs of a class and a link. Each copy of their costs takes 8 bytes for a pair."""
 
 
 _PARAMS = NetworkParams()
@@ -83,6 +97,8 @@ class Links:
         if (times := self.times) is not None:
             refuse_rows(~np.isfinite(times), lambda _: "the link's time is not a finite number")
             refuse_rows(times < 0, lambda row: f"the link's time {times[row]:g} is negative")
+        if self.capacities is not None:
+            refuse_rows(self.capacities < 0, lambda _: "the link's capacity is negative")
 
     def is_forest(self) -> bool:
         """Whether any two places have one route at most.
@@ -126,18 +142,63 @@ class Routes(Response):
     destinations: Indexes
     limits: Floats
     """Each trip's limit, or NaN for a trip that is made at any cost."""
+    values_of_time: Floats | None = None
+    """What a unit of the links' time is worth on each trip, or None if time does not count."""
 
     kind = "routes"
     customer_noun = "travellers"
     is_single_minded = False
     has_fixed_bundles = False
 
+    def __post_init__(self) -> None:
+        values = self.values_of_time
+        if values is None:
+            return
+        if self.links.times is None:
+            raise InputError("a value of time needs the links' times; give the links a 'time'")
+        refuse_rows(~np.isfinite(values), lambda _: "the value of time is not a finite number")
+        refuse_rows(values < 0, lambda row: f"the value of time {values[row]:g} is negative")
+
+    @cached_property
+    def classes(self) -> Indexes:
+        """Each trip's class. They are numbered by rising value of time."""
+        if self.values_of_time is None:
+            return np.zeros(len(self.limits), dtype=np.int32)
+        return np.unique(self.values_of_time, return_inverse=True)[1].astype(np.int32)
+
+    @cached_property
+    def link_costs(self) -> Floats:
+        """By class and then by link, what it costs in money and in time, without its toll."""
+        links = self.links
+        if self.values_of_time is None or links.times is None:
+            return links.costs[None, :]
+        values = np.unique(self.values_of_time)
+        if len(values) > (max_classes := _PARAMS.max_class_costs // max(len(links.costs), 1)):
+            raise InputError(
+                f"the trips have {len(values):,} different values of time, and a network of this "
+                f"size takes {max_classes:,}; round them"
+            )
+        highest = float(values.max(initial=0))
+        if float(links.costs.sum()) + highest * float(links.times.sum()) > MAX_AMOUNT:
+            raise InputError(f"overflow: the value of time {highest:g} makes the costs too large")
+        return significant(links.costs + np.outer(values, links.times), 15)
+
+    def units(self) -> str:
+        """A phrase that states the units of the tolls, or "" without a value of time."""
+        values = self.values_of_time
+        if values is None or not len(values):
+            return ""
+        worth = f"{values.min():.6g}"
+        if self.classes.any():
+            worth += f" to {values.max():.6g} in {self.classes.max() + 1:,} classes"
+        return f"tolls are in money, and a unit of the links' time is worth {worth}"
+
     def network(self, decimals: int, item_costs: Ints, counts: Ints) -> _core.Network:
         """The kernel for all trips, with money in units of 10**-decimals."""
         limits = self.limit_units(decimals)
         return self.some_trips(
             slice(None),
-            round_down(self.links.costs, decimals),
+            self.link_cost_units(decimals),
             limits,
             counts,
             item_costs,
@@ -153,13 +214,16 @@ class Routes(Response):
         item_costs: Ints,
         decimals: int,
     ) -> _core.Network:
-        """The kernel for some trips. The limits and counts are given for all of them."""
+        """The kernel for some trips. The limits and counts are given for all of them.
+
+        `link_costs` are by class and then by link.
+        """
         links = self.links
         return _core.Network(
             len(links.places),
             links.tails,
             links.heads,
-            link_costs,
+            link_costs.ravel(),
             links.items,
             self.origins[trips],
             self.destinations[trips],
@@ -167,7 +231,12 @@ class Routes(Response):
             counts[trips],
             item_costs,
             decimals,
+            self.classes[trips],
         )
+
+    def link_cost_units(self, decimals: int) -> Ints:
+        """The `link_costs` in units of 10**-decimals."""
+        return round_down(self.link_costs.ravel(), decimals).reshape(self.link_costs.shape)
 
     def limit_units(self, decimals: int) -> Ints:
         """The limits in units of 10**-decimals. A trip without one gets the largest amount."""
@@ -183,7 +252,8 @@ class Routes(Response):
 
     def subset(self, bundles: _core.Bundles, rows: Ints) -> tuple[_core.Bundles, Response]:
         limits = frozen(self.limits[rows])
-        routes = Routes(self.links, self.origins[rows], self.destinations[rows], limits)
+        values = None if self.values_of_time is None else self.values_of_time[rows]
+        routes = Routes(self.links, self.origins[rows], self.destinations[rows], limits, values)
         taken, _ = routes.cheapest(bundles.n_items)
         return taken, routes
 
@@ -206,13 +276,17 @@ class Routes(Response):
         origins = [places[at] for at in self.origins.tolist()]
         destinations = [places[at] for at in self.destinations.tolist()]
         limits = [None if math.isnan(limit) else limit for limit in self.limits.tolist()]
-        return self.link_rows(labels), origins, destinations, limits
+        # The links' times make no difference to a market without values of time.
+        timing = None
+        if self.values_of_time is not None and self.links.times is not None:
+            timing = self.values_of_time.tolist(), self.links.times.tolist()
+        return self.link_rows(labels), origins, destinations, limits, timing
 
     def other_amounts(self) -> Floats:
-        return np.concatenate([self.links.costs, self.limits[~np.isnan(self.limits)]])
+        return np.concatenate([self.link_costs.ravel(), self.limits[~np.isnan(self.limits)]])
 
     def scoring_work(self, n_rows: int) -> float:
-        n_searches = len(np.unique(self.origins))
+        n_searches = len(np.unique(self.classes * np.int64(len(self.links.places)) + self.origins))
         return float(_PARAMS.work_per_link * n_searches * len(self.links.costs) + n_rows)
 
     def trip_name(self, trip: int) -> str:
@@ -227,10 +301,10 @@ class Routes(Response):
         solving it and solving its samples share one, although their grids of money may differ.
         """
         is_open = caps < _core.UNREACHABLE
-        amounts = np.concatenate([link_costs, item_costs, caps[is_open]])
+        amounts = np.concatenate([link_costs.ravel(), item_costs, caps[is_open]])
         unit = int(np.gcd.reduce(amounts)) or 1
         caps = np.where(is_open, caps // unit, _core.UNREACHABLE)
-        key = np.concatenate([link_costs // unit, item_costs // unit, caps])
+        key = np.concatenate([link_costs.ravel() // unit, item_costs // unit, caps])
         known = _brackets.get(self)
         if known is None or not np.array_equal(known[0], key):
             unused = np.zeros(len(self.limits), dtype=np.int64)
@@ -259,11 +333,11 @@ class Routes(Response):
         limits = self.limits
         refuse_rows(np.isinf(limits), lambda _: "the value is infinite; leave it out for no limit")
         refuse_rows(limits < 0, lambda row: f"the value {limits[row]:g} is negative")
-        largest = self.links.costs.sum() + np.nanmax(limits, initial=0) or 1
+        largest = self.link_costs.sum(axis=1).max(initial=0) + np.nanmax(limits, initial=0) or 1
         fitting_decimals = np.floor(np.log10(_PARAMS.max_route_units / largest))
         decimals = int(np.clip(fitting_decimals, 0, MAX_DECIMALS))
         zeros = np.zeros(n_items, dtype=np.int64)
-        link_costs = round_down(self.links.costs, decimals)
+        link_costs = self.link_cost_units(decimals)
         cheapest, toll_free = self.bracket(link_costs, zeros, zeros + _core.UNREACHABLE)
         refuse_rows(
             cheapest.generalized_costs == _core.UNREACHABLE,
@@ -290,7 +364,8 @@ class Routes(Response):
     @classmethod
     def restored(cls, saved: Mapping[str, Any], bundles: _core.Bundles) -> Response:
         links = Links(**saved["links"])
-        return cls(links, saved["origins"], saved["destinations"], saved["limits"])
+        values = saved.get("values_of_time")  # Format 2 has none.
+        return cls(links, saved["origins"], saved["destinations"], saved["limits"], values)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,26 +1,57 @@
-"""Builds a network's arrays from the tuples that `Market.from_network` is given."""
+"""Builds a network's arrays from the tuples that `Market.from_network` is given.
+
+It also turns trips into rows, one for each class of their travellers.
+"""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from itempricing._market.arrays import Indexes, float_column, refuse_rows
+from itempricing._market.arrays import Floats, Indexes, float_column, refuse_rows
+from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.items import Items
 from itempricing._market.network import Links, Routes
+from itempricing._market.value_of_time import ValueOfTime
 
 
-def routes_from_rows(
+def network_data(
+    trips: Routes, counts: Floats, items: Items, stated_values: Floats, value_of_time: ValueOfTime
+) -> MarketData:
+    """The market of these trips, with a row for each trip and class.
+
+    `stated_values` has each trip's own value of time, or NaN. The row of an error is its trip.
+    """
+    rows, counts, values = value_of_time.by_row(stated_values, counts)
+    links = trips.links
+    if values is not None and links.cost_is_time:
+        links = replace(links, costs=np.zeros_like(links.costs), cost_is_time=False)
+    try:
+        ends = trips.origins[rows], trips.destinations[rows]
+        return MarketData.of_network(
+            Routes(links, *ends, trips.limits[rows], values), counts, items
+        )
+    except InputError as error:
+        if error.row is None or len(rows) == len(stated_values):
+            raise
+        raise InputError(error.cause, int(rows[error.row])) from None
+
+
+def network_from_rows(
     trips: Iterable[Sequence[Any]],
     links: Iterable[Sequence[Any]],
     coordinates: Mapping[Hashable, tuple[float, float]] | None,
-) -> tuple[Routes, Sequence[Any], Items]:
-    """The network with its trips, the trips' counts, and the items.
+    value_of_time: ValueOfTime,
+) -> MarketData:
+    """The market of these trips over these links.
 
     Places and items are numbered in the order in which the links first name them.
     """
-    tails, heads, costs, labels = _columns(links, "a link is (from, to, cost[, item])")
+    tails, heads, costs, labels, times, capacities = _columns(
+        links, 6, "a link is (from, to, cost[, item[, time[, capacity]]])"
+    )
     names = dict.fromkeys(place for ends in zip(tails, heads, strict=True) for place in ends)
     places = {name: at for at, name in enumerate(names)}
     items = Items(dict.fromkeys(label for label in labels if label not in (None, "")))
@@ -35,10 +66,14 @@ def routes_from_rows(
         float_column(costs, "cost", len(costs)),
         _numbers(labels, items.positions),
         points,
+        times=_optional(times, "time") if any(x is not None for x in times) else None,
+        capacities=_optional(capacities, "capacity")
+        if any(x is not None for x in capacities)
+        else None,
     )
 
-    origins, destinations, counts, values = _columns(
-        trips, "a trip is (origin, destination, count[, value])"
+    origins, destinations, counts, values, values_of_time = _columns(
+        trips, 5, "a trip is (origin, destination, count[, value[, value of time]])"
     )
     starts = _numbers(origins, places)
     stops = _numbers(destinations, places)
@@ -48,17 +83,27 @@ def routes_from_rows(
             f"no link has the place {(origins if starts[row] < 0 else destinations)[row]!r}"
         ),
     )
-    limits = float_column([np.nan if x is None else x for x in values], "value", len(values))
-    return Routes(graph, starts, stops, limits), counts, items
+    return network_data(
+        Routes(graph, starts, stops, _optional(values, "value")),
+        float_column(counts, "count", len(counts)),
+        items,
+        _optional(values_of_time, "value of time"),
+        value_of_time,
+    )
 
 
-def _columns(rows: Iterable[Sequence[Any]], form: str) -> list[list[Any]]:
-    """Four columns, with None in the last for a row of three. `form` is the error for others."""
-    columns: list[list[Any]] = [[], [], [], []]
+def _optional(cells: Sequence[Any], name: str) -> Floats:
+    """The cells as numbers, with NaN for None."""
+    return float_column([np.nan if x is None else x for x in cells], name, len(cells))
+
+
+def _columns(rows: Iterable[Sequence[Any]], width: int, form: str) -> list[list[Any]]:
+    """The columns of rows of 3 to `width` fields, padded with None. `form` is the error."""
+    columns: list[list[Any]] = [[] for _ in range(width)]
     for at, row in enumerate(rows):
-        if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (3, 4):
+        if isinstance(row, str) or not hasattr(row, "__len__") or not 3 <= len(row) <= width:
             raise InputError(form, at)
-        for column, field in zip(columns, (*row, None), strict=False):
+        for column, field in zip(columns, (*row, *[None] * (width - 3)), strict=False):
             column.append(field)
     return columns
 

@@ -16,7 +16,6 @@ from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Indexes, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.market import Market, market_from
-from itempricing._market.money import round_down
 from itempricing._market.network import Links, Routes, best_paths
 from itempricing._market.response import Response
 from itempricing._market.threads import thread_count
@@ -79,7 +78,7 @@ class RouteFormulation(Formulation[RouteProblem]):
     ----------
     routes : Routes
     link_costs : ndarray of int
-        By link, its cost to a traveller plus the floor of its toll.
+        By class and then by link, its cost to a traveller plus the floor of its toll.
     item_costs : ndarray of int
         By item, its cost to the seller less its floor.
     limits : ndarray of int
@@ -104,7 +103,7 @@ class RouteFormulation(Formulation[RouteProblem]):
 
         # A link with no toll has the item -1, which picks the 0 that is appended here.
         link_floors = np.append(self.floors, 0)[routes.links.items]
-        self.link_costs = round_down(routes.links.costs, grid.decimals) + link_floors
+        self.link_costs = routes.link_cost_units(grid.decimals) + link_floors
         self.item_costs = grid.costs - self.floors
         self.limits = routes.limit_units(grid.decimals)
         whole_caps = (grid.caps - self.floors) // self.increment * self.increment
@@ -160,7 +159,7 @@ class RouteFormulation(Formulation[RouteProblem]):
         grid = self.data.grid
         without_floors = self.routes.some_trips(
             self.trips,
-            round_down(self.routes.links.costs, grid.decimals),
+            self.routes.link_cost_units(grid.decimals),
             self.limits,
             self.data.counts,
             np.zeros_like(self.floors),

@@ -12,6 +12,7 @@ more than the limit, and a trip that no tolls can turn away does not have that l
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -45,19 +46,24 @@ class _Link(NamedTuple):
 
 def count_route_entries(formulation: RouteFormulation) -> int:
     """Estimate the model's size. Each trip has about six entries for each link."""
-    return 6 * len(formulation.trips) * len(formulation.link_costs)
+    return 6 * len(formulation.trips) * len(formulation.routes.links.costs)
 
 
 def add_routes(model: Model, formulation: RouteFormulation) -> None:
     """Add the columns and rows of every trip to a model that has the prices."""
-    network = formulation.routes.links
-    columns = network.tails, network.heads, network.costs, network.items
-    links = [_Link(*link) for link in zip(*(column.tolist() for column in columns), strict=True)]
+    routes = formulation.routes
+
+    @cache
+    def links_of(travel_class: int) -> list[_Link]:
+        links = routes.links
+        columns = links.tails, links.heads, routes.link_costs[travel_class], links.items
+        return [_Link(*link) for link in zip(*(column.tolist() for column in columns), strict=True)]
+
     gaps = formulation.problem.curves.values / 10.0**formulation.data.grid.decimals
     can_lose = (formulation.item_costs > 0).any()
     excesses = _excesses(model, formulation).tolist() if can_lose else [None] * len(gaps)
     for trip, gap, excess in zip(formulation.trips.tolist(), gaps.tolist(), excesses, strict=True):
-        _add_trip(model, formulation, links, trip, gap, excess)
+        _add_trip(model, formulation, links_of(int(routes.classes[trip])), trip, gap, excess)
 
 
 def _excesses(model: Model, formulation: RouteFormulation) -> Floats:

@@ -8,6 +8,7 @@ layout cannot use is an error.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 from itempricing._io.formats.table import Table, column_key, quoted
 from itempricing._io.layouts.bundle_rows import bundle_market, interval_market
@@ -47,7 +48,8 @@ from itempricing._io.layouts.surveys.market import asks_directly, is_survey_head
 from itempricing._io.layouts.trips import GIVE_STATIONS, network_market, trip_market
 from itempricing._io.layouts.vocabulary.platforms import EXPORTS
 from itempricing._market.errors import InputError
-from itempricing._market.market import with_source
+from itempricing._market.market import data_of, with_source
+from itempricing._market.network import Routes
 
 # Each layout has the roles that mark it, and then the other roles that it takes.
 _LAYOUTS = {
@@ -246,6 +248,7 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
     if hints.layout not in (None, "trips", "matrix"):
         raise table.error(f"a network is for trips or a matrix, not {hints.layout}; leave it out")
     marks, others = _LAYOUTS["trips"]
+    others = (*others, "value_of_time")
     header = Header(table.names, hints.columns)
     roles = []
     layout = hints.layout or ("matrix" if not header.has(*marks) and is_matrix(table) else "trips")
@@ -272,8 +275,10 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
         table.warn_of_unused([used.get(role, role) for role in marks + others])
         roles = table.with_roles({name: role for role, name in used.items()})
         source = described(table, layout, used.items())
-    market = with_source(market, f"{source}; network: {network.description}")
-    return Reading(market, layout, [*roles, *network.columns], network=network.description)
+    units = cast(Routes, data_of(market).response).units()
+    description = f"{network.description}; {units}" if units else network.description
+    market = with_source(market, f"{source}; network: {description}")
+    return Reading(market, layout, [*roles, *network.columns], network=description)
 
 
 def _is_survey(table: Table, hints: Hints) -> bool:

@@ -14,10 +14,11 @@ import numpy as np
 
 from itempricing._io.formats.table import column_key, quoted
 from itempricing._market.arrays import Floats, Indexes, Ints
-from itempricing._market.data import MarketData
 from itempricing._market.items import Items
 from itempricing._market.market import Market, market_from
 from itempricing._market.network import Links, Routes
+from itempricing._market.network_rows import network_data
+from itempricing._market.value_of_time import ValueOfTime
 
 GIVE_NETWORK = "give the links with --network (in Python, network=)"
 # These stand in for the position of a name that no place has, or that several have.
@@ -58,6 +59,7 @@ class Network:
     """The place of each zone, in a format that numbers zones apart from nodes."""
     is_by_zone: bool = False
     """Whether names are those of zones, and of nothing else."""
+    value_of_time: ValueOfTime = field(default_factory=ValueOfTime)
 
     def by_zone(self, source: str) -> "Network":
         """Return the network for a table of trips whose header says that it names zones."""
@@ -117,9 +119,18 @@ class Network:
             warnings.warn(f"{source}: {cause}; they have no limit", stacklevel=2)
         return limits
 
-    def market(self, origins: Ints, destinations: Ints, limits: Floats, counts: Floats) -> Market:
+    def market(
+        self,
+        origins: Ints,
+        destinations: Ints,
+        limits: Floats,
+        counts: Floats,
+        values_of_time: Floats | None = None,
+    ) -> Market:
         """Return the market of these trips. The row of an error is the position of its trip."""
         ends: Indexes = np.arange(len(self.links.places), dtype=np.int32)
         ends[list(self.arrivals)] = list(self.arrivals.values())
         routes = Routes(self.links, origins.astype(np.int32), ends[destinations], limits)
-        return market_from(MarketData.of_network(routes, counts, Items(self.items)))
+        stated = np.full(len(counts), np.nan) if values_of_time is None else values_of_time
+        items = Items(self.items)
+        return market_from(network_data(routes, counts, items, stated, self.value_of_time))

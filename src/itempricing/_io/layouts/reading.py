@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from itempricing._market.market import Market
+from itempricing._market.value_of_time import ValueOfTime
 
 if TYPE_CHECKING:
     from itempricing._io.formats.table import Table
@@ -31,6 +32,7 @@ class Hints:
     counts: "Table | None" = None
     network: "Network | None" = None
     catalogue: Sequence[str] = ()
+    value_of_time: ValueOfTime = field(default_factory=ValueOfTime)
 
 
 class LeftOut(NamedTuple):

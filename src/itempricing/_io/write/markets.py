@@ -29,6 +29,7 @@ from itempricing._io.write.tables import (
     first_match,
     write_table,
 )
+from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.errors import InputError
 from itempricing._market.network import Routes
@@ -143,6 +144,7 @@ class _NetworkTables:
                 "count": _counts(self._data),
                 "value": numbers(routes.limits),
             }
+            | _given(value_of_time=routes.values_of_time)
         )
 
     def links(self) -> Any:
@@ -150,6 +152,9 @@ class _NetworkTables:
         places = _labels(links.places, "places")
         tolls = numbers(np.where(links.items < 0, np.nan, links.items)).cast(pa.int64())
         labels = self._data.items.labels
+        times = (
+            None if links.cost_is_time else links.times
+        )  # Beside the cost, it would count twice.
         table = pa.table(
             {
                 "from": places.take(numbers(links.tails)),
@@ -157,6 +162,7 @@ class _NetworkTables:
                 "cost": numbers(links.costs),
                 "item": _labels(labels, "items").take(tolls),
             }
+            | _given(time=times, capacity=links.capacities, toll=links.tolls)
         )
         dashes = np.array([is_dash(str(label)) for label in labels], dtype=np.int64)
         return (
@@ -216,6 +222,11 @@ def write_market_files(
     left_out += source.left_out()
     if left_out:
         warnings.warn(f"{path} is without {' and '.join(left_out)}", stacklevel=3)
+
+
+def _given(**columns: Floats | None) -> dict[str, arrow.Array]:
+    """Those of the optional columns that the market has."""
+    return {name: numbers(amounts) for name, amounts in columns.items() if amounts is not None}
 
 
 def _json_rows(table: Any) -> dict[str, str]:

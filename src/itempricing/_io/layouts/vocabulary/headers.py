@@ -6,6 +6,7 @@ USUAL_NAMES = {
     "choice_set": ("choice_set_id",),
     "value": ("valuation willingness_to_pay wtp budget", "fare toll price"),
     "count": ("customers trips vehicles passengers journeys",),
+    "value_of_time": ("vot",),
     "first": ("first_segment",),
     "last": ("last_segment",),
     "entry": (
