@@ -79,6 +79,7 @@ def emptied(rows):
         TASKS.drop(columns="option").rename(columns={"brand": "alt", "chosen": "choice"}),
         TASKS.assign(no_choice=IS_NONE * 1, brand=TASKS.brand.replace("none", "Fir")),
         TASKS.assign(price=TASKS.price.map("${}.00".format)),
+        TASKS.astype({"option": float, "task": float}),
         emptied(TASKS),
     ],
 )

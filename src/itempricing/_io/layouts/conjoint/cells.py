@@ -1,6 +1,7 @@
 """A column of a survey as its few distinct texts, whatever type it was stored in."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -59,9 +60,9 @@ class Cells:
 
 
 def _text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    return "" if cell is None else str(cell).removesuffix(numerals.STORED).strip()
+    """A cell as text. A whole number is the same whether it was stored as a float or not."""
+    text = "" if cell is None else str(cell).removesuffix(numerals.STORED)
+    return re.sub(r"^(-?\d+)\.0$", r"\1", unicodedata.normalize("NFC", text).strip())
 
 
 def flags(table: Table, name: str) -> Bools:
