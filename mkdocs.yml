@@ -72,6 +72,7 @@ nav:
       - reference/input.md
       - reference/orders.md
       - reference/sales.md
+      - reference/conjoint.md
       - reference/network-files.md
       - reference/formats.md
       - reference/output.md
@@ -85,6 +86,7 @@ nav:
       - explanation/bounds.md
       - explanation/proofs.md
       - explanation/demand.md
+      - explanation/conjoint.md
       - explanation/recommend.md
       - explanation/choices.md
       - explanation/networks.md

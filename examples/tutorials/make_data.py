@@ -43,6 +43,37 @@ def survey(rng):
     write("plans.csv", "item,cost,current,rival", plans)
 
 
+def conjoint(rng):
+    """Choices among three kettles and none, by thrifty respondents and by keen ones."""
+    levels = ["Ours", "Acme"], ["plastic", "steel"], ["no", "yes"], [25, 35, 45, 60, 80]
+    rows = []
+    for respondent in range(1, 201):
+        is_keen = rng.random() < 0.35
+        slope = (0.06 if is_keen else 0.13) * math.exp(rng.gauss(0, 0.25))
+        means = {"Ours": 4.2, "Acme": 3.9, "steel": 1, "yes": 0.8}
+        if is_keen:
+            means = {"Ours": 1.4, "Acme": 1.2, "steel": 1.5, "yes": 1.5}
+        worths = {level: rng.gauss(mean, 0.5) for level, mean in means.items()}
+        for task in range(1, 11):
+            options = [list(map(rng.choice, levels)) for _ in range(3)] + [["none", "", "", 0]]
+            utilities = [
+                sum(worths.get(level, 0) for level in shown)
+                - slope * price
+                - math.log(rng.expovariate(1))  # This is the logit's Gumbel noise.
+                for *shown, price in options
+            ]
+            best = utilities.index(max(utilities))
+            rows += [[respondent, task, k + 1, int(k == best), *x] for k, x in enumerate(options)]
+    write("kettle_tasks.csv", "respondent,task,option,chosen,brand,body,thermostat,price", rows)
+    kettles = [
+        ("Basic", "Ours", "plastic", "no", 12, 35, ""),
+        ("Steel", "Ours", "steel", "no", 18, 39, ""),
+        ("Pro", "Ours", "steel", "yes", 25, 45, ""),
+        ("Acme", "Acme", "steel", "no", "", "", 40),
+    ]
+    write("kettles.csv", "item,brand,body,thermostat,cost,current,rival", kettles)
+
+
 def network(rng):
     """Towns on two banks of a river, with a bridge, a tunnel, a bypass and a distant ford."""
     places = {"Ashby": (0, 8), "Barton": (5, 9), "Colne": (11, 8), "Quay": (3, 6), "Ford": (14, 5)}
@@ -76,5 +107,5 @@ def visitors(rng):
 
 if __name__ == "__main__":
     shop()
-    for make in survey, network, visitors:
+    for make in survey, conjoint, network, visitors:
         make(random.Random(1))
