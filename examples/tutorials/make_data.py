@@ -81,12 +81,15 @@ def network(rng):
     free = "Ashby-Quay Ashby-Barton Barton-Quay Barton-Colne Colne-Ford Ford-Mill Mill-Eastgate"
     roads = dict.fromkeys([*free.split(), "Eastgate-City", "City-Docks"], "")
     roads |= {"Quay-City": "bridge", "Barton-Eastgate": "tunnel", "Docks-Mill": "bypass"}
-    rows = []
-    for road, toll in roads.items():
-        here, there = road.split("-")
-        rate = 0.3 if toll else 0.5
-        rows.append([here, there, f"{rate * math.dist(places[here], places[there]):.1f}", toll])
-    write("roads.csv", "from,to,cost,item", rows)
+    for name, delay in ("roads.csv", 1), ("roads_peak.csv", 1.5):
+        rows = []
+        for road, item in roads.items():
+            here, there = road.split("-")
+            length = math.dist(places[here], places[there])
+            minutes = length * (0.6 if item else 1.4 * delay)
+            measures = f"{0.15 * length:.1f}", f"{minutes:.0f}", 4000 if item else 2500
+            rows.append([here, there, *measures, item, 4 if item else ""])
+        write(name, "from,to,cost,time,capacity,item,toll", rows)
     write("towns.csv", "place,x,y", [(name, *at) for name, at in places.items()])
     trips = [
         (here, there, rng.randrange(50, 400, 10), limit)
