@@ -78,7 +78,7 @@ class Source:
     ] = None
     network: Annotated[
         Path | None,
-        _flag("--network", "FILE", "The links that trips use: from,to,cost,item, TNTP or GTFS."),
+        _flag("--network", "FILE", "The links that trips use: a table, TNTP, GMNS or GTFS."),
     ] = None
     two_way: Annotated[
         bool, typer.Option("--two-way", help="Each link also leads back, with the same toll.")
@@ -89,6 +89,10 @@ class Source:
     ] = None
     places: Annotated[
         Path | None, _flag("--places", "FILE", "The network's coordinates: place,x,y.")
+    ] = None
+    fare_type: Annotated[
+        str | None,
+        _flag("--fare-type", "NAME", "A GTFS feed's fare, if not the regular adult one."),
     ] = None
     value_of_time: Annotated[
         float | None, _flag("--value-of-time", "X", "Money for each unit of the links' time.")
@@ -129,7 +133,10 @@ class Source:
         """The input files, which no output may replace."""
         named = [*self.files, self.items, self.counts, self._stations(), self.network, self.places]
         named += [Path(self.tolled)] if self.tolled else []
-        named += self.network.glob("*.txt") if self.network and self.network.is_dir() else []
+        if self.network:  # A feed or GMNS has several files, and a feed may lie inside a zip file.
+            folder = self.network if self.network.is_dir() else self.network.parent
+            named += [folder / f"{name}.csv" for name in ("link", "node", "config")]
+            named += [*self.network.glob("*.txt"), *self.network.parents]
         return [path for path in named if isinstance(path, Path) and os.path.isfile(path)]
 
     @property
@@ -205,7 +212,9 @@ class Source:
             items=self.items,
             stations=self._stations(),
             counts=self.counts,
-            network=NetworkFiles(self.network, self.two_way, self.tolled, self.places),
+            network=NetworkFiles(
+                self.network, self.two_way, self.tolled, self.places, self.fare_type
+            ),
         )
         release_memory()
         return reading

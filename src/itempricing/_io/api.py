@@ -29,6 +29,7 @@ def read(
     two_way: bool = False,
     tolled: FilePath | None = None,
     places: FilePath | None = None,
+    fare_type: str | None = None,
     value_of_time: float | None = None,
     value_of_time_sd: float | None = None,
     encoding: str | None = None,
@@ -61,7 +62,7 @@ def read(
     counts : path, optional
         The matrix of counts that goes with a matrix of values.
     network : path, optional
-        Links (``from,to,cost,item``), a TNTP network or a GTFS feed. `path` then holds trips
+        Links (``from,to,cost,item``), a TNTP or GMNS network or a GTFS feed. `path` then has trips
         (``origin,destination[,count][,value]``), a TNTP trip table, or a matrix, which is one of
         counts unless `counts` is given.
     two_way : bool, default False
@@ -71,6 +72,9 @@ def read(
         a column's values, such as ``"link_type=2,3"``, or a table ``from,to[,item]``.
     places : path, optional
         The coordinates of the network's places: ``place,x,y``, or a TNTP node file.
+    fare_type : str, optional
+        The fare of a GTFS feed that trips are worth, such as ``"senior"``, in place of the regular
+        adult one.
     value_of_time, value_of_time_sd : float, optional
         Money for each unit of the links' ``time``, and its standard deviation, as in
         `Market.from_network`. A trip's own cell in a column ``value_of_time`` comes first.
@@ -114,7 +118,7 @@ def read(
 
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
-    links = NetworkFiles(network, two_way, tolled, places)
+    links = NetworkFiles(network, two_way, tolled, places, fare_type)
     of_time = ValueOfTime(value_of_time, value_of_time_sd)
     hints = Hints(
         columns or {}, layout, dates, currency, statuses or {}, takes, value_of_time=of_time

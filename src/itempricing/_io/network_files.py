@@ -38,11 +38,13 @@ class NetworkFiles:
     two_way: bool = False
     tolled: Any = None
     places: Any = None
+    fare_type: str | None = None
 
     def added_to(self, hints: Hints, dialect: Dialect) -> Hints:
         """Add the network to the hints, and remove the roles that name columns of its links."""
         link_roles = {role: name for role, name in hints.columns.items() if role in LINK_ROLES}
         if self.links is None:
+            self._refuse_fare_type()
             if link_roles or self.two_way or self.tolled is not None or self.places is not None:
                 what = "--two-way, --tolled, --places and the roles of links"
                 raise InputError(f"{what} are for a network; {GIVE_NETWORK}")
@@ -63,9 +65,7 @@ class NetworkFiles:
     ) -> Network:
         """Read the links from a frame, a folder, a feed's zip file, TNTP text or any table."""
         accepts_header = partial(is_link_header, given=link_roles)
-        read = partial(
-            link_network, given=link_roles, two_way=self.two_way, tolled=self._tolled(dialect)
-        )
+        read = partial(self._from_table, link_roles=link_roles, dialect=dialect)
         folder = None
         if not _is_path(self.links):
             table = _table(self.links, "the links", dialect, accepts_header)
@@ -77,8 +77,9 @@ class NetworkFiles:
             table = _table(folder / "link.csv", "the links", dialect, accepts_header)
         else:
             folder = Path(self.links).parent
-            source, data = load_bytes(self.links)
-            if (zipped := feeds.zip_files(source, data, gtfs.FILES)) is not None:
+            path, part = feeds.split_at_zip(Path(self.links)) or (self.links, "")
+            source, data = load_bytes(path)
+            if (zipped := feeds.zip_files(source, data, gtfs.FILES, part)) is not None:
                 return self._feed(source, zipped, link_roles, dialect)
             content = content_of(source, data, dialect)
             if isinstance(content, Text) and tntp.is_tntp(content):
@@ -96,6 +97,16 @@ class NetworkFiles:
             network = with_coordinates(network, nodes)
         return gmns.with_zones(network, nodes)
 
+    def _from_table(
+        self, table: Table, link_roles: Mapping[str, str], dialect: Dialect, **of_format: Any
+    ) -> Network:
+        self._refuse_fare_type()
+        return link_network(table, link_roles, self.two_way, self._tolled(dialect), **of_format)
+
+    def _refuse_fare_type(self) -> None:
+        if self.fare_type is not None:
+            raise InputError("--fare-type is for a GTFS feed given with --network; leave it out")
+
     def _tolled(self, dialect: Dialect) -> Table | str | None:
         """Open the table of tolled links. Text that names no file is a rule, and is passed on."""
         tolled = self.tolled
@@ -106,14 +117,10 @@ class NetworkFiles:
     def _feed(
         self, source: str, files: dict[str, bytes], link_roles: Mapping[str, str], dialect: Dialect
     ) -> Network:
-        tables = feeds.feed_tables(source, files, dialect.encoding)
-        for name in gtfs.NEEDED:
-            if name not in tables:
-                raise InputError(f"{source}: no {name}.txt; give a GTFS feed, or a table of links")
         if link_roles or self.tolled is not None:
             remedy = "leave out --tolled and the roles of links"
             raise InputError(f"{source}: each segment of a GTFS feed is an item; {remedy}")
-        return gtfs.feed_network(tables)
+        return gtfs.feed_network(feeds.Feed(source, files, dialect.encoding), self.fare_type)
 
 
 def _gmns_table(folder: Path | None, name: str, dialect: Dialect) -> Table | None:

@@ -19,10 +19,14 @@ _TABLE = re.compile(r"(?i)\.(csv|tsv|tab|txt|jsonl?|ndjson|parquet|xls[xmb]?|ods
 _NO_DATA = re.compile(r"(?i)(^|/)(__MACOSX/|\.[^./]|(read_?me|licen[cs]e)[^/]*$)")
 
 
-def check_size(source: str, archive: zipfile.ZipFile) -> None:
-    """Refuse a zip bomb: a small file whose content would fill the memory."""
+def check_size(source: str, archive: zipfile.ZipFile, packed_into: int | None = None) -> None:
+    """Refuse a zip bomb: a small file whose content would fill the memory.
+
+    For an archive inside another, `packed_into` is the size of the outer one.
+    """
     size = sum(member.file_size for member in archive.infolist())
     packed = sum(member.compress_size for member in archive.infolist())
+    packed = min(packed, packed_into or packed)
     if size > max(DETECTION.zip_trusted_bytes, DETECTION.zip_max_ratio * packed):
         raise InputError(
             f"{source}: this would unpack from {packed:,} to {size:,} bytes, which is too much for "
@@ -57,8 +61,13 @@ def unzipped(source: str, data: bytes) -> tuple[str, bytes] | None:
         ) from None
 
 
+def data_files(names: list[str]) -> list[str]:
+    """Return the members that are no folders, hidden files or notes."""
+    return [name for name in names if not name.endswith("/") and not _NO_DATA.search(name)]
+
+
 def _only_table(source: str, names: list[str]) -> str:
-    files = [name for name in names if not name.endswith("/") and not _NO_DATA.search(name)]
+    files = data_files(names)
     tables = list(filter(_TABLE.search, files))
     if len(tables) > 1:
         remedy = "unpack it, and give the files that you mean"

@@ -7,56 +7,59 @@ travellers pay where their own table gives no value.
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
-from itempricing._io.formats.table import Table
+from itempricing._io.formats.feeds import Feed
+from itempricing._io.formats.table import LazyColumns, Table
+from itempricing._io.layouts import gtfs_fares
 from itempricing._io.layouts.by_item import item_names
 from itempricing._io.layouts.network import Network, by_name
-from itempricing._market.arrays import Bools, Floats, Indexes, Ints
+from itempricing._market.arrays import Floats, Indexes, Ints
+from itempricing._market.errors import InputError
 from itempricing._market.network import Links
 
-NEEDED = ("stops", "stop_times")
-FILES = (*NEEDED, "trips", "fare_attributes", "fare_rules")
+FILES = ("stops", "stop_times", *gtfs_fares.FILES)
+# A row of stop_times with any of these is served on demand.
+_ON_DEMAND = ("location_group_id", "location_id", "start_pickup_drop_off_window")
 
 
 @dataclass(frozen=True)
 class _Calls:
     """The rows of stop_times, sorted along each vehicle's trip.
 
-    For each row, `trips` has its position in `trip_ids`, and `places` the station called at.
+    For each row, `trips` has its position in `trip_ids`, `stops` its row in stops.txt, and `places`
+    the station called at.
     """
 
     trip_ids: arrow.Array
     trips: Ints
+    stops: Ints
     places: Ints
 
 
-def feed_network(feed: Mapping[str, Table]) -> Network:
+def feed_network(feed: Feed, fare_type: str | None) -> Network:
     """A place is a station that some trip calls at. A segment has one item for both directions."""
-    stops = feed["stops"]
-    times = feed["stop_times"]
-    stops.require("stop_id", layout="GTFS's columns")
-    times.require("trip_id", "stop_id", "stop_sequence", layout="GTFS's columns")
+    stops = feed.table("stops", "stop_id")
+    times = _scheduled(feed.table("stop_times", "trip_id", "stop_id", "stop_sequence"))
     ids = item_names(stops, "stop_id")
-    stations = _stations(stops, ids)
-    called = stations[_rows_of(times, "stop_id", ids, "stops.txt")]
-    served = np.unique(called)
+    stations, absent = _stations(stops, ids)
+    found = pc.index_in(times.texts("stop_id"), value_set=arrow.from_texts(ids))
+    times.refuse(arrow.blanks(found), "stop_id", "{} is not in stops.txt; correct it")
+    called = arrow.to_numpy(found).astype(np.int64)
+    served = np.unique(stations[called])
     place_of = np.where(np.isin(stations, served), np.searchsorted(served, stations), -1)
     trips = times.texts("trip_id").dictionary_encode()
     codes = arrow.to_numpy(trips.indices)
     order = np.lexsort((times.numbers("stop_sequence"), codes))
-    calls = _Calls(trips.dictionary, codes[order], place_of[called][order])
+    calls = _Calls(trips.dictionary, codes[order], called[order], place_of[called][order])
 
-    names = _cells(stops, "stop_name")
-    labels = [names[row] or ids[row] for row in served]
-    uses = Counter(labels)
-    labels = [x if uses[x] == 1 else f"{x} ({ids[k]})" for x, k in zip(labels, served, strict=True)]
+    names = stops.cells("stop_name")
+    station_ids = [absent.get(row, ids[row]) for row in served.tolist()]
+    labels = _labels(names, stations, served, station_ids, absent)
     segments = _segments(calls, len(served))
     if not len(segments):
         raise times.error("no trip calls at two stations, so there are no links")
@@ -66,41 +69,83 @@ def feed_network(feed: Mapping[str, Table]) -> Network:
         points = np.column_stack(axes)[served]
     tolls = np.arange(len(segments), dtype=np.int32).repeat(2)
     ends = segments.ravel(), segments[:, ::-1].ravel()
-    fares = None
-    if "fare_attributes" in feed:
-        fares = partial(_fares, feed, calls, _zones(stops, stations, served))
+
+    def fares(origins: Ints, destinations: Ints) -> Floats:
+        zones = _zones(stops, stations, served)
+        platforms = _at_each_place(calls, calls.stops, ids)
+        facts = map(gtfs_fares.Station, platforms, station_ids, zones, _routes(feed, calls))
+        return gtfs_fares.trip_fares(feed, list(facts), fare_type, origins, destinations)
+
+    if fare_type is not None and not gtfs_fares.has_fares(feed):
+        raise InputError(f"{feed.source}: this feed has no fares; leave out --fare-type")
+    places = place_of.tolist()
     return Network(
         Links(labels, *ends, np.zeros(len(tolls)), tolls, points),
         [f"{labels[here]} - {labels[there]}" for here, there in segments.tolist()],
         f"GTFS with {len(labels):,} stations and {len(segments):,} segments",
-        namings=[by_name(x, place_of.tolist()) for x in (ids, _cells(stops, "stop_code"), names)],
-        fares=fares,
+        namings=[
+            by_name([*ids, *absent.values()], [*places, *(places[row] for row in absent)]),
+            by_name(stops.cells("stop_code"), places),
+            by_name(names, places),
+        ],
+        fares=fares if gtfs_fares.has_fares(feed) else None,
     )
 
 
-def _cells(table: Table, column: str) -> list[str]:
-    """Return the cells of an optional column, which are all empty if the feed leaves it out."""
-    cells: list[str] = [""] * table.n_rows
-    return table.texts(column, optional=True).to_pylist() if column in table else cells
+def _scheduled(times: Table) -> Table:
+    """Leave out the rows of on-demand service, which follows no line."""
+    is_scheduled = np.ones(times.n_rows, dtype=bool)
+    for column in _ON_DEMAND:
+        if column in times:
+            is_scheduled &= arrow.empties(times.column(column))
+    if is_scheduled.all():
+        return times
+    rows = np.flatnonzero(is_scheduled)
+    if not rows.size:
+        raise times.error("all service is on demand, so there are no links")
+    cause = (
+        f"left out {times.n_rows - rows.size:,} of the rows, as on-demand service has no segments"
+    )
+    warnings.warn(f"{times.source}: {cause}", stacklevel=2)
+
+    def line_of(row: int) -> int:
+        return times.line_of(int(rows[row]) if row >= 0 else row) if times.line_of else 0
+
+    columns = LazyColumns(len(times.names), lambda at: arrow.take(times.arrays[at], rows))
+    return replace(times, arrays=columns, line_of=line_of)
 
 
-def _rows_of(table: Table, column: str, ids: Sequence[str], where: str) -> Ints:
-    """Each cell's position among the ids of another file."""
-    rows = pc.index_in(table.texts(column), value_set=arrow.from_texts(ids))
-    table.refuse(arrow.blanks(rows), column, f"{{}} is not in {where}; correct it")
-    return arrow.to_numpy(rows).astype(np.int64)
+def _stations(stops: Table, ids: list[str]) -> tuple[Ints, dict[int, str]]:
+    """Return the row of each stop's station, and the ids of the stations that have no row.
 
-
-def _stations(stops: Table, ids: list[str]) -> Ints:
-    """Return the row of each stop's station.
-
-    A boarding area's parent is a platform, whose parent is the station, so two steps reach it.
+    The first platform of such a station stands in for it, and its row is the key of that id. A
+    boarding area's parent is a platform, whose parent is the station, so two steps reach it.
     """
     rows = {name: row for row, name in enumerate(ids)}
-    found = _cells(stops, "parent_station")
-    parents = np.array([rows.get(x, -1) if x else k for k, x in enumerate(found)], dtype=np.int64)
-    stops.refuse(parents < 0, "parent_station", "{} is not a stop_id; correct it")
-    return parents.take(parents)
+    found = stops.cells("parent_station")
+    absent = {}
+    for row, parent in enumerate(found):
+        if parent and parent not in rows:
+            rows[parent] = row
+            absent[row] = parent
+    parents = np.array([rows[x] if x else row for row, x in enumerate(found)], dtype=np.int64)
+    return parents.take(parents), absent
+
+
+def _labels(
+    names: list[str], stations: Ints, served: Ints, ids: list[str], absent: dict[int, str]
+) -> list[str]:
+    """Name each place, with its id where two share a name.
+
+    A station without a row has the name of its platforms if they agree, and else its id.
+    """
+    unnamed = {
+        x for row, x in enumerate(stations.tolist()) if x in absent and names[row] != names[x]
+    }
+    rows = zip(served.tolist(), ids, strict=True)
+    labels = [key if row in unnamed else names[row] or key for row, key in rows]
+    uses = Counter(labels)
+    return [x if uses[x] == 1 else f"{x} ({key})" for x, key in zip(labels, ids, strict=True)]
 
 
 def _segments(calls: _Calls, n_places: int) -> Indexes:
@@ -114,7 +159,7 @@ def _segments(calls: _Calls, n_places: int) -> Indexes:
 
 def _zones(stops: Table, stations: Ints, served: Ints) -> list[str]:
     """Return each place's fare zone: that of its first platform with one, or else the station's."""
-    zones = _cells(stops, "zone_id")
+    zones = stops.cells("zone_id")
     of_platforms = dict[int, str]()
     for row, station in enumerate(stations.tolist()):
         if zones[row] and row != station:
@@ -122,82 +167,18 @@ def _zones(stops: Table, stations: Ints, served: Ints) -> list[str]:
     return [of_platforms.get(station, zones[station]) for station in served.tolist()]
 
 
-def _fares(
-    feed: Mapping[str, Table], calls: _Calls, zones: list[str], origins: Ints, destinations: Ints
-) -> Floats:
-    """The lowest fare that applies to each trip, or NaN. A fare with no rule applies to all."""
-    table = feed["fare_attributes"]
-    table.require("fare_id", "price", layout="GTFS's columns")
-    ids = item_names(table, "fare_id")
-    prices = table.numbers("price")
-    if len(set(_cells(table, "currency_type")) - {""}) > 1:
-        raise table.error("the fares are in several currencies; keep one, or give trips values")
-    fares = np.full(len(origins), np.inf)
-    is_general = np.ones(len(ids), dtype=bool)
-    if (rules := feed.get("fare_rules")) is not None:
-        rules.require("fare_id", layout="GTFS's columns")
-        fare_of = _rows_of(rules, "fare_id", ids, "fare_attributes.txt")
-        is_general[fare_of] = False
-        # The empty zone gets the number 0, and in a rule it stands for any zone.
-        numbers = {zone: at for at, zone in enumerate(dict.fromkeys(["", *zones]))}
-        zone_of = np.array([numbers[zone] for zone in zones])
-        origin_keys = zone_of[origins] * len(numbers)
-        destination_keys = zone_of[destinations]
-        for route, lowest in _by_route(rules, prices[fare_of], numbers).items():
-            is_served = _served_by(route, feed, calls, len(zones))
-            trips = np.flatnonzero(is_served[origins] & is_served[destinations])
-            on_route = _lowest_matching(lowest, origin_keys[trips], destination_keys[trips])
-            fares[trips] = np.fmin(fares[trips], on_route)
-    fares = np.minimum(fares, prices[is_general].min(initial=np.inf))
-    return np.where(np.isinf(fares), np.nan, fares)
+def _routes(feed: Feed, calls: _Calls) -> list[frozenset[str]]:
+    """Return the routes that call at each place."""
+    route_of = feed.mapping("trips", "trip_id", "route_id")
+    of_trips = [route_of.get(trip, "") for trip in calls.trip_ids.to_pylist()]
+    routes, codes = np.unique(of_trips, return_inverse=True)
+    return _at_each_place(calls, codes[calls.trips], routes.tolist())
 
 
-def _lowest_matching(prices: Mapping[int, float], origins: Ints, destinations: Ints) -> Floats:
-    """Return the lowest price of a rule that matches each trip, or infinity if none does.
-
-    A rule's key is the sum of a part for its origin and a part for its destination, either of
-    which is 0 for any zone. Given the parts of a trip, four keys can therefore match it.
-    """
-    keys = np.array(sorted(prices))
-    amounts = np.array([prices[key] for key in keys.tolist()])
-    lowest = np.full(len(origins), np.inf)
-    for wanted in origins + destinations, origins, destinations, np.zeros_like(origins):
-        at = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
-        lowest = np.fmin(lowest, np.where(keys[at] == wanted, amounts[at], np.inf))
-    return lowest
-
-
-def _by_route(
-    rules: Table, prices: Floats, zones: Mapping[str, int]
-) -> dict[str, dict[int, float]]:
-    """Return, for each route, the lowest price of a rule between each pair of zones.
-
-    The route "" has the rules for any route. A pair's key is its origin's number times the number
-    of zones, plus its destination's.
-    """
-    columns = [_cells(rules, f"{x}_id") for x in ("route", "origin", "destination", "contains")]
-    if skipped := sum(map(bool, columns[-1])):
-        cause = "they depend on the route taken"
-        message = f"{rules.source}: left out {skipped:,} of the rules, with contains_id, as {cause}"
-        warnings.warn(message, stacklevel=2)
-    found: dict[str, dict[int, float]] = {}
-    for price, route, origin, destination, contains in zip(prices.tolist(), *columns, strict=True):
-        if not contains and origin in zones and destination in zones:
-            lowest = found.setdefault(route, {})
-            key = zones[origin] * len(zones) + zones[destination]
-            lowest[key] = min(price, lowest.get(key, price))
-    return found
-
-
-def _served_by(route: str, feed: Mapping[str, Table], calls: _Calls, n_places: int) -> Bools:
-    """Return which places a route calls at. The route "" calls at all."""
-    if not route:
-        return np.ones(n_places, dtype=bool)
-    if (trips := feed.get("trips")) is None:
-        raise feed["fare_rules"].error("a rule names a route, but the feed has no trips.txt")
-    trips.require("route_id", "trip_id", layout="GTFS's columns")
-    on_route = trips.texts("trip_id").filter(
-        pc.is_in(trips.texts("route_id"), value_set=arrow.from_texts([route]))
-    )
-    is_on = arrow.to_mask(pc.is_in(calls.trip_ids, value_set=on_route))
-    return np.bincount(calls.places[is_on[calls.trips]], minlength=n_places) > 0
+def _at_each_place(calls: _Calls, codes: Ints, names: list[str]) -> list[frozenset[str]]:
+    """Return the names that occur at each place, given a position in `names` for each call."""
+    found: list[set[str]] = [set() for _ in range(calls.places.max() + 1)]
+    for pair in np.unique(calls.places * len(names) + codes).tolist():
+        place, code = divmod(pair, len(names))
+        found[place].add(names[code])
+    return list(map(frozenset, found))
