@@ -33,7 +33,7 @@ GMNS = {
     "allowed_uses\n1,1,2,false,6000,60,900,2,1,auto\n2,2,3,true,500,10,NaN,1,,\n"
     '3,1,3,true,10,,,,,"walk,bike"\n',
     "config.csv": "dataset_name,long_length,speed\ntown,meter,km/h\n",
-    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\n1,0,0,3,centroid\n2,1,0,3,\n3,2,0,1,\n",
+    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\n1,0,0,3,centroid\n2,1,0,3,\n3,2,0,1.0,\n",
 }
 
 
@@ -198,7 +198,7 @@ def test_gmns(read, network):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("node.csv", "2,0,1,", "2,0,7,", "no node of a link has the zone_id '1'"),
+        ("node.csv", "2,0,1.0,", "2,0,7,", "no node of a link has the zone_id '1'"),
         ("node.csv", "centroid", "", "the zone '3' has several nodes"),
         ("config.csv", "meter", "league", "'league' is not a known unit"),
         ("link.csv", "500,10", "500,", "line 3, column 'free_speed'"),

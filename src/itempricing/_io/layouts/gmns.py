@@ -6,7 +6,7 @@ together. config.csv has the units, and node.csv says which node stands for each
 
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from itempricing._io.formats import arrow
 from itempricing._io.formats.table import LazyColumns, Table, column_key, listed, quoted
-from itempricing._io.layouts.network import Network, by_name
+from itempricing._io.layouts.network import UNKNOWN, Network, by_name
 from itempricing._io.layouts.roles import Header
 from itempricing._market.arrays import Bools, Floats
 
@@ -86,13 +86,20 @@ def with_zones(network: Network, nodes: Table | None) -> Network:
     """Let each zone stand for its node: its centroid if it has one, or else its only node."""
     if nodes is None or "node_id" not in nodes or "zone_id" not in nodes:
         return replace(network, zones={})
-    zones = nodes.cells("zone_id")
-    places = network.positions(nodes.cells("node_id")).tolist()
+    zones = _ids(nodes.cells("zone_id"))
+    place_of = {node: place for place, node in enumerate(_ids(network.links.places))}
+    places = [place_of.get(node, UNKNOWN) for node in _ids(nodes.cells("node_id"))]
     centroids = [
         zone if "centroid" in column_key(kind) else ""
         for zone, kind in zip(zones, nodes.cells("node_type"), strict=True)
     ]
-    return replace(network, zones=by_name(zones, places) | by_name(centroids, places))
+    unlinked = dict.fromkeys(filter(None, zones), UNKNOWN)
+    return replace(network, zones=unlinked | by_name(zones, places) | by_name(centroids, places))
+
+
+def _ids(cells: Sequence[str]) -> list[str]:
+    """Undo the 12.0 that pandas writes for the id 12 in a column with empty cells."""
+    return [re.sub(r"^(\d+)\.0+$", r"\1", cell) for cell in cells]
 
 
 def _is_barred(table: Table) -> Bools:
