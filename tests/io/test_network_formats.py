@@ -33,7 +33,8 @@ GMNS = {
     "allowed_uses\n1,1,2,false,6000,60,900,2,1,auto\n2,2,3,true,500,10,NaN,1,,\n"
     '3,1,3,true,10,,,,,"walk,bike"\n',
     "config.csv": "dataset_name,long_length,speed\ntown,meter,km/h\n",
-    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\n1,0,0,3,centroid\n2,1,0,3,\n3,2,0,1.0,\n",
+    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\n"
+    "1,0,0,3,centroid\n2,1,0,3,\n3,2,0,1.0,\n",
 }
 
 
