@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "proof/packing.hpp"
-#include "simd/search.hpp"
+#include "simd/proof.hpp"
 
 namespace itempricing {
 namespace {
@@ -16,20 +16,25 @@ constexpr double kPadTolerances = 10;        // Slack on a narrowed range, again
 constexpr double kCertifyMargin = 1e-14;     // Of the terms' sizes, for the rounding of their sum.
 constexpr Offset kRoundsPerRow = 10;         // Ends a simplex that cycles; its bound still holds.
 // The share of a range that narrowing must remove. Less is tighter, but rebuilds more envelopes.
-constexpr double kLeastShrink = 0.03;
+constexpr double kLeastShrink = 0.07;
 // A row limits others only if its range is under this share of what its items allow, and its top
 // at most this multiple of its highest value. Other rows seldom bind, and would slow every pivot.
 constexpr double kLimitingShare = 0.9, kLimitingTop = 1.5;
 // The work of the simplex's parts, and of confining a row.
-constexpr double kStartWorkPerRow = 10, kRoundWorkPerRow = 8, kConfineWork = 60;
-constexpr double kNormWorkPerEntry = 0.15, kPivotWorkPerEntry = 0.2;
+constexpr double kStartWorkPerRow = 10;
+constexpr double kScanWorkPerRow = 2.5;
+constexpr double kShiftWorkPerItem = 10;
+constexpr double kMoveWorkPerRow = 1;
+constexpr double kNormWorkPerEntry = 0.2;
+constexpr double kPivotWorkPerEntry = 0.15;
+constexpr double kConfineWork = 60;
 
 }  // namespace
 
 Node::Node(const Landscape& landscape)
     : landscape_(&landscape),
       n_variables_(landscape.n_items()),
-      width_((n_variables_ + 3) / 4 * 4),
+      width_(padded(n_variables_, simd::kDoubleLanes)),
       tolerance_(kRelativeTolerance * (landscape.mean_value + 1)),
       ranges_(landscape.n_rows()),
       corners_(2 * (landscape.n_rows() + landscape.breakpoints.size())),
@@ -188,7 +193,7 @@ void Node::pivot(Index slot, Index column, double total) {
   move_tight(column,
              totals_[tight_[column]] + (total - totals_[row]) / tableau_[slot * width_ + column]);
   totals_[row] = total;
-  simd::search_kernels().exchange(tableau_.data(), width_, length(loose_), slot, column);
+  simd::proof_kernels().exchange(tableau_.data(), width_, length(loose_), slot, column);
   std::swap(loose_[slot], tight_[column]);
 }
 
@@ -210,10 +215,11 @@ void Node::solve(double cutoff, Meter& meter) {
     const Shift shift = longest_shift(violation, cutoff);
     bound_ -= shift.amount * violation.miss;
     if (shift.amount > 0) shift_multipliers(violation, shift);
-    meter.work += kRoundWorkPerRow * static_cast<double>(rows);
+    meter.work += kShiftWorkPerItem * static_cast<double>(n_variables_);
     if (shift.column < 0) continue;
     pivot(violation.slot, shift.column, wanted);
-    meter.work += kPivotWorkPerEntry * static_cast<double>(tableau_.size());
+    meter.work += kMoveWorkPerRow * static_cast<double>(loose_.size()) +
+                  kPivotWorkPerEntry * static_cast<double>(tableau_.size());
   }
 }
 
@@ -230,16 +236,36 @@ void Node::move_tight_rows_to_corners() {
 
 // Steepest edge: the loose row with the largest miss^2 / (1 + |its row of the tableau|^2).
 inline Node::Violation Node::worst_violation(double& work) const {
-  const auto& kernels = simd::search_kernels();
+  const auto& kernels = simd::proof_kernels();
+  const auto miss_of = [&](Index slot) {
+    const Index row = loose_[slot];
+    return std::max(totals_[row] - wanted_high_[row], wanted_low_[row] - totals_[row]);
+  };
+  work += kScanWorkPerRow * static_cast<double>(loose_.size());
   Index slot = -1;
-  double worst = 0, furthest = 0;  // `furthest` is a squared distance, and at most miss^2.
-  for (Index k = 0; k < length(loose_); ++k) {
-    const Index row = loose_[k];
-    const double miss = std::max(totals_[row] - wanted_high_[row], wanted_low_[row] - totals_[row]);
-    if (miss <= tolerance_ || miss * miss <= furthest) continue;
-    const double distance = miss * miss / (1 + kernels.square_norm(&tableau_[k * width_], width_));
-    work += kNormWorkPerEntry * static_cast<double>(width_);
-    if (distance > furthest) furthest = distance, worst = miss, slot = k;
+  double worst = 0;
+  double furthest = 0;  // A squared distance, which is at most miss^2.
+  constexpr Index kBatch = 64;
+  const auto n_loose = static_cast<Index>(loose_.size());
+  for (Index first = 0; first < n_loose; first += kBatch) {
+    // Which rows miss is hard to predict, so a batch of them is listed without a branch.
+    Index missing[kBatch];
+    Index count = 0;
+    for (Index k = first; k < std::min(first + kBatch, n_loose); ++k) {
+      missing[count] = k;
+      count += miss_of(k) > tolerance_;
+    }
+    for (const Index k : std::span(missing, count)) {
+      const double miss = miss_of(k);
+      if (miss * miss <= furthest) continue;
+      const double norm = kernels.square_norm(&tableau_[k * width_], width_);
+      const double distance = miss * miss / (1 + norm);
+      work += kNormWorkPerEntry * static_cast<double>(width_);
+      if (distance <= furthest) continue;
+      furthest = distance;
+      worst = miss;
+      slot = k;
+    }
   }
   const bool too_high = slot >= 0 && totals_[loose_[slot]] > wanted_high_[loose_[slot]];
   return {slot, worst, too_high ? 1.0 : -1.0};
@@ -258,20 +284,24 @@ inline Node::Shift Node::longest_shift(const Violation& violation, double cutoff
   double fastest = 0, blocking_slope = 0;
   Index column = -1;
   for (Index k = 0; k < n_variables_; ++k) {
-    const double rate = violation.sense * rates[k], speed = std::abs(rate);
-    if (speed < kLeastPivot) continue;
+    const double rate = violation.sense * rates[k];
+    const double speed = std::abs(rate);
     const Index other = tight_[k];
     // At the end of a flat piece, the multiplier may move only away from that piece. A row that
-    // would move the other way is held: it has no room, and blocks at once.
-    const bool held =
-        rate > 0 ? totals_[other] > wanted_low_[other] : totals_[other] < wanted_high_[other];
-    const double slope = held       ? multipliers_[other]
-                         : rate > 0 ? next_up_[other]
-                                    : next_down_[other];
+    // would move the other way is held: it has no room, and blocks at once. Indexing takes the
+    // place of branches here, which would often be mispredicted.
+    const bool rises = rate > 0;
+    const bool held[2] = {totals_[other]<wanted_high_[other], totals_[other]> wanted_low_[other]};
+    const double slopes[4] = {next_down_[other], next_up_[other], multipliers_[other],
+                              multipliers_[other]};
+    const double slope = slopes[2 * held[rises] + rises];
     const double room = std::abs(slope - multipliers_[other]);
-    if (room < (amount - kTie) * speed ||
-        (room <= amount * speed && speed > fastest && column >= 0)) {
-      amount = room / speed, fastest = speed, blocking_slope = slope, column = k;
+    if (!(room <= amount * speed) || speed < kLeastPivot) continue;
+    if (room < (amount - kTie) * speed || (speed > fastest && column >= 0)) {
+      amount = room / speed;
+      fastest = speed;
+      blocking_slope = slope;
+      column = k;
     }
   }
   const bool reaches_own = column < 0 && amount >= own_room;
@@ -292,8 +322,9 @@ inline void Node::shift_multipliers(const Violation& violation, const Shift& shi
     const Index other = tight_[k];
     const bool was_flat = wanted_low_[other] < wanted_high_[other];
     const double moved = multipliers_[other] + change * rates[k];
-    multipliers_[other] = k == shift.column ? shift.blocking_slope
-                                            : std::clamp(moved, next_down_[other], next_up_[other]);
+    multipliers_[other] = k == shift.column
+                              ? shift.blocking_slope
+                              : std::min(std::max(moved, next_down_[other]), next_up_[other]);
     if (was_flat || multipliers_[other] == next_down_[other] ||
         multipliers_[other] == next_up_[other])
       refresh(other);

@@ -11,6 +11,7 @@
 #pragma once
 
 #include "model/landscape.hpp"
+#include "runtime/aligned.hpp"
 #include "runtime/control.hpp"
 
 namespace itempricing {
@@ -33,6 +34,7 @@ class Node {
 
   double bound() const { return bound_; }
   std::span<const double> markups() const { return {totals_.data(), landscape_->caps.size()}; }
+  double top(Index row) const { return ranges_[row].high; }
   double bytes() const;
   double tolerance() const { return tolerance_; }
 
@@ -101,7 +103,7 @@ class Node {
   std::vector<double> wanted_low_, wanted_high_;  // The totals that agree with a row's multiplier.
   std::vector<double> next_up_, next_down_;       // The nearest slopes around the multiplier.
   std::vector<Index> tight_, loose_;              // Rows; loose totals = tableau * tight totals.
-  std::vector<double> tableau_;
+  AlignedVector<double> tableau_;
 };
 
 }  // namespace itempricing

@@ -2,15 +2,16 @@
 
 #include <cmath>
 #include <numeric>
-
-#include "simd/search.hpp"
+#include <utility>
 
 namespace itempricing {
 namespace {
 
-constexpr double kLeastPivot = 1e-7;      // A smaller rate may be rounding error.
 constexpr double kCertifyMargin = 1e-13;  // Relative, for the rounding of the sums.
-constexpr double kLeastGain = 1e-4;       // Relative. Smaller gains end the climb.
+constexpr double kLeastGain = 3e-3;       // Relative. Smaller gains end the climb.
+// The work of a step of the simplex.
+constexpr double kStepWork = 100;
+constexpr double kStepWorkPerEntry = 0.06;
 
 }  // namespace
 
@@ -19,83 +20,75 @@ Packing::Packing(const Landscape& landscape, std::vector<double> widths, std::ve
     : landscape_(landscape),
       rows_(std::move(rows)),
       n_variables_(length(widths)),
-      height_(length(rows_)),
-      width_((n_variables_ + 3) / 4 * 4),
       limits_(std::move(widths)),
-      totals_(n_variables_ + height_),
       tight_(n_variables_),
-      loose_(height_),
-      place_(n_variables_ + height_),
-      tableau_((height_ + 1) * width_),
-      signed_ranges_(limits_),
+      loose_(rows_.size()),
+      place_(n_variables_ + length(rows_)),
       uncovered_(n_variables_) {
   limits_.insert(limits_.end(), limits.begin(), limits.end());
   std::iota(tight_.begin(), tight_.end(), 0);
   std::iota(loose_.begin(), loose_.end(), static_cast<Index>(n_variables_));
   std::iota(place_.begin(), place_.end(), 0);
-  for (Offset slot = 0; slot < height_; ++slot) {
-    landscape.rows.for_each(rows_[slot],
-                            [&](Index item, Index units) { rates(slot)[item] = units; });
+
+  const Offset width = padded(n_variables_, simd::kFloatLanes);
+  const Offset height = padded(length(rows_), simd::kFloatLanes);
+  storage_.resize(width * height + 3 * (width + height));
+  float* next = storage_.data();
+  const auto take = [&](Offset count) { return std::exchange(next, next + count); };
+  vertex_ = {.width = width,
+             .height = height,
+             .tableau = take(width * height),
+             .gains = take(width),
+             .signed_limits = take(width),
+             .totals = take(height),
+             .limits = take(height),
+             .scratch = take(width + height)};
+  for (Offset item = 0; item < n_variables_; ++item)
+    vertex_.signed_limits[item] = static_cast<float>(limits_[item]);
+  for (Offset slot = 0; slot < length(rows_); ++slot) {
+    vertex_.limits[slot] = static_cast<float>(limits[slot]);
+    landscape.rows.for_each(rows_[slot], [&](Index item, Index units) {
+      vertex_.tableau[item * height + slot] = static_cast<float>(units);
+    });
   }
 }
 
 double Packing::highest(Index row, double useless, Meter& meter) {
-  double* gains = rates(height_);
-  double total = 0;
-  std::fill_n(gains, width_, 0.0);
-  landscape_.rows.for_each(row, [&](Index item, Index units) {
-    total += units * totals_[item];
-    if (place_[item] < n_variables_) {
-      gains[place_[item]] += units;
-      return;
-    }
-    const double* own = rates(place_[item] - n_variables_);
-    for (Offset column = 0; column < n_variables_; ++column) gains[column] += units * own[column];
-  });
+  double total = set_objective(row);
   meter.work += static_cast<double>(landscape_.rows.size(row) * (10 + n_variables_ / 4));
-
-  for (Offset left = 2 * (n_variables_ + height_); left > 0 && total < useless && !meter.is_spent();
-       --left) {
-    Offset best = -1;
-    double steepest = kLeastGain * std::abs(useless);
-    for (Offset column = 0; column < n_variables_; ++column) {
-      const double merit = gains[column] * signed_ranges_[column];
-      best = merit > steepest ? column : best;
-      steepest = std::max(steepest, merit);
-    }
-    if (best < 0) break;
-    const double gain = std::abs(gains[best]);
-    total += gain * climb(best, gains[best] > 0 ? 1 : -1, meter.work);
+  const auto climb = simd::proof_kernels().climb;
+  const auto least_gain = static_cast<float>(kLeastGain * std::abs(useless));
+  const double step_work =
+      kStepWork + kStepWorkPerEntry * static_cast<double>(vertex_.width * vertex_.height);
+  for (Offset left = 2 * length(place_); left > 0 && total < useless && !meter.is_spent(); --left) {
+    const simd::PackingStep step = climb(vertex_, least_gain);
+    if (step.column < 0) break;
+    total += step.gain;
+    meter.work += step_work;
+    if (step.slot < 0) continue;
+    std::swap(place_[tight_[step.column]], place_[loose_[step.slot]]);
+    std::swap(tight_[step.column], loose_[step.slot]);
   }
   return total < useless ? certify(row) : HUGE_VAL;
 }
 
-// Moves a tight variable off its limit until another one blocks, and returns how far it went.
-double Packing::climb(Offset column, double sense, double& work) {
-  const Index moving = tight_[column];
-  double distance = limits_[moving];
-  Offset blocking = -1;
-  for (Offset slot = 0; slot < height_; ++slot) {
-    const double rate = sense * rates(slot)[column], speed = std::abs(rate);
-    const Index other = loose_[slot];
-    const double rooms[2] = {totals_[other], limits_[other] - totals_[other]};
-    const double room = std::abs(rooms[rate > 0]);
-    if (room < distance * speed && speed > kLeastPivot) distance = room / speed, blocking = slot;
-  }
-  for (Offset slot = 0; slot < height_; ++slot)
-    totals_[loose_[slot]] += sense * distance * rates(slot)[column];
-  totals_[moving] += sense * distance;
-  work += static_cast<double>(4 * (n_variables_ + height_));
-  signed_ranges_[column] = -signed_ranges_[column];
-  if (blocking < 0) return distance;
-
-  const Index other = loose_[blocking];
-  signed_ranges_[column] = sense * rates(blocking)[column] > 0 ? -limits_[other] : limits_[other];
-  simd::search_kernels().exchange(tableau_.data(), width_, height_ + 1, blocking, column);
-  std::swap(tight_[column], loose_[blocking]);
-  std::swap(place_[moving], place_[other]);
-  work += 0.3 * static_cast<double>(tableau_.size());
-  return distance;
+// Writes the row in terms of the tight variables, and returns its total at the present vertex.
+double Packing::set_objective(Index row) {
+  double total = 0;
+  std::fill_n(vertex_.gains, vertex_.width, 0.0f);
+  landscape_.rows.for_each(row, [&](Index item, Index quantity) {
+    const auto units = static_cast<float>(quantity);
+    if (place_[item] < n_variables_) {
+      vertex_.gains[place_[item]] += units;
+      total += units * std::max(-vertex_.signed_limits[place_[item]], 0.0f);
+      return;
+    }
+    const Offset slot = place_[item] - n_variables_;
+    total += units * vertex_.totals[slot];
+    for (Offset column = 0; column < n_variables_; ++column)
+      vertex_.gains[column] += units * vertex_.tableau[column * vertex_.height + slot];
+  });
+  return total;
 }
 
 // Any weights of 0 or more on the limits give a bound: the widths pay for what they leave over.
@@ -107,7 +100,7 @@ double Packing::certify(Index row) {
     size += units * limits_[item];
   });
   for (Offset column = 0; column < n_variables_; ++column) {
-    const double weight = rates(height_)[column];
+    const double weight = vertex_.gains[column];
     if (tight_[column] < n_variables_ || !(weight > 0)) continue;
     bound += weight * limits_[tight_[column]];
     landscape_.rows.for_each(rows_[tight_[column] - n_variables_],

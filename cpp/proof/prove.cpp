@@ -14,21 +14,28 @@ constexpr double kQuickWork = 2e6;
 constexpr double kFirstFall = 0.03;  // Of the gap. Small, since nothing tells yet what it costs.
 // In work, from one pass to the next. Less repeats more work; more risks a pass that does not fit.
 constexpr double kGrowth = 4;
-constexpr double kLeastGrowth = 1.2;             // A pass that grows less would show nothing new.
-constexpr double kLastPassGrowth = 3 * kGrowth;  // With less room, one pass takes all of it.
+constexpr double kLeastGrowth = 1.2;  // A pass that grows less would show nothing new.
+// With less room, in units of the last pass, one pass takes all of it. More repeats less work, and
+// forecasts further.
+constexpr double kLastPassGrowth = 30;
 constexpr double kLeastRoom = 1.5;  // In units of the last pass. With less, another is not begun.
-constexpr double kPlannedShare = 0.7;  // Of what is left; the rest covers a wrong forecast.
-constexpr double kCatchUp = 1.5;       // Lengthens the fall after a pass that grew too little.
-// The one early try at a proof: the share of the budget that it may waste, and its tasks.
+// A pass is taken to have grown by at least this. Less falls faster, and overshoots oftener.
+constexpr double kLeastSeenGrowth = 2.5;
+constexpr double kCatchUp = 1.5;  // Lengthens the fall after a pass that grew too little.
+// The one early try at a proof: the share of the budget that it should fit, and its tasks.
 constexpr double kEarlyProofShare = 0.4;
 constexpr Offset kEarlyProofTasks = 256;
 // More tasks balance the threads, but they are split off on one thread and each holds a node.
-constexpr double kWorkPerTask = 1e5, kMostTasks = 512, kFrontierBytes = 1e8;
+constexpr double kWorkPerTask = 4e5, kMostTasks = 512, kFrontierBytes = 1e8;
 constexpr Offset kExpansionsPerTask = 4;  // Ends a split whose nodes close as fast as they open.
-// One task in this many is sampled. A larger sample forecasts better and wastes more.
-constexpr Offset kSampleStride = 8;
-// How far past its share a pass may go once its sample has fitted.
-constexpr double kOverrun = 1.5;
+// A pass runs in so many batches. More mend a wrong forecast sooner, and leave threads idle
+// oftener.
+constexpr Offset kBatches = 8;
+// How far past its share a batch may go, and the most of what is left that it may take. More
+// finishes more batches, and leaves less for a second try.
+constexpr double kOverrun = 2;
+constexpr double kLargestBatchShare = 0.75;
+constexpr int kMostFailures = 4;  // Batches of one pass that may overrun. By then little is left.
 
 constexpr double kNoTarget = -HUGE_VAL;  // Such a pass prunes by the best profit alone: a proof.
 
@@ -37,14 +44,11 @@ double times_fitting(Budget cost, Budget room) {
   return std::min(room.work / cost.work, room.seconds / (cost.seconds + 1e-9));
 }
 
-// How far to lower the target next, after a fall of `fall` made a pass `seen_growth` times dearer.
-// `most_growth` is what the budget still allows.
-// Work is taken to grow as exp(rate * fall); a cheap pass never lowers that rate much.
-double next_fall(double fall, double seen_growth, double most_growth) {
-  const double rate = std::log(std::max(seen_growth, kGrowth)) / fall;
-  const double growth =
-      most_growth < kLastPassGrowth ? std::max(most_growth, kLeastGrowth) : kGrowth;
-  return std::log(growth) / rate * (seen_growth < kGrowth / 2 ? kCatchUp : 1);
+// How far to lower the target next, if work grows as exp(rate * fall), the last pass was
+// `seen_growth` times dearer than the one before, and the budget still allows `most_growth`.
+double next_fall(double rate, double seen_growth, double most_growth) {
+  if (most_growth < kLastPassGrowth) return std::log(std::max(most_growth, kLeastGrowth)) / rate;
+  return std::log(kGrowth) / rate * (seen_growth < kGrowth / 2 ? kCatchUp : 1);
 }
 
 // Lowers one component's bound in passes. Each shows that nothing earns more than its target, which
@@ -66,13 +70,17 @@ class Prover {
   double work() const { return tree_.meter.work; }
   bool is_proved() const { return proved_; }
 
-  void try_at_once() { pass(kNoTarget, 1, 1, 1); }
+  void try_at_once() {
+    const Open root{root_, 0};
+    if (explore({&root}, left(), 1)) conclude();
+  }
 
   // Runs passes with falling targets, each sized from the cost of the last, until one is a proof
   // or no more fit. A pass that is given up is tried again with half the fall.
   void lower_bound_in_passes(int threads) {
     double fall = kFirstFall * distance();
-    Budget last{0, 0};  // What the last finished pass cost.
+    double growth = kGrowth;  // What that fall is meant to cost, in units of the last pass.
+    Budget last{0, 0};        // What the last finished pass cost.
     bool tried_proof = false;
     while (!proved_ && !tree_.meter.is_spent() && !control_.stopped()) {
       if (times_fitting({last.work + 1, last.seconds}, left()) < kLeastRoom) return;
@@ -81,15 +89,22 @@ class Prover {
         pass(kNoTarget, kEarlyProofTasks, threads, kEarlyProofShare);
         continue;
       }
-      const double work_before = work(), began = seconds_now();
-      const auto tasks = static_cast<Offset>(std::clamp(last.work / kWorkPerTask, 1.0, kMostTasks));
-      if (!pass(bound_ - fall, tasks, threads, 1)) {
+      const double work_before = work();
+      const double began = seconds_now();
+      const double bound_before = bound_;
+      const double planned_work = std::min(last.work * growth, left().work);
+      const auto tasks =
+          static_cast<Offset>(std::clamp(planned_work / kWorkPerTask, 1.0, kMostTasks));
+      if (!pass(bound_ - fall, tasks, threads, kOverrun)) {
         fall = std::min(fall, distance()) / 2;
         continue;
       }
       const Budget cost{work() - work_before + 1, seconds_now() - began};
       const double seen_growth = last.work > 0 ? cost.work / last.work : kGrowth;
-      fall = next_fall(fall, seen_growth, kPlannedShare * times_fitting(cost, left()));
+      // A cheap pass never lowers the rate much.
+      rate_ = std::log(std::max(seen_growth, kLeastSeenGrowth)) / (bound_before - bound_);
+      fall = next_fall(rate_, seen_growth, times_fitting(cost, left()));
+      growth = std::exp(rate_ * fall);
       last = cost;
     }
   }
@@ -105,26 +120,51 @@ class Prover {
   // From the best profit up to the bound.
   double distance() const { return bound_ - tree_.profit; }
 
-  // Shows that nothing earns more than `target`, on about `share` of what is left, or returns
-  // false. An unfinished pass shows nothing. So a sample of its nodes goes first, on a like share
-  // of the budget, and gives the pass up early if it will not fit.
+  // Shows that nothing earns more than `target`, in batches of like nodes. The first batch is a
+  // sample: the pass is given up if that would not fit `share` of what is left. From then on, the
+  // target rises whenever the other batches would not fit, since an unfinished pass shows nothing,
+  // and what was shown for a target holds for any higher one.
   bool pass(double target, Offset tasks, int threads, double share) {
     tree_.target = target;
     tree_.unsettled = -HUGE_VAL;
     const std::vector<Open> frontier = split(tasks);
     if (tree_.meter.is_spent()) return false;
-    std::vector<const Open*> sample, rest;
-    for (Offset k = 0; k < length(frontier); ++k) {
-      (k % kSampleStride == kSampleStride / 2 ? sample : rest).push_back(&frontier[k]);
+    const Offset n_batches = std::min(kBatches, length(frontier));
+    int failures = 0;
+    for (Offset done = 0; done < n_batches;) {
+      std::vector<const Open*> batch;
+      for (Offset k = done; k < length(frontier); k += n_batches) batch.push_back(&frontier[k]);
+      const auto to_do = static_cast<double>(n_batches - done);
+      const double allowed = std::min((done == 0 ? share : kOverrun) / to_do, kLargestBatchShare);
+      const double work_before = work();
+      const double began = seconds_now();
+      if (explore(batch, left() * allowed, threads)) {
+        // One batch more than is left should fit, as a reserve.
+        const Budget cost{work() - work_before + 1, seconds_now() - began};
+        if (++done < n_batches) cheapen(to_do / times_fitting(cost, left()));
+      } else if (done == 0 || ++failures > kMostFailures) {
+        return false;
+      } else {
+        cheapen(kGrowth);
+      }
     }
-    if (!explore(sample, left() * (share / kSampleStride), threads) ||
-        !explore(rest, left() * std::min(kOverrun * share, 1.0), threads))
-      return false;
+    conclude();
+    return true;
+  }
+
+  // Raises the target so that nodes cost `factor` times less, but at most halfway to the bound.
+  void cheapen(double factor) {
+    if (!(factor > 1)) return;
+    const double cutoff = tree_.cutoff();
+    tree_.target = cutoff + std::min((bound_ - cutoff) / 2, std::log(factor) / rate_);
+  }
+
+  // Takes the bound that a finished pass has shown.
+  void conclude() {
     bound_ = std::min(bound_, std::max(tree_.cutoff(), tree_.unsettled));
     // A cutoff above the target is the best profit plus the allowed gap, so the pass was a proof.
     // A node above it that could not be split would stop every later pass at the same bound.
-    proved_ = tree_.cutoff() > target || tree_.unsettled > target;
-    return true;
+    proved_ = tree_.cutoff() > tree_.target || tree_.unsettled > tree_.target;
   }
 
   bool explore(const std::vector<const Open*>& nodes, Budget allowed, int threads) {
@@ -168,6 +208,7 @@ class Prover {
   Node root_;
   Control& control_;
   double bound_;
+  double rate_ = 0;  // Work is taken to grow as exp(rate * fall of the target). 0 until seen.
   bool proved_ = false;
 };
 

@@ -7,12 +7,16 @@ namespace {
 
 // Rows tried for a branch: more give a smaller tree and dearer nodes.
 constexpr int kTrials = 4;
-constexpr int kRounds = 2;           // Of narrowing and solving again. More are tighter and dearer.
 constexpr double kStackBytes = 4e8;  // For each thread. Deeper nodes are left unsettled.
 // The weight of the latest trial in a row's gain, and a limit so that no one trial swamps it.
-constexpr double kLearningRate = 0.2, kLargestGain = 10;
-// A share of the room added to each child's drop, so that a drop of 0 does not hide the other.
-constexpr double kScoreFloor = 1e-3;
+constexpr double kLearningRate = 0.05;
+constexpr double kLargestGain = 10;
+// A share of the room added to each child's drop, so that a drop of 0 does not hide the other. The
+// larger it is, the less that child counts in the choice of a row.
+constexpr double kBuyingFloor = 0.01;
+constexpr double kLeavingFloor = 0.1;
+// Of the mean value. It is added to a value that divides, so that one near 0 does not swamp all.
+constexpr double kValueFloor = 0.01;
 constexpr double kNegligibleShare = 0.1;  // Of the proof's gap: overcounts that are let be.
 // A markup this near a whole number is whole: in the node's tolerances, and at least.
 constexpr double kWholeTolerances = 100, kLeastFraction = 1e-6;
@@ -37,13 +41,10 @@ bool Tree::settles(Node& node) {
 
 bool Tree::expand(Node& node, Node (&children)[2], int depth) {
   node.solve(cutoff(), meter);
-  for (int round = 0; round < kRounds && !settles(node); ++round) {
-    if (round == 0) node.certify(meter.work);
-    if (node.bound() <= cutoff()) break;
-    const bool narrowed = node.narrow(cutoff(), meter.work);
-    if (!node.lower_tops(meter) && !narrowed) break;
-    node.solve(cutoff(), meter);
-  }
+  node.certify(meter.work);
+  if (node.bound() <= cutoff()) return false;
+  const bool narrowed = node.narrow(cutoff(), meter.work);
+  if (node.lower_tops(meter) || narrowed) node.solve(cutoff(), meter);
   if (settles(node)) return false;
   const bool may_branch = depth < kStackBytes / node.bytes();
   if (may_branch && branch_on_purchase(node, children)) return true;
@@ -59,20 +60,31 @@ bool Tree::expand(Node& node, Node (&children)[2], int depth) {
   return false;
 }
 
+// How much a purchase promises to lower the tops of other rows, which its trial is too short to
+// show. That is more, the further the row's own top falls and the more items share in the fall.
+// The powers were fitted to random markets.
+double Tree::leverage(const Node& node, Index row) const {
+  const double value = landscape_->breakpoints[node.split_breakpoint(row)].value;
+  const double fall = node.top(row) - value;
+  const double buyers = node.overcount(row) / (value + kValueFloor * (landscape_->mean_value + 1));
+  return static_cast<double>(landscape_->rows.size(row)) * fall * fall * std::sqrt(fall * buyers);
+}
+
 // Tries the most promising rows, and keeps the one whose two children fall furthest.
 bool Tree::branch_on_purchase(Node& node, Node (&children)[2]) {
   const double room = node.bound() - cutoff();
   const double negligible =
       kNegligibleShare * kProofGap * std::abs(node.bound()) / landscape_->n_rows();
   const auto score = [&](double buys, double leaves) {
-    return (std::min(buys, room) + kScoreFloor * room) *
-           (std::min(leaves, room) + kScoreFloor * room);
+    return (std::min(buys, room) + kBuyingFloor * room) *
+           (std::min(leaves, room) + kLeavingFloor * room);
   };
   candidates_.clear();
   for (Index row = landscape_->n_items(); row < landscape_->n_rows(); ++row) {
     const double excess = node.overcount(row);
     if (excess <= negligible || node.split_breakpoint(row) < 0) continue;
-    candidates_.emplace_back(-score(gains_[0][row] * excess, gains_[1][row] * excess), row);
+    const double expected = score(gains_[0][row] * excess, gains_[1][row] * excess);
+    candidates_.emplace_back(-expected * leverage(node, row), row);
   }
   meter.work += kRankWorkPerRow * landscape_->n_rows();
   const auto tried = std::min<Offset>(length(candidates_), kTrials);
@@ -94,8 +106,9 @@ bool Tree::branch_on_purchase(Node& node, Node (&children)[2]) {
       meter.work += kCopyWorkPerByte * node.bytes();
     }
     const bool decided = std::max(drops[0], drops[1]) >= room;
-    if (!decided && score(drops[0], drops[1]) <= best_score) continue;
-    best_score = score(drops[0], drops[1]);
+    const double merit = score(drops[0], drops[1]) * std::sqrt(leverage(node, row));
+    if (!decided && merit <= best_score) continue;
+    best_score = merit;
     const int higher = drops[1] < drops[0];
     std::swap(children[0], trials_[higher]);
     std::swap(children[1], trials_[1 - higher]);

@@ -2,8 +2,8 @@
 //
 // A node is closed only by a certified bound at or under the cutoff; one that can be neither closed
 // nor split is recorded in `unsettled`. Rows to branch on are ranked by what branching on them
-// gained before (pseudocosts), and the best few are tried (strong branching). Time is exponential
-// at worst; memory is one node for each level.
+// gained before (pseudocosts) and by their leverage on other rows, and the best few are tried
+// (strong branching). Time is exponential at worst; memory is one node for each level.
 #pragma once
 
 #include <cmath>
@@ -41,6 +41,7 @@ class Tree {
 
  private:
   bool settles(Node& node);
+  double leverage(const Node& node, Index row) const;
   bool branch_on_purchase(Node& node, Node (&children)[2]);
   bool branch_on_fraction(Node& node, Node (&children)[2]);
 

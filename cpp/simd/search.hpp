@@ -83,12 +83,6 @@ struct SearchKernels {
   // rate 1 in column `released` and at rate 0 in all others.
   void (*pivot)(double* tableau, std::int64_t height, std::int64_t width, std::int64_t released,
                 std::int64_t row);
-  // Pivots a condensed tableau that is stored by rows, so that the basic variable of `row` and
-  // the nonbasic one of `column` change places (a Jordan exchange).
-  void (*exchange)(double* tableau, std::int64_t width, std::int64_t height, std::int64_t row,
-                   std::int64_t column);
-  // Returns the sum of the squares of the entries. `count` must be a multiple of 4.
-  double (*square_norm)(const double* entries, std::int64_t count);
 };
 
 DECLARE_VECTOR_KERNELS(SearchKernels, search_kernels)

@@ -150,43 +150,9 @@ void pivot(double* tableau, int64_t height, int64_t width, int64_t released, int
   }
 }
 
-void exchange(double* tableau, int64_t width, int64_t height, int64_t row, int64_t column) {
-  constexpr double kZero = 1e-11;  // A smaller entry is what rounding left of a 0.
-  double* source = tableau + row * width;
-  const double scale = 1 / source[column];
-  for (int64_t j = 0; j < width; ++j)
-    source[j] = fabs(source[j]) > kZero ? -source[j] * scale : 0.0;
-  // With this temporary entry, the subtraction below also multiplies each other row's entry in
-  // the pivot column by `scale`, as the exchange requires.
-  source[column] = scale - 1;
-  for (int64_t i = 0; i < height; ++i) {
-    double* other = tableau + i * width;
-    if (i != row && fabs(other[column]) > kZero) subtract(other, source, -other[column], width);
-  }
-  source[column] = scale;
-}
-
-double square_norm(const double* entries, int64_t count) {
-  double sums[4] = {};
-  for (int64_t at = 0; at < count; at += 4) {
-#if defined(__GNUC__)
-#pragma GCC unroll 1
-#endif
-    for (int k = 0; k < 4; ++k) sums[k] += entries[at + k] * entries[at + k];
-  }
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
 }  // namespace
 
-const SearchKernels search_kernels = {sliced_product<float>,
-                                      scatter,
-                                      soft_slopes,
-                                      shrink,
-                                      adam,
-                                      ray_gains,
-                                      pivot,
-                                      exchange,
-                                      square_norm};
+const SearchKernels search_kernels = {
+    sliced_product<float>, scatter, soft_slopes, shrink, adam, ray_gains, pivot};
 
 }  // namespace itempricing::simd::VECTOR_PATH
