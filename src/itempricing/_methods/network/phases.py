@@ -64,6 +64,10 @@ class NetworkParams:
     """With more trips, a proof with no limit is refused."""
     certified_share: float = 0.08
     """Where HiGHS follows, the part of the proof's time that goes to a certified bound."""
+    few_tolls: int = 5
+    """With at most so many tolls, branching on all trips at once is tried for many trips too."""
+    branching_share: float = 0.4
+    """With few trips or tolls, the part of the proof's time for branching before HiGHS."""
     certified_work: float = 3e9
     """With no limit, the work of branching on more than `few_trips`, before HiGHS takes over."""
     solver_seconds_per_trip: float = 0.04
@@ -145,6 +149,11 @@ class NetworkPhases(Phases[RouteProblem]):
     def prepare_proof(self) -> Ledger:
         """Search. If the budget was too short for a listing, search gets the proof's share too."""
         ledger = self._ledger
+        if ledger.is_timed and self._listing and self._suits_branching():
+            # An easy network is proved at once, and need not wait for a share of a long limit.
+            first_pass = ledger.part(_PARAMS.listing_share, _PARAMS.min_work).share()
+            self._evolve(first_pass)
+            self._branch(self._listing, first_pass)
         proof_share = _PARAMS.proof_share_of_exact if self._listing else 0
         ledger.reserve(proof_share)
         if not self._whole.is_done():
@@ -171,7 +180,10 @@ class NetworkPhases(Phases[RouteProblem]):
             self._prove_without_limit()
             return
         if self._listing and self._has_time_for_solver():
-            self._bound(self._listing, ledger.part(_PARAMS.certified_share))
+            if self._suits_branching():
+                self._branch(self._listing, ledger.share(_PARAMS.branching_share))
+            else:
+                self._bound(self._listing, ledger.part(_PARAMS.certified_share))
             seconds = ledger.remainder().budget.seconds
             if self.run.threads == 1:
                 seconds *= _PARAMS.solver_share_of_one_thread
@@ -184,22 +196,26 @@ class NetworkPhases(Phases[RouteProblem]):
     def _branch_within(self, listing: _Listing, ledger: Ledger) -> None:
         """Many trips are first bounded in groups, since branching on all may not finish."""
         can_prove = self._can_prove(listing)
-        has_few_trips = self._n_trips <= _PARAMS.few_trips
-        if not has_few_trips:
+        suits_branching = self._suits_branching()
+        if not suits_branching:
             bound_share = _PARAMS.bound_share_of_proof if can_prove else 1
             self._bound(listing, ledger.part(bound_share))
             ledger.reserve(bound_share)
-        if can_prove or has_few_trips:
+        if can_prove or suits_branching:
             self._branch(listing, ledger.share(ledger.unreserved))
 
     def _prove_without_limit(self) -> None:
         listing = self._listing_without_limit
         assert listing is not None
-        has_few_trips = self._n_trips <= _PARAMS.few_trips
-        self._branch(
-            listing, Budget(math.inf if has_few_trips else _PARAMS.certified_work, math.inf)
-        )
+        work = math.inf if self._suits_branching() else _PARAMS.certified_work
+        self._branch(listing, Budget(work, math.inf))
         self._solve_with_highs(math.inf, listing)
+
+    def _suits_branching(self) -> bool:
+        """Whether the trips or the tolls are so few that branching may give a certified proof."""
+        if self.best.problem.n_items <= _PARAMS.few_tolls:
+            return self._n_trips <= _PARAMS.max_grouped_trips
+        return self._n_trips <= _PARAMS.few_trips
 
     def _has_time_for_solver(self) -> bool:
         """HiGHS stops by the clock, so a run that is limited by work cannot use it."""
@@ -251,7 +267,8 @@ class NetworkPhases(Phases[RouteProblem]):
 
     def _can_prove(self, listing: _Listing | None) -> bool:
         """Whether the trips are few enough to branch on, and all their routes are listed."""
-        if listing is None or self._n_trips > _PARAMS.max_trips_for_proof:
+        fits = self._n_trips <= _PARAMS.max_trips_for_proof or self._suits_branching()
+        if listing is None or not fits:
             return False
         return bool((listing.unlisted_values < 0).all())
 
@@ -271,10 +288,10 @@ class NetworkPhases(Phases[RouteProblem]):
         return float(np.mean(is_full | is_complete)) >= _PARAMS.well_listed_share
 
     def _bound(self, listing: _Listing, ledger: Ledger) -> None:
-        """Branch on few trips, branch on groups of more, and relax very many by Lagrange."""
+        """Branch on few trips or tolls, else on groups, and relax very many by Lagrange."""
         if self._whole.is_done():
             return
-        if self._n_trips <= _PARAMS.few_trips:
+        if self._suits_branching():
             self._branch(listing, ledger.share())
         elif self._n_trips <= _PARAMS.max_grouped_trips:
             for size in _PARAMS.group_sizes:
