@@ -1,7 +1,6 @@
 """Choice tasks, part-worths and products, against the tastes that they were made from."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.special import softmax
 
@@ -9,6 +8,8 @@ import itempricing as ip
 from itempricing._io.demand_files import read_history
 from itempricing._io.formats.sources import Dialect
 from itempricing._io.layouts.reading import Hints
+
+pd = pytest.importorskip("pandas")
 
 PRODUCTS = "item,brand,litres,organic,cost,rival\nOurs,Fir,2,yes,3,\nTheirs,Oak,1,no,,6\n"
 WORTHS = pd.DataFrame(

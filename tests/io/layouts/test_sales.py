@@ -8,8 +8,6 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
-import polars as pl
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
@@ -116,16 +114,15 @@ def test_a_market_and_a_history_are_not_mistaken_for_each_other(read, tmp_path):
         read("bundle,value\na,1\n")
 
 
-@pytest.mark.parametrize("kind", [pd.DataFrame, pl.DataFrame, pa.table])
-def test_predictions_match_labels_as_text(kind):
+def test_predictions_match_labels_as_text(frame):
     prices = [2.0, 2.0, 1.5, 2.0] * 5
     rows = {"week": list(range(20)), "thing": [7] * 20, "price": prices}
     units = [round(400 / price**2) for price in prices]
-    demand = ip.fit_demand(kind(rows | {"units": units}), columns={"item": "thing"})
+    demand = ip.fit_demand(frame(rows | {"units": units}), columns={"item": "thing"})
     assert demand.items == (7,)
-    assert demand.predict(kind(rows | {"thing": ["7"] * 20})) == pytest.approx(units, rel=0.1)
+    assert demand.predict(frame(rows | {"thing": ["7"] * 20})) == pytest.approx(units, rel=0.1)
     with pytest.raises(ip.InputError, match=r"row 0.*'8' is not an item"):
-        demand.predict(kind(rows | {"thing": [8] * 20}))
+        demand.predict(frame(rows | {"thing": [8] * 20}))
 
 
 def test_order_lines_are_merged_and_counted(read):
