@@ -244,3 +244,18 @@ def test_a_callback_or_the_time_limit_ends_the_work():
 def test_stated_values_refuse_what_needs_sales(option):
     with pytest.raises(ValueError, match=f"can take {next(iter(option))}"):
         ip.recommend(ip.Market([(["a", "b"], 5)]), **option)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_one_change_that_mends_an_order_is_on_the_better_side(seed):
+    demand = known([10, 11], seed, cost=3 + seed % 2 * 4, within=0.2)
+    first, second = demand.items
+    found = ip.recommend(demand, not_above=[(second, first)], max_changes=1)
+
+    def profit(prices):
+        return demand.posterior.units(np.array(prices))[0] @ (prices - demand.assortment.rules.cost)
+
+    rises = [[price / 100, 11] for price in range(1100, 1201)]
+    cuts = [[10, price / 100] for price in range(880, 1001)]
+    best = max(map(profit, rises + cuts))
+    assert profit(list(found.prices.values())) == pytest.approx(best, rel=1e-4)

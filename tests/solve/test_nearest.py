@@ -143,7 +143,8 @@ def test_a_pickle_keeps_the_orders(tmp_path):
     market = read(tmp_path, order_lines(200, 6, 0)).with_rules(within=0.1)
     copy = pickle.loads(pickle.dumps(market))
     assert ip.recommend(copy).prices == ip.recommend(market).prices
-    assert ip.recommend(copy).held_back_by == "date"
+    assert ip.recommend(copy).verdict == ip.recommend(market).verdict
+    assert "no dates" not in ip.recommend(copy).verdict
 
 
 def test_a_pickle_of_format_2_still_loads():

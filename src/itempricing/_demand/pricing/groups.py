@@ -83,10 +83,13 @@ class Groups:
         ends = self.raised(low), self.lowered(high)
         return np.minimum(*ends), np.maximum(*ends)
 
-    def fewest_changes(self, today: Floats, low: Floats, high: Floats) -> Floats:
+    def fewest_changes(
+        self, today: Floats, low: Floats, high: Floats, keeps_higher: bool
+    ) -> Floats:
         """By group, a price of today to keep, or NaN, so that the most items keep theirs.
 
-        The ranges are in order. A small integer program decides if today's prices are not.
+        The ranges are in order. A small integer program decides if today's prices are not. Among
+        equally few changes it keeps the higher prices or the lower, as `keeps_higher` says.
         """
         is_allowed = (low[self.of_item] <= today) & (today <= high[self.of_item])
         is_tied = self.sum(np.ones(len(today))) > 1
@@ -95,10 +98,12 @@ class Groups:
         least = self.min(np.where(is_allowed, today, np.inf))
         if (self.raised(kept) > least).any():
             chosen = is_allowed & is_tied[self.of_item]
-            kept[is_tied] = self._most_kept(self.of_item[chosen], today[chosen])[is_tied]
+            kept[is_tied] = self._most_kept(self.of_item[chosen], today[chosen], keeps_higher)[
+                is_tied
+            ]
         return np.where(np.isfinite(kept), kept, np.nan)
 
-    def _most_kept(self, groups: Floats, prices: Floats) -> Floats:
+    def _most_kept(self, groups: Floats, prices: Floats, keeps_higher: bool) -> Floats:
         """Keep as many of these items' prices as the order allows.
 
         Only the prices' ranks matter. Each group has a rank, and each of its distinct prices has
@@ -120,12 +125,14 @@ class Groups:
         )
         limits = np.repeat([0, top, 0], [len(group), len(group), len(self.cheaper)])
         is_binary = np.arange(len(group) + self.count) < len(group)
+        # All these preferences together are worth less than one kept price.
+        preferences = (rank if keeps_higher else top - rank) / (2 * top * len(group))
         result = milp(
-            np.append(-counts, np.zeros(self.count)),
+            np.append(-counts - preferences, np.zeros(self.count)),
             integrality=is_binary,
             bounds=(0, np.where(is_binary, 1, top)),
             constraints=LinearConstraint(matrix, ub=limits),
-            options={"node_limit": _PARAMS.max_nodes},
+            options={"node_limit": _PARAMS.max_nodes, "mip_rel_gap": 0},
         )
         kept = np.full(self.count, np.nan)
         if result.x is not None:

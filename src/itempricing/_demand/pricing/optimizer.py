@@ -68,6 +68,10 @@ class Optimizer:
             search = _Search(self, rules, allows_deep_cuts)
             with one_blas_thread():
                 prices = search.best()
+                # Where today's prices break an order, either side of it could take the change.
+                if rules.max_changes is not None and search.breaks_order():
+                    other = _Search(self, rules, allows_deep_cuts, keeps_higher=False).best()
+                    prices = max(prices, other, key=search.merit)
             if not (shortfall := search.program.shortfall(prices)):
                 return np.asarray(prices[search.groups.of_item])
         assert rules.min_units is not None
@@ -84,7 +88,11 @@ class _Search:
     """One set of rules. Prices are by group, and `kept` are those with the fewest changes."""
 
     def __init__(
-        self, optimizer: Optimizer, rules: ShopRules, allows_deep_cuts: bool = False
+        self,
+        optimizer: Optimizer,
+        rules: ShopRules,
+        allows_deep_cuts: bool = False,
+        keeps_higher: bool = True,
     ) -> None:
         assortment = optimizer.demand.assortment
         self._control = optimizer.control
@@ -107,7 +115,7 @@ class _Search:
             is_mixed = groups.min(self._today) < groups.max(self._today)
             is_off_tick = ticks_around(self._today, optimizer.tick)[0] != self._today
             today[is_mixed[groups.of_item] & is_off_tick] = np.nan
-        held = groups.fewest_changes(today, *allowed)
+        held = groups.fewest_changes(today, *allowed, keeps_higher)
         is_held = ~np.isnan(held)
         usual = np.clip(
             np.where(is_held, held, groups.max(self._today)),
@@ -184,6 +192,11 @@ class _Search:
             np.clip(posting.low, least, most), np.clip(posting.high, least, most)
         )
 
+    def breaks_order(self) -> bool:
+        """Whether today's prices break a shared price or an order."""
+        groups = self.groups
+        return bool((groups.raised(groups.max(self._today)) > groups.min(self._today)).any())
+
     def _changed(self, prices: Floats) -> Bools:
         return np.asarray((prices[self.groups.of_item] != self._today) & self._has_price)
 
@@ -209,7 +222,7 @@ class _Search:
         climbs = [self.program.climb(start, *ranges) for start in starts]
         if self._max_changes is None:
             rounded = (self._rounded(posting, *climbed) for climbed in climbs)
-            return max([self.kept, *rounded], key=self._merit)
+            return max([self.kept, *rounded], key=self.merit)
         free, unit_worth = max(climbs, key=lambda x: self.program.profit(x[0])[0])
         return self._with_few_changes(free, unit_worth, self._max_changes)
 
@@ -226,7 +239,7 @@ class _Search:
     def _rounded(self, posting: Posting, prices: Floats, unit_worth: float) -> Floats:
         return Rounding(self.program, posting, self._control, unit_worth).best(prices, self.kept)
 
-    def _merit(self, prices: Floats) -> tuple[float, float]:
+    def merit(self, prices: Floats) -> tuple[float, float]:
         return -self.program.shortfall(prices), self.program.profit(prices)[0]
 
     def _with_few_changes(self, free: Floats, unit_worth: float, max_changes: int) -> Floats:
@@ -242,7 +255,7 @@ class _Search:
             if (key := is_free.tobytes()) not in solved:
                 posting = self._holding(self.kept, ~is_free)
                 prices = self._rounded(posting, *program.climb(free, posting.low, posting.high))
-                solved[key] = self._merit(prices), prices
+                solved[key] = self.merit(prices), prices
             return solved[key][0]
 
         # A change is valued by what it brings together with the others, and on its own.
@@ -263,7 +276,7 @@ class _Search:
             if merit(tried) > merit(ranking):
                 ranking = tried
                 exchanges = _exchanges(ranking, sizes, room)
-        return max([(self._merit(self.kept), self.kept), *solved.values()], key=lambda x: x[0])[1]
+        return max([(self.merit(self.kept), self.kept), *solved.values()], key=lambda x: x[0])[1]
 
     def _holding_others(self, prices: Floats) -> Floats:
         """How far toward these prices each group can go while all the others stay."""
