@@ -144,6 +144,8 @@ class Routes(Response):
     """Each trip's limit, or NaN for a trip that is made at any cost."""
     values_of_time: Floats | None = None
     """What a unit of the links' time is worth on each trip, or None if time does not count."""
+    limits_are_fares: bool = False
+    """Whether each trip's limit is the fare that it pays today, as a GTFS feed states it."""
 
     kind = "routes"
     customer_noun = "travellers"
@@ -253,7 +255,8 @@ class Routes(Response):
     def subset(self, bundles: _core.Bundles, rows: Ints) -> tuple[_core.Bundles, Response]:
         limits = frozen(self.limits[rows])
         values = None if self.values_of_time is None else self.values_of_time[rows]
-        routes = Routes(self.links, self.origins[rows], self.destinations[rows], limits, values)
+        ends = self.origins[rows], self.destinations[rows]
+        routes = Routes(self.links, *ends, limits, values, self.limits_are_fares)
         taken, _ = routes.cheapest(bundles.n_items)
         return taken, routes
 
@@ -365,7 +368,8 @@ class Routes(Response):
     def restored(cls, saved: Mapping[str, Any], bundles: _core.Bundles) -> Response:
         links = Links(**saved["links"])
         values = saved.get("values_of_time")  # Format 2 has none.
-        return cls(links, saved["origins"], saved["destinations"], saved["limits"], values)
+        ends = saved["origins"], saved["destinations"]
+        return cls(links, *ends, saved["limits"], values, saved.get("limits_are_fares", False))
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ def network_data(
     try:
         ends = trips.origins[rows], trips.destinations[rows]
         return MarketData.of_network(
-            Routes(links, *ends, trips.limits[rows], values), counts, items
+            Routes(links, *ends, trips.limits[rows], values, trips.limits_are_fares), counts, items
         )
     except InputError as error:
         if error.row is None or len(rows) == len(stated_values):

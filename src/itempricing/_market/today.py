@@ -1,6 +1,5 @@
 """What a network earns today: by the tolls in its table of links, or by the fares of its feed."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,15 +26,9 @@ def todays_earnings(data: MarketData) -> Today | None:
     routes = data.response
     if not isinstance(routes, Routes):
         return None
-    if _limits_are_fares(data):
+    if routes.limits_are_fares:
         return _from_fares(data, routes)
     return _from_tolls(data, routes)
-
-
-def _limits_are_fares(data: MarketData) -> bool:
-    """Whether the trips were read with no values, so that each has its fare in a GTFS feed."""
-    trips, _, network = data.source.partition("network: ")
-    return network.startswith("GTFS") and not re.search(r"\bvalues?\b", trips)
 
 
 def _from_fares(data: MarketData, routes: Routes) -> Today | None:

@@ -131,6 +131,10 @@ class Network:
         ends: Indexes = np.arange(len(self.links.places), dtype=np.int32)
         ends[list(self.arrivals)] = list(self.arrivals.values())
         routes = Routes(self.links, origins.astype(np.int32), ends[destinations], limits)
+        if self.fares is not None and np.array_equal(
+            limits, self.fares(origins, destinations), equal_nan=True
+        ):
+            routes = replace(routes, limits_are_fares=True)
         stated = np.full(len(counts), np.nan) if values_of_time is None else values_of_time
         items = Items(self.items)
         return market_from(network_data(routes, counts, items, stated, self.value_of_time))
