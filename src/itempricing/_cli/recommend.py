@@ -32,6 +32,7 @@ from itempricing._demand.history import History
 from itempricing._io.layouts.reading import Reading
 from itempricing._market.market import Market, data_of
 from itempricing._market.names import Names
+from itempricing._solve.recommend.from_demand import with_test_planned
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
 from itempricing._solve.result import Progress
 from itempricing._solve.solve import checked_options
@@ -210,6 +211,8 @@ def _from_sales(
 
     recommendation = recommend_prices(demand, **options, **rules, callback=on_progress)
     recommendation = replace(recommendation, seconds=time.perf_counter() - started)
+    if outputs.plan:
+        recommendation = with_test_planned(recommendation)
     advice = DemandAdvice(demand, recommendation)
     plan = None
     if outputs.plan:

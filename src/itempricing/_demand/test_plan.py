@@ -75,11 +75,14 @@ class TestPlan:
     change: Estimate | None
     """Against today's prices over the same weeks, as a share. It is None if those earn nothing."""
     change_in_money: Estimate | None
-    """This and the next two are None if the history does not show how much sells in a week."""
+    """This and the next two are None if the history does not show how much sells in a week.
+    The next two also need to know how much that varies."""
     shop_width: float | None
     """The expected width of the 95% interval of an elasticity that all items share."""
     item_width: float | None
     """The median of that width for one item's elasticity, from the item's own sales alone."""
+    needs_finer_export: bool = False
+    """Whether a row of the history covers more than a week, and so would mix the blocks."""
 
     @property
     def summary(self) -> list[str]:
@@ -97,12 +100,16 @@ class TestPlan:
                 f"{self.change.high:+.1%})."
             )
         if self.shop_width is None or self.item_width is None:
-            sentences.append("The sales do not show a weekly volume, so its precision is unknown.")
+            sentences.append(
+                "The sales say too little of a week's volume, so its precision is unknown."
+            )
         else:
             sentences.append(
                 f"It should give the shop's elasticity to within {self.shop_width / 2:.2f}, and a "
                 f"typical item's, from its own sales alone, to within {self.item_width / 2:.1f}."
             )
+        if self.needs_finer_export:
+            sentences.append("Export its sales by day or by week, as longer rows mix its prices.")
         return sentences
 
     def record(self) -> dict[str, Any]:
@@ -140,11 +147,16 @@ def plan_test(
         raise ValueError("a price test can be planned only from a history of sales")
     usual = demand.assortment.usual
     is_on_sale = _is_on_sale(demand)
+    if not is_on_sale.any():
+        raise ValueError("no item has sold lately, so there is nothing to test")
     rules = ShopRules.checked(demand.assortment.items, same_price, not_above, None, None)
     prices = _draw_prices(demand, endings, tick, rules, np.random.default_rng(seed))
     is_tested = is_on_sale & (np.ptp(prices, axis=0) > 0)
     if not is_tested.any():
-        raise ValueError("the rules leave no item a second price, so there is nothing to test")
+        cause = "the rules leave no item a second price, so there is nothing to test"
+        if (demand.assortment.rules.margins(usual)[is_on_sale] < 0).any():
+            cause += "; some prices are below their costs, which only a min below the cost allows"
+        raise ValueError(cause)
 
     weeks = np.array([*(x.weeks for x in _PARAMS.rounds for _ in range(2)), _PARAMS.closing_weeks])
     periods = list(_periods(demand, weeks.tolist()))
@@ -171,16 +183,22 @@ def plan_test(
 
     history = demand.history
     knows_volume = history.rows.day is not None and history.rows.visitors is None
-    counts = (units / _dispersions(demand))[:, is_tested]
-    information = _information(counts, np.log(prices[:, is_tested]))
+    dispersions = _dispersions(demand)
+    shop_width = item_width = None
+    if knows_volume and (dispersions[is_tested] > 0).all():
+        counts = units[:, is_tested] / dispersions[is_tested]
+        information = _information(counts, np.log(prices[:, is_tested]))
+        shop_width = float(_WIDTH / np.sqrt(information.sum()))
+        item_width = float(_WIDTH / np.sqrt(np.median(information)))
     return TestPlan(
         rows=rows,
         n_tested=int(is_tested.sum()),
         measure="profit" if has_costs else "revenue",
         change=_estimate(earned / today - 1) if (today > 0).all() else None,
         change_in_money=_estimate(earned - today) if knows_volume else None,
-        shop_width=float(_WIDTH / np.sqrt(information.sum())) if knows_volume else None,
-        item_width=float(_WIDTH / np.sqrt(np.median(information))) if knows_volume else None,
+        shop_width=shop_width,
+        item_width=item_width,
+        needs_finer_export=demand.calendar.series.spacing > 7,
     )
 
 
@@ -288,10 +306,27 @@ def _dispersions(demand: SalesDemand) -> Floats:
     history = demand.history
     n_items = len(history.items)
     if history.lines is None:
-        return np.ones(n_items)
+        return _dispersions_of_weights(demand) if (history.units % 1).any() else np.ones(n_items)
     units = np.bincount(history.rows.item, history.lines * history.units, n_items)
     squares = np.bincount(history.rows.item, history.lines * history.units**2, n_items)
     return np.divide(squares, units, out=np.ones(n_items), where=units > 0)
+
+
+def _dispersions_of_weights(demand: SalesDemand) -> Floats:
+    """Pearson's estimate from the fit, or 0 without one. A weight's unit tells nothing of it."""
+    n_items = len(demand.items)
+    fitted = demand.fitted
+    if fitted is None:
+        return np.zeros(n_items)
+    panel = fitted.panel
+    cells = panel.cells
+    expected = cells.exposure * np.exp(fitted.levels[cells.row] + fitted.price_effects)
+    to_units = panel.units_per_count[cells.series]
+    items = panel.series.item[cells.series]
+    squares = np.bincount(items, (to_units * (panel.counts - expected)) ** 2, n_items)
+    means = np.bincount(items, to_units * expected, n_items)
+    pooled = np.full(n_items, squares.sum() / means.sum())
+    return np.asarray(np.divide(squares, means, out=pooled, where=(means > 0) & (squares > 0)))
 
 
 def _information(counts: Floats, log_prices: Floats) -> Floats:

@@ -61,7 +61,8 @@ class Expectation:
 
 def comparison_rows(names: Sequence[object], lists: Sequence[Expectation]) -> Rows:
     """Return a table with a row for each list."""
-    rows = [["Prices", "Expected gain", "Share", "95% interval", "Units", "Never charged"]]
+    outside = "Outside survey" if lists[0].demand.assortment.is_surveyed else "Never charged"
+    rows = [["Prices", "Expected gain", "Share", "95% interval", "Units", outside]]
     for name, expected in zip(names, lists, strict=True):
         scored = expected.score
         rows.append(

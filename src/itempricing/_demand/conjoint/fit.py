@@ -9,6 +9,18 @@ from itempricing._demand.conjoint.attributes import Coding, Options, Products
 from itempricing._demand.conjoint.demand import ConjointDemand, check_products, conjoint_demand
 from itempricing._demand.conjoint.sampler import PARAMS, CodedTasks, PartWorths, sample_part_worths
 from itempricing._market.arrays import Floats
+from itempricing._market.errors import InputError
+
+
+@dataclass(frozen=True)
+class StudyParams:
+    """When a survey is too small to take at its word."""
+
+    few_respondents: int = 30
+    """A smaller survey gets a note, since the intervals resample its respondents."""
+
+
+_PARAMS = StudyParams()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +50,17 @@ def fit_study(
     if study.products is not None:
         check_products(study.coding, study.products)
     notes = list(study.notes)
+    if (count := len(study.respondents)) < _PARAMS.few_respondents:
+        notes.append(
+            f"The survey has only {count} respondent{'s' * (count != 1)}. Other customers may "
+            "differ by more than the intervals show."
+        )
     if isinstance(study.answers, CodedTasks):
+        if study.coding.has_none and study.answers.attributes[study.answers.is_chosen, -1].all():
+            raise InputError(
+                'every task chose "none", so the choices cannot tell what a product is worth; '
+                "check the column of choices, or ask again at lower prices"
+            )
         report("part-worths")
         worths = sample_part_worths(study.answers, seed=seed, threads=threads, control=control)
         draws = worths.draws

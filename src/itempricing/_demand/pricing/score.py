@@ -35,7 +35,7 @@ _PARAMS = ScoreParams()
 class Score:
     """The expected profit and total units in the demand's period, at some prices and at today's.
 
-    `gain` is in money. `gain_share` is that over `usual_profit`, or None if that is 0.
+    `gain` is in money. `gain_share` is that over `usual_profit`, or None if that is no profit.
     """
 
     profit: float
@@ -80,7 +80,7 @@ def score(demand: Demand, prices: Floats) -> Score:
     usual_profits, usual_units = _outcomes(demand, today)
     gains = profits - usual_profits
     usual_profit = float(usual_profits.mean())
-    share = _estimate(gains / abs(usual_profit)) if usual_profit else None
+    share = _estimate(gains / usual_profit) if usual_profit > 0 else None
     return Score(float(profits.mean()), units, usual_profit, usual_units, _estimate(gains), share)
 
 

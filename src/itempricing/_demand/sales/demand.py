@@ -129,7 +129,15 @@ class SalesDemand(Demand):
             fitted_rates = np.exp(levels) * self.fitted.panel.units_per_count[series]
             rates = np.where(np.isnan(levels), rates, fitted_rates)
             rates = rates * np.exp(self._price_effects(self.fitted, rows, series, week))
-        return self._medians(rates * exposure)
+        medians = self._medians(rates * exposure)
+        if rows.visitors is not None and self._sells_at_most_one_each():
+            return np.minimum(medians, rows.visitors)
+        return medians
+
+    def _sells_at_most_one_each(self) -> bool:
+        """Whether no row of a price test sold more units than it had visitors."""
+        visitors = self.history.rows.visitors
+        return visitors is not None and bool((self.history.units <= visitors).all())
 
     def _series_of(self, rows: Postings) -> Indexes:
         series = self.calendar.series

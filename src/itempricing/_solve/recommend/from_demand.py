@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from itempricing._demand.conjoint.demand import ConjointDemand
 from itempricing._demand.demand import Assortment, Demand, Estimate
 from itempricing._demand.pricing.limits import posting_of, todays_offer
 from itempricing._demand.pricing.optimizer import Optimizer
@@ -69,10 +70,10 @@ def recommend_from_demand(
     optimizer = Optimizer(demand, endings, tick, watch.control, stays_near_seen=elasticity is None)
 
     watch.report("prices")
-    prices, reason = _decided(demand, optimizer, rules)
+    prices, reason = _decided(demand, optimizer, rules, watch)
     is_changed = prices != today
     scored = score(demand, prices)
-    is_measured = scored.gain_share is not None or assortment.is_surveyed
+    is_measured = scored.usual_profit != 0 or assortment.is_surveyed
     has_gain = bool(is_changed.any()) and not demand.obstacle and is_measured
     watch.report("rules", scored.profit)
     rule_costs = {} if reason else _rule_costs(demand, optimizer, rules, scored, watch)
@@ -142,6 +143,12 @@ def recommend_from_demand(
     )
 
 
+def with_test_planned(found: Recommendation) -> Recommendation:
+    """The same recommendation for a reader who has already asked for a price test."""
+    verdict = found.verdict.replace(_TEST_PLAN, "The planned price test should tell.")
+    return replace(found, verdict=verdict)
+
+
 def _check_product_line(assortment: Assortment) -> None:
     """Raise unless a survey's demand has products, and each can be priced or keep its price."""
     rules = assortment.rules
@@ -154,7 +161,9 @@ def _check_product_line(assortment: Assortment) -> None:
     assortment.items.refuse(is_unpriced, "needs a cost, a current price or a rival's price")
 
 
-def _decided(demand: Demand, optimizer: Optimizer, rules: ShopRules) -> tuple[Floats, str | None]:
+def _decided(
+    demand: Demand, optimizer: Optimizer, rules: ShopRules, watch: Watch
+) -> tuple[Floats, str | None]:
     """The prices to post, and the reason for keeping today's if that is the advice."""
     assortment = demand.assortment
     keep = "Keep today's prices"
@@ -169,6 +178,8 @@ def _decided(demand: Demand, optimizer: Optimizer, rules: ShopRules) -> tuple[Fl
         return kept, f"{reason} {_GIVE_COSTS}"
     best = optimizer.best(rules)
     if (best == todays_offer(assortment)).all():
+        if watch.control.stopped():
+            return kept, f"{keep} for now: the search was stopped before it found better ones."
         return kept, f"{keep}: no change within the limits was found that is worth making."
     # A survey's prices were set at random, so its best guess stands, with its interval.
     if assortment.is_surveyed or (best == kept).all():
@@ -206,7 +217,9 @@ def _assuming(demand: Demand, elasticity: float) -> Demand:
 def _evidence(
     demand: Demand, watch: Watch, *, is_assumed: bool
 ) -> tuple[dict[Any, Estimate] | None, Backtest | None, Floats]:
-    """The estimated elasticities, the backtest, and by item its order lines or else its units."""
+    """The estimated elasticities, the backtest, and `Recommendation.customers`."""
+    if isinstance(demand, ConjointDemand):
+        return None, None, np.full(len(demand.items), float(len(demand.respondents)))
     if not isinstance(demand, SalesDemand):
         return None, None, np.zeros(len(demand.items))
     history = demand.history
@@ -232,6 +245,8 @@ def _verdict(old_prices: Floats, scored: Score, elasticity: float | None) -> str
     share = scored.gain_share
     if share is None and np.isnan(old_prices).all():
         return f"{change} There is no profit today to compare with."
+    if scored.usual_profit < 0:
+        return f"{change} Today's prices are estimated to make a loss."
     if share is None:
         return f"{change} Today's prices are estimated to earn nothing."
     amount = f"{abs(share.estimate):.1%} {'more' if share.estimate >= 0 else 'less'} profit"

@@ -91,6 +91,7 @@ class Recommendation:
         under an elasticity it is the median that was paid.
     customers : dict
         How many customers wanted it. From a sales history, its order lines, or else its units.
+        From a conjoint survey, the respondents.
     rule : str
         Which of the rules in `Trial` gave the prices.
     verdict : str
