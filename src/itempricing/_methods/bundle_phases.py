@@ -31,24 +31,30 @@ from itempricing._problem.run import Answer, Run, certified
 
 @dataclass(frozen=True)
 class SearchShare:
-    """How much of a small component's budget goes to search before branching takes the rest."""
+    """How much of a small component's budget goes to search, before and after branching."""
 
     maximum: float
-    """The largest share for search."""
-    default_works: float
-    """Search stops paying after this many times the default work, and is cut there."""
-    minimum: float
-    """The share that search gets in spite of that cut, so that more time buys more profit too."""
+    """The largest share for search before branching. It ends sooner if it stalls."""
+    first_round: float
+    """The first round of that search, in default works. Each further round is twice as long."""
+    max_rounds: int
+    """The most rounds. More leave a bad basin oftener, and delay the proof."""
+    closing: float
+    """The share for search after branching, if that proved nothing. More buys profit for bound."""
 
 
 @dataclass(frozen=True)
 class BundleParams:
     """How the budget is divided for single-minded customers."""
 
-    search_for_profit: SearchShare = SearchShare(maximum=0.75, default_works=2.25, minimum=0.1)
+    search_for_profit: SearchShare = SearchShare(
+        maximum=0.75, first_round=0.25, max_rounds=4, closing=0.04
+    )
     """The search of a small component under `auto`."""
-    search_for_proof: SearchShare = SearchShare(maximum=0.2, default_works=0.16, minimum=0)
-    """The search of a small component under `exact`."""
+    search_for_proof: SearchShare = SearchShare(
+        maximum=0.2, first_round=0.16, max_rounds=1, closing=0.1
+    )
+    """The search of a small component under `exact`. A proof does not wait for most of it."""
     first_pass_share: float = 0.05
     """The share for each of a short first search and first proof, which settle easy components."""
     min_part_share: float = 0.005
@@ -60,7 +66,9 @@ class BundleParams:
     searches_per_probe: int = 10
     """The fewest local searches in a probe. Fewer mistake a slow search for a settled one."""
     settled_gain: float = 1e-5
-    """If the second probe gains no more than this share of the profit, the bound gets the rest."""
+    """Search has stalled if a later probe or round gains no more than this share of the profit."""
+    nearly_all: float = 0.9
+    """Once the rounds have used this much of their share, the rest is too short for another."""
     long_curve: int = 3
     """Curves with more breakpoints than this, on average, suit the Lagrangian bound."""
     short_branching_share: float = 0.1
@@ -218,16 +226,38 @@ class BundlePhases(Phases[BundleProblem]):
         branch_on_bundles(part, self.run, first_pass.share())
         ledger.reserve(2 * _PARAMS.first_pass_share)
 
-        search = ledger.part(search_share.maximum, search_share.default_works * default)
-        if search.work / ledger.work < search_share.minimum:
-            search = ledger.part(search_share.minimum)
-        self._improve([part], search)
-        ledger.reserve(search.work / ledger.work)
+        search = ledger.part(search_share.maximum)
+        first_round = search_share.first_round * default
+        spent = self._search_until_stalled(part, search, first_round, search_share.max_rounds)
+        ledger.reserve(spent / ledger.work + search_share.closing)
 
         self._branch(part, ledger.part(ledger.unreserved))
-        # Branching ends early when its next pass would not fit.
-        if ledger.is_timed:
+        if ledger.is_timed:  # Branching ends early when its next pass would not fit.
             self._improve([part], ledger.remainder())
+        elif math.isfinite(ledger.work):
+            self._improve([part], ledger.part(search_share.closing))
+
+    def _search_until_stalled(
+        self, part: Part, ledger: Ledger, work: float, max_rounds: int
+    ) -> float:
+        """Search in doubling rounds, until one after the first gains nothing. Return the work.
+
+        Each round breeds a new population, so it does not inherit a bad basin from the last.
+        """
+        spent = 0.0
+        for count in range(max_rounds):
+            before = self.best.profit
+            this_round = ledger.part(1 - spent / ledger.work, work)
+            self._improve([part], this_round)
+            spent += this_round.work
+            has_stalled = count > 0 and not self._has_gained(before)
+            if has_stalled or spent >= _PARAMS.nearly_all * ledger.work:
+                break
+            work *= 2
+        return spent
+
+    def _has_gained(self, before: float) -> bool:
+        return self.best.profit - before > _PARAMS.settled_gain * abs(before)
 
     def _branch(self, part: Part, ledger: Ledger) -> None:
         """Branch and bound. Long curves make deep trees, so they also get the Lagrangian bound."""
@@ -267,7 +297,7 @@ class BundlePhases(Phases[BundleProblem]):
         self._improve(parts, probe)
         before = self.best.profit
         self._improve(parts, probe)
-        return self.best.profit - before <= _PARAMS.settled_gain * abs(before)
+        return not self._has_gained(before)
 
     def _improve(self, parts: list[Part], ledger: Ledger) -> None:
         improve(parts, self.run, ledger, self.rng)

@@ -70,6 +70,14 @@ def test_bounds_fall_with_work_and_do_not_depend_on_threads(vector_path):
     assert from_nothing(market, work=3e7, threads=3) == outcomes[2]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bound_holds_wherever_the_budget_cuts_a_pass(seed):
+    market = generators.smbpp(60, 20, density=0.3, seed=seed)
+    earned = ip.solve(market, "search", iterations=20).profit
+    for work in np.geomspace(3e6, 6e7, 6):
+        assert from_nothing(market, work=work)[1] >= earned * (1 - 1e-9)
+
+
 def test_a_budget_ends_the_work_inside_a_node():
     """One node of a large component takes seconds. Each further share of it lowers the bound."""
     market = generators.smbpp(300, 600, density=0.01)

@@ -33,8 +33,6 @@ class LocalSearchParams:
     """Smoothing from this relative width forgets where it started."""
     max_walk_items: int = 3000
     """The most items in a component for the vertex walk, which holds a square matrix of them."""
-    steps_per_item: int = 10
-    """The smoothing steps of one search, for each item. A longer one gains less than a second."""
     min_steps: int = 300
     """The fewest smoothing steps of one search."""
     max_tableau: int = 40_000
@@ -43,18 +41,12 @@ class LocalSearchParams:
     """The mean size of bundles up to which a basis is about a tree, and moves are cheap."""
     coarse_increments: int = 500
     """With fewer increments in a typical price, rounding a vertex loses too much."""
-    rate_per_sigma: int = 3
-    """The step length of smoothing, over its width. Longer steps cross more peaks, and settle on
-    none.
-    """
     cooling: int = 8
     """The first temperature of annealing over its last."""
     last_sigma: float = 1e-3
     """The last width of smoothing where the walk follows, and finishes the climb."""
     last_sigma_alone: float = 1e-4
     """The last width where smoothing must finish the climb itself."""
-    heats: tuple[float, float] = (4, 20)
-    """The range from which the noise of smoothing is drawn where the walk follows."""
     heat_alone: float = 1.5
     """The noise where no walk follows. More explores further, and ends less exactly."""
     temperature_factors: tuple[float, float] = (0.6, 1.7)
@@ -95,6 +87,14 @@ class LocalSearch:
     """The first temperature, over the mean revenue of a breakpoint. A higher one roams further."""
     breadth: int
     """The breakpoints that a move looks at. More make longer moves, and fewer of them."""
+    steps_per_item: int = 10
+    """The smoothing steps of one search, for each item. More make better searches, and fewer."""
+    rate_per_sigma: float = 3
+    """The step length of smoothing, over its width. Longer steps cross more peaks, and settle on
+    none.
+    """
+    heats: tuple[float, float] = (4, 20)
+    """The range from which the noise of smoothing is drawn where the walk follows."""
     child_work: float = 0
     """The work of one search, which makes one child of a population."""
     min_line_work: float = 0
@@ -130,7 +130,7 @@ class LocalSearch:
                 line_share=SEARCH_PARAMS.ample_line_share,
                 min_line_work=0,
             )
-        steps = max(SEARCH_PARAMS.steps_per_item * int(items.max()), SEARCH_PARAMS.min_steps)
+        steps = max(plan.steps_per_item * int(items.max()), SEARCH_PARAMS.min_steps)
         return replace(plan, child_work=steps * step_work / plan.smoothing_share)
 
     @property
@@ -146,11 +146,15 @@ class LocalSearch:
             sigma,
             SEARCH_PARAMS.last_sigma if self.walk_share else SEARCH_PARAMS.last_sigma_alone,
         )
-        heat = (
-            log_uniform(rng, *SEARCH_PARAMS.heats) if self.walk_share else SEARCH_PARAMS.heat_alone
-        )
+        heat = log_uniform(rng, *self.heats) if self.walk_share else SEARCH_PARAMS.heat_alone
         markups = _smooth(
-            sigmas, heat, start, budget * self.smoothing_share, rng.getrandbits(64), worker
+            sigmas,
+            self.rate_per_sigma,
+            heat,
+            start,
+            budget * self.smoothing_share,
+            rng.getrandbits(64),
+            worker,
         )
         return self._anneal(markups, budget, rng, worker)
 
@@ -177,14 +181,20 @@ class LocalSearch:
 
 
 def _smooth(
-    sigmas: tuple[float, float], heat: float, start: Ints, budget: Budget, seed: int, worker: Worker
+    sigmas: tuple[float, float],
+    rate_per_sigma: float,
+    heat: float,
+    start: Ints,
+    budget: Budget,
+    seed: int,
+    worker: Worker,
 ) -> Ints:
     return _core.smooth(
         worker.curves,
         start,
         bases=np.zeros(0),
         sigmas=sigmas,
-        rates=(SEARCH_PARAMS.rate_per_sigma * sigmas[0], SEARCH_PARAMS.rate_per_sigma * sigmas[1]),
+        rates=(rate_per_sigma * sigmas[0], rate_per_sigma * sigmas[1]),
         heat=heat,
         budget=budget,
         seed=seed,
@@ -195,15 +205,23 @@ def _smooth(
 
 def smooth_briefly(start: Ints, budget: Budget, seed: int, worker: Worker) -> Ints:
     """Smooth without noise or the narrowest widths, for a budget of a few dozen steps."""
-    return _smooth(
-        (SEARCH_PARAMS.fresh_sigma, SEARCH_PARAMS.last_sigma), 0, start, budget, seed, worker
-    )
+    sigmas = (SEARCH_PARAMS.fresh_sigma, SEARCH_PARAMS.last_sigma)
+    return _smooth(sigmas, _ON_LARGE.rate_per_sigma, 0, start, budget, seed, worker)
 
 
 # The walk gets more of the work, and more heat, the cheaper its moves are. With two variables in
 # each row the basis is a tree, and they are cheapest.
 _ON_PAIRS = LocalSearch("edges", walk_share=0.8, line_share=0, temperature=0.15, breadth=300)
-_ON_SMALL = LocalSearch("tableau", walk_share=0.75, line_share=0, temperature=0.2, breadth=100)
+_ON_SMALL = LocalSearch(
+    "tableau",
+    walk_share=0.4,
+    line_share=0,
+    temperature=0.2,
+    breadth=40,
+    steps_per_item=20,
+    rate_per_sigma=4.5,
+    heats=(2, 12),
+)
 _ON_LARGE = LocalSearch("edges", walk_share=0.2, line_share=0, temperature=0.05, breadth=100)
 
 
