@@ -259,3 +259,11 @@ def test_the_one_change_that_mends_an_order_is_on_the_better_side(seed):
     cuts = [[10, price / 100] for price in range(880, 1001)]
     best = max(map(profit, rises + cuts))
     assert profit(list(found.prices.values())) == pytest.approx(best, rel=1e-4)
+
+
+def test_advice_to_keep_prices_says_that_endings_move_them():
+    found = ip.recommend(replace(known([4.3, 7.99]), obstacle="No dates."), endings=[0.99])
+    assert list(found.prices.values()) == [3.99, 7.99]
+    assert found.verdict.startswith(
+        "Keep today's prices, but for 1 item that your rules or endings"
+    )

@@ -213,3 +213,11 @@ def test_a_town_names_a_place_only_if_nothing_better_does(put, header):
     places = put("places.csv", f"{header},x,y\nA,north,0,1\nB,north,2,3\nC,south,4,5\n")
     market = ip.read(put("trips.csv", TRIPS), network=put("links.csv", LINKS), places=places)
     assert data_of(market).response.links.coordinates.tolist() == [[0, 1], [2, 3], [4, 5]]
+
+
+def test_times_without_a_value_of_time_are_not_dropped_in_silence(put):
+    links = put("l.csv", "from,to,cost,time,item\nA,B,1,5,toll\nA,B,3,20,")
+    trips = put("t.csv", "origin,destination\nA,B")
+    with pytest.warns(UserWarning, match="give --value-of-time"):
+        assert ip.solve(ip.read(trips, network=links)).profit == 2
+    assert ip.solve(ip.read(trips, network=links, value_of_time=0.2)).profit == 5

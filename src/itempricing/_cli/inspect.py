@@ -106,11 +106,12 @@ def _cells(entry: LeftOut) -> list[str]:
 def _reconciliation(reading: Reading, total: float) -> Rows:
     """The file's total, each kind of thing that is left out of it, and the total that remains."""
     data = data_of(reading.market)
+    left_out = [*map(_cells, (*reading.left_out, *reading.deductions))]
     return [
         ["Reconciliation", "Lines", "Amount"],
         ["The file's total", "", money(total)],
-        ["Less what is left out:", "", ""],
-        *map(_cells, (*reading.left_out, *reading.deductions)),
+        ["Less what is left out:" if left_out else "Nothing is left out", "", ""],
+        *left_out,
         ["The total used", "", money(data.total_value - total_tax(data))],
     ]
 

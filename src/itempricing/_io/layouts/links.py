@@ -120,10 +120,18 @@ def link_network(
     description = (
         f"{len(links.tails):,} one-way links, {(links.items >= 0).sum():,} tolled, cost={cost}"
     )
-    if "link_time" in used and not measures.cost_is_time:
+    has_own_times = "link_time" in used and not measures.cost_is_time
+    if has_own_times:
         description += f", time={quoted(table.written(used['link_time']))}"
     roles = table.with_roles({name: role for role, name in used.items()})
-    return Network(links, list(items), description, roles, arrivals=arrivals)
+    return Network(
+        links,
+        list(items),
+        description,
+        roles,
+        arrivals=arrivals,
+        needs_value_of_time=has_own_times and "link_cost" not in given,
+    )
 
 
 def _places(table: Table, used: Mapping[str, str]) -> tuple[list[str], Indexes]:

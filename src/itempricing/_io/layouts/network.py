@@ -60,6 +60,8 @@ class Network:
     is_by_zone: bool = False
     """Whether names are those of zones, and of nothing else."""
     value_of_time: ValueOfTime = field(default_factory=ValueOfTime)
+    needs_value_of_time: bool = False
+    """Whether the links have times beside their costs, and the user did not choose between them."""
 
     def by_zone(self, source: str) -> "Network":
         """Return the network for a table of trips whose header says that it names zones."""
@@ -136,5 +138,10 @@ class Network:
         ):
             routes = replace(routes, limits_are_fares=True)
         stated = np.full(len(counts), np.nan) if values_of_time is None else values_of_time
-        items = Items(self.items)
-        return market_from(network_data(routes, counts, items, stated, self.value_of_time))
+        data = network_data(routes, counts, Items(self.items), stated, self.value_of_time)
+        if self.needs_value_of_time and self.value_of_time.by_row(stated, counts)[2] is None:
+            warnings.warn(
+                "the links' times count for nothing without a value of time; give --value-of-time",
+                stacklevel=2,
+            )
+        return market_from(data)

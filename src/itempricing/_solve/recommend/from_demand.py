@@ -38,6 +38,7 @@ class DecisionParams:
 
 _PARAMS = DecisionParams()
 
+_KEEP = "Keep today's prices"
 _TEST_PLAN = "A price test would tell, and --test-plan writes one."
 _STATED_CHOICES = (
     "The gain and the shares are estimated from stated choices. People who spend real money may "
@@ -92,7 +93,8 @@ def recommend_from_demand(
     if assortment.is_surveyed:
         notes.insert(0, _STATED_CHOICES)
     if reason and (n_moved := int(is_changed.sum())):
-        notes.append(f"The price of {count_items(n_moved)} moved only to keep your rules.")
+        exception = f"{_KEEP}, but for {count_items(n_moved)} that your rules or endings move"
+        reason = reason.replace(_KEEP, exception, 1)
     if demand.obstacle and rules.min_units is not None:
         notes.append("The floor on units cannot be checked until the response to prices is known.")
     notes += _price_notes(assortment, prices, endings, rules)
@@ -166,28 +168,27 @@ def _decided(
 ) -> tuple[Floats, str | None]:
     """The prices to post, and the reason for keeping today's if that is the advice."""
     assortment = demand.assortment
-    keep = "Keep today's prices"
     if demand.obstacle:
         obstacle = demand.obstacle.rstrip(".")
         obstacle = obstacle[0].lower() + obstacle[1:]
         kept = optimizer.kept(replace(rules, min_units=None))
-        return kept, f"{keep}: {obstacle}. {_TEST_PLAN}"
+        return kept, f"{_KEEP}: {obstacle}. {_TEST_PLAN}"
     kept = optimizer.kept(rules)
     if np.isnan(assortment.rules.cost[_has_sold(assortment) & ~assortment.rules.rivals()]).all():
-        reason = f"{keep}: whether a change pays depends on your costs, and none were given."
+        reason = f"{_KEEP}: whether a change pays depends on your costs, and none were given."
         return kept, f"{reason} {_GIVE_COSTS}"
     best = optimizer.best(rules)
     if (best == todays_offer(assortment)).all():
         if watch.control.stopped():
-            return kept, f"{keep} for now: the search was stopped before it found better ones."
-        return kept, f"{keep}: no change within the limits was found that is worth making."
+            return kept, f"{_KEEP} for now: the search was stopped before it found better ones."
+        return kept, f"{_KEEP}: no change within the limits was found that is worth making."
     # A survey's prices were set at random, so its best guess stands, with its interval.
     if assortment.is_surveyed or (best == kept).all():
         return best, None
     # Where the rules force some changes, the others must pay on top of those.
     chance = chance_of_gain(demand, best, kept)
     if chance < _PARAMS.min_chance:
-        reason = f"{keep}: the best changes have an estimated chance of only {chance:.0%} to pay."
+        reason = f"{_KEEP}: the best changes have an estimated chance of only {chance:.0%} to pay."
         return kept, f"{reason} {_TEST_PLAN}"
     return best, None
 
