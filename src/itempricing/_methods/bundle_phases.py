@@ -48,7 +48,7 @@ class BundleParams:
     """How the budget is divided for single-minded customers."""
 
     search_for_profit: SearchShare = SearchShare(
-        maximum=0.75, first_round=0.25, max_rounds=4, closing=0.04
+        maximum=0.75, first_round=0.25, max_rounds=3, closing=0.04
     )
     """The search of a small component under `auto`."""
     search_for_proof: SearchShare = SearchShare(
