@@ -3,13 +3,14 @@
 import json
 
 import numpy as np
-import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import itempricing as ip
 from itempricing._cli import app
 from itempricing._demand.test_plan import plan_test
+
+pd = pytest.importorskip("pandas")
 
 PRODUCTS = pd.DataFrame({"item": ["x"], "brand": ["a"], "cost": [2], "current": [8]})
 
