@@ -121,4 +121,5 @@ def test_a_flat_fare_is_no_sum_of_segments(run):
     assert "earn 40.00, less than the 60.00 at today's fares" in error
     assert "sum of its segments" in error
     riders = "origin,destination,value\nA,B,7\n"
-    assert "today's" not in run("solve riders.csv --network feed", riders=riders).output
+    output = " ".join(run("solve riders.csv --network feed", riders=riders).output.split())
+    assert "+250.0% (against 2.00 at today's fares)" in output

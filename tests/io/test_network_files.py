@@ -221,3 +221,15 @@ def test_times_without_a_value_of_time_are_not_dropped_in_silence(put):
     with pytest.warns(UserWarning, match="give --value-of-time"):
         assert ip.solve(ip.read(trips, network=links)).profit == 2
     assert ip.solve(ip.read(trips, network=links, value_of_time=0.2)).profit == 5
+
+
+def test_trips_with_their_own_values_are_still_compared_with_the_feeds_fares(put, tmp_path):
+    from itempricing._market.today import todays_earnings
+
+    for name, text in FEED.items():
+        put(f"{name}.txt", text)
+    fare = ip.read(put("one.csv", "origin,destination\nn,h2"), network=tmp_path).values[0]
+    trips = put("t.csv", f"origin,destination,count,value\nn,h2,7,{fare + 1}\nn,h2,5,{fare / 2}")
+    market = ip.read(trips, network=tmp_path)
+    assert todays_earnings(data_of(market)).profit == 7 * fare
+    assert todays_earnings(data_of(market.subset([1]))).profit == 0

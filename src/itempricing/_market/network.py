@@ -146,6 +146,8 @@ class Routes(Response):
     """What a unit of the links' time is worth on each trip, or None if time does not count."""
     limits_are_fares: bool = False
     """Whether each trip's limit is the fare that it pays today, as a GTFS feed states it."""
+    fares: Floats | None = None
+    """Each trip's fare today, or NaN, where a feed states fares and the trips have other limits."""
 
     kind = "routes"
     customer_noun = "travellers"
@@ -256,7 +258,8 @@ class Routes(Response):
         limits = frozen(self.limits[rows])
         values = None if self.values_of_time is None else self.values_of_time[rows]
         ends = self.origins[rows], self.destinations[rows]
-        routes = Routes(self.links, *ends, limits, values, self.limits_are_fares)
+        fares = None if self.fares is None else self.fares[rows]
+        routes = Routes(self.links, *ends, limits, values, self.limits_are_fares, fares)
         taken, _ = routes.cheapest(bundles.n_items)
         return taken, routes
 
@@ -369,7 +372,8 @@ class Routes(Response):
         links = Links(**saved["links"])
         values = saved.get("values_of_time")  # Format 2 has none.
         ends = saved["origins"], saved["destinations"]
-        return cls(links, *ends, saved["limits"], values, saved.get("limits_are_fares", False))
+        are_fares = saved.get("limits_are_fares", False)
+        return cls(links, *ends, saved["limits"], values, are_fares, saved.get("fares"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,9 +30,9 @@ def network_data(
         links = replace(links, costs=np.zeros_like(links.costs), cost_is_time=False)
     try:
         ends = trips.origins[rows], trips.destinations[rows]
-        return MarketData.of_network(
-            Routes(links, *ends, trips.limits[rows], values, trips.limits_are_fares), counts, items
-        )
+        fares = None if trips.fares is None else trips.fares[rows]
+        routes = Routes(links, *ends, trips.limits[rows], values, trips.limits_are_fares, fares)
+        return MarketData.of_network(routes, counts, items)
     except InputError as error:
         if error.row is None or len(rows) == len(stated_values):
             raise

@@ -26,18 +26,20 @@ def todays_earnings(data: MarketData) -> Today | None:
     routes = data.response
     if not isinstance(routes, Routes):
         return None
-    if routes.limits_are_fares:
+    if routes.limits_are_fares or routes.fares is not None:
         return _from_fares(data, routes)
     return _from_tolls(data, routes)
 
 
 def _from_fares(data: MarketData, routes: Routes) -> Today | None:
-    """Everyone pays their fare. The seller's costs are those of the routes that cost it least."""
-    if np.isnan(routes.limits[data.counts > 0]).any():
+    """A trip pays its fare if its limit allows. The seller's costs are the least of any route."""
+    fares = routes.limits if routes.fares is None else routes.fares
+    if np.isnan(fares[data.counts > 0]).any():
         return None
+    riders = np.where(fares > routes.limits, 0, data.weights)
     costs = data.rules.costs()
-    spent = float(sales(market_from(data), costs).paid @ data.weights) if costs.any() else 0.0
-    paid = float(np.nan_to_num(routes.limits) @ data.weights)
+    spent = float(sales(market_from(data), costs).paid @ riders) if costs.any() else 0.0
+    paid = float(np.nan_to_num(fares) @ riders)
     return Today(float(f"{paid - spent:.14g}"), "today's fares", are_fares=True)
 
 

@@ -135,8 +135,8 @@ def _fare_causes(market: MarketData, prices: Floats, tick: float | None) -> list
     if tick:
         causes.append(f"prices are multiples of the tick {tick:g}")
     causes.append(
-        "a trip here pays the sum of its segments' prices and at most today's fare, and flat or "
-        "zone fares are seldom such sums"
+        "a trip here pays the sum of its segments' prices and at most its value or today's fare, "
+        "and flat or zone fares are seldom such sums"
     )
     return causes
 
