@@ -1,6 +1,8 @@
 """Every command answers to Ctrl-C and to `threads`, on every kind of market."""
 
+import gc
 import signal
+import sys
 from importlib import import_module
 
 import numpy as np
@@ -23,9 +25,11 @@ COMMANDS = [ip.solve, ip.recommend, ip.upper_bound]
 
 
 def repeated(command):
-    """A quick command is run until the signal comes, which is long before the last round."""
-    for _ in range(10_000):
+    """Run a quick command until the timer has expired, and twice more for its signal to arrive."""
+    while signal.getitimer(signal.ITIMER_VIRTUAL)[0] > 0:
         command()
+    command()
+    command()
 
 
 LONG = {"time_limit": 60, "threads": 1}
@@ -44,9 +48,16 @@ LONG_RUNS = {
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer that signals")
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("command", LONG_RUNS)
-def test_a_signal_ends_the_command(command, kind, tmp_path):
+def test_a_signal_ends_the_command(command, kind, tmp_path, monkeypatch):
     market = KINDS[kind]()
     result = ip.solve(market, "single-price")
+
+    def signal_again(unraisable):
+        """Python drops an exception in a finalizer, such as that of another test's garbage."""
+        assert unraisable.exc_type is KeyboardInterrupt
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+
+    monkeypatch.setattr(sys, "unraisablehook", signal_again)
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
@@ -55,6 +66,22 @@ def test_a_signal_ends_the_command(command, kind, tmp_path):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_freeing_a_market_runs_no_code_that_could_drop_a_signal(kind):
+    market = KINDS[kind]()
+    ip.sales(market, ip.solve(market, iterations=5).prices)
+    gc.collect()
+    called = []
+    sys.setprofile(lambda frame, event, _: event == "call" and called.append(frame.f_code))
+    try:
+        del market
+        gc.collect()
+    finally:
+        sys.setprofile(None)
+    # Test tools watch the collector with callbacks of their own.
+    assert set(called) <= {getattr(each, "__code__", None) for each in gc.callbacks}
 
 
 @pytest.mark.filterwarnings("ignore:.*is without the places")
@@ -113,7 +140,7 @@ def routings(monkeypatch):
 
 def test_a_slow_network_is_routed_once_for_all_commands(routings):
     market = generators.grid(30, 20, 600)
-    network._routing_seconds[data_of(market).response] = 100
+    data_of(market).response.cache.seconds = 100
     routings.clear()
     bound = ip.upper_bound(market, time_limit=10)
     assert not routings

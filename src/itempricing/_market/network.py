@@ -15,9 +15,8 @@ cost of its best toll-free route, less the cost of that cheapest route.
 import math
 import operator
 import time
-import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -133,6 +132,18 @@ class Routing:
         return replace(self, generalized_costs=np.where(fits, costs * factor, _core.UNREACHABLE))
 
 
+@dataclass(eq=False)
+class _RoutingCache:
+    """What a network remembers of its routings, which take most of the time on a large one."""
+
+    bracket: tuple[Ints, Routing, Routing] | None = None
+    """The last bracket, after the amounts that it depends on."""
+    seconds: float = 0
+    """How long one routing of that bracket took."""
+    paths: dict[tuple[int, bytes, bytes], Paths] = field(default_factory=dict)
+    """The latest routes, by the decimals, the items' costs and the tolls."""
+
+
 @dataclass(frozen=True, eq=False)
 class Routes(Response):
     """A traveller takes the route of least generalized cost, unless that is above their limit."""
@@ -162,6 +173,10 @@ class Routes(Response):
             raise InputError("a value of time needs the links' times; give the links a 'time'")
         refuse_rows(~np.isfinite(values), lambda _: "the value of time is not a finite number")
         refuse_rows(values < 0, lambda row: f"the value of time {values[row]:g} is negative")
+
+    @cached_property
+    def cache(self) -> _RoutingCache:
+        return _RoutingCache()
 
     @cached_property
     def classes(self) -> Indexes:
@@ -311,7 +326,7 @@ class Routes(Response):
         unit = int(np.gcd.reduce(amounts)) or 1
         caps = np.where(is_open, caps // unit, _core.UNREACHABLE)
         key = np.concatenate([link_costs.ravel() // unit, item_costs // unit, caps])
-        known = _brackets.get(self)
+        known = self.cache.bracket
         if known is None or not np.array_equal(known[0], key):
             unused = np.zeros(len(self.limits), dtype=np.int64)
             network = self.some_trips(
@@ -324,8 +339,8 @@ class Routes(Response):
                 return Routing(paths.generalized_costs, np.diff(paths.starts), bundles)
 
             started = time.perf_counter()
-            known = _brackets[self] = key, routed(np.zeros_like(caps)), routed(caps)
-            _routing_seconds[self] = (time.perf_counter() - started) / 2
+            known = self.cache.bracket = key, routed(np.zeros_like(caps)), routed(caps)
+            self.cache.seconds = (time.perf_counter() - started) / 2
         return known[1].scaled(unit), known[2].scaled(unit)
 
     def cheapest(self, n_items: int) -> tuple[_core.Bundles, Floats]:
@@ -394,12 +409,12 @@ class _PathEvaluator:
 
     def paths(self, tolls: Ints, threads: int | None) -> Paths:
         key = self.grid.decimals, self.grid.costs.tobytes(), tolls.tobytes()
-        kept = _kept_paths.get(self.routes, {})
+        kept = self.routes.cache.paths
         if key in kept:
             return kept[key]
         paths = best_paths(self._network, tolls, threads)
         # The dictionary is replaced and not changed, since other threads may be reading it.
-        _kept_paths[self.routes] = dict([*kept.items(), (key, paths)][-_PARAMS.n_kept :])
+        self.routes.cache.paths = dict([*kept.items(), (key, paths)][-_PARAMS.n_kept :])
         return paths
 
     def profits(self, prices: Floats, threads: int) -> list[int]:
@@ -424,21 +439,9 @@ class _PathEvaluator:
         return sum(map(operator.mul, margins[buys].tolist(), self.counts[buys].tolist())), buys
 
 
-# Each network's latest routes, by the decimals, the items' costs and the tolls.
-_kept_paths: weakref.WeakKeyDictionary[Routes, dict[tuple[int, bytes, bytes], Paths]] = (
-    weakref.WeakKeyDictionary()
-)
-_routing_seconds: weakref.WeakKeyDictionary[Routes, float] = weakref.WeakKeyDictionary()
-
-# Each network's last bracket, after the amounts that it depends on.
-_brackets: weakref.WeakKeyDictionary[Routes, tuple[Ints, Routing, Routing]] = (
-    weakref.WeakKeyDictionary()
-)
-
-
 def routing_seconds(response: Response) -> float:
     """About how long it takes to route all trips once, which is 0 without a network."""
-    return _routing_seconds.get(response, 0.0) if isinstance(response, Routes) else 0.0
+    return response.cache.seconds if isinstance(response, Routes) else 0.0
 
 
 def best_paths(network: _core.Network, tolls: Ints, threads: int | None = None) -> Paths:

@@ -86,9 +86,8 @@ class Remote:
         # A Dask client stands for its executor. It can also reach each worker directly.
         self._executor = executor.get_executor() if hasattr(executor, "get_executor") else executor
         self._dask: Any = getattr(self._executor, "_client", None)
-        self._pickles: weakref.WeakKeyDictionary[AnyCurves, tuple[str, bytes]] = (
-            weakref.WeakKeyDictionary()
-        )
+        # A WeakKeyDictionary would run a callback as curves die, and Python drops a Ctrl-C in one.
+        self._pickles: dict[weakref.ref[AnyCurves], tuple[str, bytes]] = {}
         self._broadcasts = self._dask is not None
         self._has_taken_a_task = False
         if self._is_closed():
@@ -166,10 +165,12 @@ class Remote:
 
     def _pickled(self, curves: AnyCurves, control: _core.Control) -> tuple[str, bytes]:
         """The curves' key and pickle. The first call also broadcasts them to Dask's workers."""
-        if curves not in self._pickles:
+        reference = weakref.ref(curves)
+        if reference not in self._pickles:
+            self._pickles = {ref: x for ref, x in self._pickles.items() if ref() is not None}
             key = os.urandom(16).hex()
             pickled = pickle.dumps(curves, pickle.HIGHEST_PROTOCOL)
-            self._pickles[curves] = key, pickled
+            self._pickles[reference] = key, pickled
             if self._broadcasts and not control.stopped():
                 seconds = min(
                     _PARAMS.broadcast_seconds, _PARAMS.broadcast_share * control.seconds_left()
@@ -181,7 +182,7 @@ class Remote:
                     )
                 except Exception:  # No harm is done: a worker that lacks the curves says so.
                     self._broadcasts = False
-        return self._pickles[curves]
+        return self._pickles[reference]
 
 
 @dataclass(frozen=True)
