@@ -17,7 +17,7 @@ from itempricing._demand.sales.panel import Panel, make_panel
 from itempricing._demand.sales.posterior import SalesPosterior
 from itempricing._demand.sales.regression import Regression, fit_regression
 from itempricing._demand.sales.response import Term
-from itempricing._demand.sales.series import Series
+from itempricing._demand.sales.series import Series, weighted_medians
 from itempricing._market.arrays import Floats
 
 _DAYS_IN_YEAR = 365
@@ -165,13 +165,10 @@ def reference_prices(series: Series) -> Floats:
     """By item, the median of its series' last regular prices, by their sales, or else NaN."""
     order = np.lexsort((series.last_regular, series.item))
     weights = series.sum(series.lines * series.units)[order] + 1e-3
-    items = series.item[order]
-    running = np.cumsum(weights)
-    totals = np.bincount(items, weights, len(series.history.items))
-    medians = np.searchsorted(running, np.cumsum(totals) - totals / 2)
-    return np.where(
-        totals > 0, series.last_regular[order[np.minimum(medians, len(order) - 1)]], np.nan
-    )
+    medians = order[weighted_medians(weights, series.item[order])]
+    prices = np.full(len(series.history.items), np.nan)
+    prices[series.item[medians]] = series.last_regular[medians]
+    return prices
 
 
 def _assortment(series: Series, reference: Floats) -> Assortment:

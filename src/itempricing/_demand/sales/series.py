@@ -137,9 +137,7 @@ class Series:
     def median_quantity(self) -> Floats:
         """By series, the median quantity on its order lines."""
         order = np.lexsort((self.units, self.of_row))
-        running = np.cumsum(self.lines[order])
-        ends = running[self.starts[1:] - 1]
-        return self.units[order[np.searchsorted(running, ends - self.sum(self.lines) / 2)]]
+        return self.units[order[weighted_medians(self.lines[order], self.of_row)]]
 
     @cached_property
     def is_bulk(self) -> Bools:
@@ -186,21 +184,18 @@ class Series:
         """By series, the regular price at its end, as the latest row that had it spells it."""
         history = self.history
         if history.rows.day is None:
-            return self._commonest_price()
+            return self._median_price()
         final = self.log_regular[self.starts[1:] - 1]
         is_at_final = np.abs(np.log(self.price) - final[self.of_row]) < PARAMS.tolerance
         positions = np.where(is_at_final, np.arange(len(self.order)), -1)
         latest = np.maximum.reduceat(positions, self.starts[:-1])
         return np.where(latest >= 0, self.price[latest], np.exp(final))
 
-    def _commonest_price(self) -> Floats:
+    def _median_price(self) -> Floats:
         """By series, the median price over its visitors or its lines. Rows fall in price."""
         visitors = self.history.rows.visitors
         weights = self.lines if visitors is None else visitors[self.order]
-        running = np.cumsum(weights)
-        middles = running[self.starts[1:] - 1] - self.sum(weights) / 2
-        rows = np.clip(np.searchsorted(running, middles), self.starts[:-1], self.starts[1:] - 1)
-        return self.price[rows]
+        return self.price[weighted_medians(weights, self.of_row)]
 
     @cached_property
     def _day_starts(self) -> Ints:
@@ -243,3 +238,15 @@ def run_starts(keys: Ints | Indexes) -> Ints:
     if not len(keys):
         return np.zeros(1, dtype=np.int64)
     return np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [len(keys)]])
+
+
+def weighted_medians(weights: Floats, groups: Indexes) -> Ints:
+    """For each group that has a row, the first row at which half of its weight is reached.
+
+    The rows are sorted by group, and then by the value whose median is wanted.
+    """
+    starts = run_starts(groups)
+    totals = np.bincount(groups, weights)[groups[starts[:-1]]]
+    rows = np.searchsorted(np.cumsum(weights), np.cumsum(totals) - totals / 2)
+    # For a group with no weight, the search ends in an earlier one.
+    return np.clip(rows, starts[:-1], starts[1:] - 1)
