@@ -155,10 +155,8 @@ class Routes(Response):
     """Each trip's limit, or NaN for a trip that is made at any cost."""
     values_of_time: Floats | None = None
     """What a unit of the links' time is worth on each trip, or None if time does not count."""
-    limits_are_fares: bool = False
-    """Whether each trip's limit is the fare that it pays today, as a GTFS feed states it."""
     fares: Floats | None = None
-    """Each trip's fare today, or NaN, where a feed states fares and the trips have other limits."""
+    """Each trip's fare today, or NaN where it has none. It is None unless a feed states fares."""
 
     kind = "routes"
     customer_noun = "travellers"
@@ -274,7 +272,7 @@ class Routes(Response):
         values = None if self.values_of_time is None else self.values_of_time[rows]
         ends = self.origins[rows], self.destinations[rows]
         fares = None if self.fares is None else self.fares[rows]
-        routes = Routes(self.links, *ends, limits, values, self.limits_are_fares, fares)
+        routes = Routes(self.links, *ends, limits, values, fares)
         taken, _ = routes.cheapest(bundles.n_items)
         return taken, routes
 
@@ -387,8 +385,7 @@ class Routes(Response):
         links = Links(**saved["links"])
         values = saved.get("values_of_time")  # Format 2 has none.
         ends = saved["origins"], saved["destinations"]
-        are_fares = saved.get("limits_are_fares", False)
-        return cls(links, *ends, saved["limits"], values, are_fares, saved.get("fares"))
+        return cls(links, *ends, saved["limits"], values, saved.get("fares"))
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ def network_data(
     try:
         ends = trips.origins[rows], trips.destinations[rows]
         fares = None if trips.fares is None else trips.fares[rows]
-        routes = Routes(links, *ends, trips.limits[rows], values, trips.limits_are_fares, fares)
+        routes = Routes(links, *ends, trips.limits[rows], values, fares)
         return MarketData.of_network(routes, counts, items)
     except InputError as error:
         if error.row is None or len(rows) == len(stated_values):

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from itempricing._market.arrays import Floats
 from itempricing._market.data import MarketData
 from itempricing._market.items import Items
 from itempricing._market.market import market_from
@@ -26,17 +27,16 @@ def todays_earnings(data: MarketData) -> Today | None:
     routes = data.response
     if not isinstance(routes, Routes):
         return None
-    if routes.limits_are_fares or routes.fares is not None:
-        return _from_fares(data, routes)
+    if routes.fares is not None:
+        return _from_fares(data, routes.fares, routes.limits)
     return _from_tolls(data, routes)
 
 
-def _from_fares(data: MarketData, routes: Routes) -> Today | None:
+def _from_fares(data: MarketData, fares: Floats, limits: Floats) -> Today | None:
     """A trip pays its fare if its limit allows. The seller's costs are the least of any route."""
-    fares = routes.limits if routes.fares is None else routes.fares
     if np.isnan(fares[data.counts > 0]).any():
         return None
-    riders = np.where(fares > routes.limits, 0, data.weights)
+    riders = np.where(fares > limits, 0, data.weights)
     costs = data.rules.costs()
     spent = float(sales(market_from(data), costs).paid @ riders) if costs.any() else 0.0
     paid = float(np.nan_to_num(fares) @ riders)

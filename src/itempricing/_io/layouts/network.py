@@ -134,11 +134,7 @@ class Network:
         ends[list(self.arrivals)] = list(self.arrivals.values())
         routes = Routes(self.links, origins.astype(np.int32), ends[destinations], limits)
         if self.fares is not None:
-            fares = self.fares(origins, destinations)
-            if np.array_equal(limits, fares, equal_nan=True):
-                routes = replace(routes, limits_are_fares=True)
-            else:
-                routes = replace(routes, fares=fares)
+            routes = replace(routes, fares=self.fares(origins, destinations))
         stated = np.full(len(counts), np.nan) if values_of_time is None else values_of_time
         data = network_data(routes, counts, Items(self.items), stated, self.value_of_time)
         if self.needs_value_of_time and self.value_of_time.by_row(stated, counts)[2] is None:
