@@ -123,3 +123,4 @@ def test_a_flat_fare_is_no_sum_of_segments(run):
     riders = "origin,destination,value\nA,B,7\n"
     output = " ".join(run("solve riders.csv --network feed", riders=riders).output.split())
     assert "+250.0% (against 2.00 at today's fares)" in output
+    assert "fare 'flat' (2)" in output

@@ -80,7 +80,19 @@ def test_the_fare_that_is_taken_is_named(read, fares, fare_type, price, name):
     feed = LINE | {"fare_attributes.txt": f"fare_id,price\n{fares}"}
     routes, said = read(RIDERS, feed, fare_type=fare_type)
     assert routes.limits.tolist() == [price] * 3
-    assert f"worth the fare '{name}'" in said
+    assert said.count(f"trips pay the fare '{name}' ({price})") == 1
+
+
+def test_trips_with_their_own_values_need_no_regular_fare(read):
+    feed = LINE | {"fare_attributes.txt": "fare_id,price\nchild,1\nsenior,2"}
+    riders = "origin,destination,value\nA,B,7\n"
+    routes, said = read(riders, feed)
+    assert (routes.limits.tolist(), routes.fares) == ([7], None)
+    assert "not compared with today's fares" in said
+    assert "give trips values" not in said
+    assert read(riders, feed, fare_type="senior")[0].fares.tolist() == [2]
+    with pytest.raises(ip.InputError, match="no fare 'dog'"):
+        read(riders, feed, fare_type="dog")
 
 
 @pytest.mark.parametrize(

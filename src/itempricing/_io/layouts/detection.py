@@ -276,7 +276,7 @@ def _over_network(table: Table, hints: Hints, network: Network) -> Reading:
         roles = table.with_roles({name: role for role, name in used.items()})
         source = described(table, layout, used.items())
     units = cast(Routes, data_of(market).response).units()
-    description = f"{network.description}; {units}" if units else network.description
+    description = "; ".join(filter(None, [network.description, market.source, units]))
     market = with_source(market, f"{source}; network: {description}")
     return Reading(market, layout, [*roles, *network.columns], network=description)
 

@@ -12,6 +12,7 @@ from itempricing._io.formats.table import column_key, listed, quoted
 from itempricing._market.errors import InputError
 
 CHOOSE_FARE = "choose with --fare-type NAME (in Python, fare_type=)"
+OR_GIVE_VALUES = ", or give trips values"
 _ADULT = re.compile(
     r"\b(adult\w*|regular|full|standard|general|normal|plein|erwachsene\w*|intero)\b"
 )
@@ -84,7 +85,7 @@ def eligible_fares(fares: Sequence[Fare], wanted: str | None, source: str) -> li
         if len({fare.label for fare in fares}) == 1:
             return list(fares)
         cause = f"none of {labels(fares)} is a regular adult fare"
-        raise InputError(f"{source}: {cause}; {CHOOSE_FARE}, or give trips values")
+        raise InputError(f"{source}: {cause}; {CHOOSE_FARE}{OR_GIVE_VALUES}")
     chosen = []
     for name in wanted.split(","):
         if not (named := _named(fares, name)):

@@ -17,8 +17,9 @@ from itempricing._io.formats.feeds import Feed
 from itempricing._io.formats.table import LazyColumns, Table
 from itempricing._io.layouts import gtfs_fares
 from itempricing._io.layouts.by_item import item_names
-from itempricing._io.layouts.network import Network, by_name
-from itempricing._market.arrays import Floats, Indexes, Ints
+from itempricing._io.layouts.fare_types import OR_GIVE_VALUES
+from itempricing._io.layouts.network import Network, TripFares, by_name
+from itempricing._market.arrays import Indexes, Ints
 from itempricing._market.errors import InputError
 from itempricing._market.network import Links
 
@@ -70,19 +71,27 @@ def feed_network(feed: Feed, fare_type: str | None) -> Network:
     tolls = np.arange(len(segments), dtype=np.int32).repeat(2)
     ends = segments.ravel(), segments[:, ::-1].ravel()
 
-    def fares(origins: Ints, destinations: Ints) -> Floats:
+    def fares(origins: Ints, destinations: Ints, are_needed: bool) -> TripFares | None:
         zones = _zones(stops, stations, served)
         platforms = _at_each_place(calls, calls.stops, ids)
-        facts = map(gtfs_fares.Station, platforms, station_ids, zones, _routes(feed, calls))
-        return gtfs_fares.trip_fares(feed, list(facts), fare_type, origins, destinations)
+        try:
+            facts = map(gtfs_fares.Station, platforms, station_ids, zones, _routes(feed, calls))
+            return gtfs_fares.trip_fares(feed, list(facts), fare_type, origins, destinations)
+        except InputError as error:
+            if are_needed or fare_type is not None:
+                raise
+            cause = str(error).removesuffix(OR_GIVE_VALUES)
+            warnings.warn(f"results are not compared with today's fares: {cause}", stacklevel=2)
+            return None
 
     if fare_type is not None and not gtfs_fares.has_fares(feed):
         raise InputError(f"{feed.source}: this feed has no fares; leave out --fare-type")
     places = place_of.tolist()
+    plural = "s" * (len(segments) > 1)
     return Network(
         Links(labels, *ends, np.zeros(len(tolls)), tolls, points),
         [f"{labels[here]} - {labels[there]}" for here, there in segments.tolist()],
-        f"GTFS with {len(labels):,} stations and {len(segments):,} segments",
+        f"GTFS with {len(labels):,} stations and {len(segments):,} segment{plural}",
         namings=[
             by_name([*ids, *absent.values()], [*places, *(places[row] for row in absent)]),
             by_name(stops.cells("stop_code"), places),

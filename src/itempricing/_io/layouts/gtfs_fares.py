@@ -19,12 +19,14 @@ from itempricing._io.formats.feeds import Feed
 from itempricing._io.formats.table import Table
 from itempricing._io.layouts.fare_types import (
     CHOOSE_FARE,
+    OR_GIVE_VALUES,
     Fare,
     eligible_fares,
     labels,
     usual_fare,
 )
-from itempricing._market.arrays import Floats, Ints
+from itempricing._io.layouts.network import TripFares
+from itempricing._market.arrays import Ints
 
 _IGNORED = {
     "transfers": "the rules of changing vehicles",
@@ -83,8 +85,8 @@ def _has_v2(feed: Feed) -> bool:
 
 def trip_fares(
     feed: Feed, stations: Sequence[Station], wanted: str | None, origins: Ints, destinations: Ints
-) -> Floats:
-    """Return each trip's fare or NaN, and say which fares were taken if there was a choice."""
+) -> TripFares:
+    """Return the trips' fares, and warn of which were taken if there was a choice."""
     tariff = _tariff_v2(feed, stations) if _has_v2(feed) else _tariff_v1(feed, stations)
     eligible = eligible_fares(tariff.fares, wanted, feed.source)
     offers = _offers(tariff, eligible)
@@ -111,15 +113,24 @@ def trip_fares(
     taken = [fare for fare in dict.fromkeys(fares) if fare is not None]
     if len({fare.currency for fare in taken} - {""}) > 1:
         table = feed.table("fare_products" if _has_v2(feed) else "fare_attributes")
-        raise table.error("the fares are in several currencies; keep one, or give trips values")
+        raise table.error(f"the fares are in several currencies; keep one{OR_GIVE_VALUES}")
     kept = {fare for _, fare in usual.values()}
     _say_what_is_taken(feed, taken, [fare for fare in tariff.fares if fare not in kept])
     unruled = {fare_id for _, priority, fare_id in tariff.rules if priority == _UNRULED}
     fallbacks = [fare for fare in fares if fare is not None and fare.id in unruled]
     if fallbacks and "fare_rules" in feed:
-        cause = f"no rule fits {len(fallbacks):,} of the trips, so they are worth a fare with none"
+        cause = f"no rule fits {len(fallbacks):,} of the trips, so they get a fare with none"
         warnings.warn(f"{feed.source}: {cause}, {labels(fallbacks)}", stacklevel=2)
-    return np.array([np.nan if fare is None else fare.price for fare in fares])
+    prices = np.array([np.nan if fare is None else fare.price for fare in fares])
+    return TripFares(prices, _described(taken) if taken else "")
+
+
+def _described(fares: Sequence[Fare]) -> str:
+    """Name the fares, with the range of their prices."""
+    prices = sorted({fare.price for fare in fares})
+    span = f"{prices[0]:g}" + (f" to {prices[-1]:g}" if len(prices) > 1 else "")
+    noun = "fare" if len({fare.label for fare in fares}) == 1 else "fares"
+    return f"{noun} {labels(fares)} ({span})"
 
 
 def _offers(tariff: _Tariff, eligible: Iterable[Fare]) -> dict[_Key, tuple[float, list[Fare]]]:
@@ -134,9 +145,7 @@ def _offers(tariff: _Tariff, eligible: Iterable[Fare]) -> dict[_Key, tuple[float
 
 def _say_what_is_taken(feed: Feed, taken: Sequence[Fare], left_out: Sequence[Fare]) -> None:
     if taken and (left_out or not all(fare.is_regular for fare in taken)):
-        prices = sorted({fare.price for fare in taken})
-        span = f"{prices[0]:g}" + (f" to {prices[-1]:g}" if len(prices) > 1 else "")
-        cause = f"trips are worth the fare {labels(taken)} ({span})"
+        cause = f"trips pay the {_described(taken)}"
         names = {fare.label for fare in taken}
         if others := labels(fare for fare in left_out if fare.label not in names):
             cause += f", and not {others}"

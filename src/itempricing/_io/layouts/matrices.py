@@ -312,9 +312,9 @@ def network_matrix_market(
     if not rows.size:
         raise counted.table.error("there is no trip between two places; add one")
     ends = entries[rows], exits[columns]
-    limits = network.with_fares(*ends, limits[rows, columns], table.source)
+    trips = network.trips(*ends, limits[rows, columns], table.source)
     with _locating_errors(matrix, rows, columns):
-        market = network.market(*ends, limits, counts[rows, columns])
+        market = network.market(trips, counts[rows, columns])
     return market, f"trips between places{_transposition_note(matrix, counted)}"
 
 

@@ -40,6 +40,26 @@ def by_name(names: Sequence[str], places: Sequence[int]) -> dict[str, int]:
     return loose | exact
 
 
+@dataclass(frozen=True, eq=False)
+class TripFares:
+    """What a feed charges for some trips."""
+
+    prices: Floats
+    """By trip, its fare, or NaN if it has none."""
+    description: str
+    """A phrase that names the fares, or "" if no trip has one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trips:
+    """The ends and the limits of trips over a network, and their fares if it has any."""
+
+    origins: Ints
+    destinations: Ints
+    limits: Floats
+    fares: TripFares | None
+
+
 @dataclass(frozen=True)
 class Network:
     """Links, and what their file says of the trips over them."""
@@ -53,8 +73,9 @@ class Network:
     """Other ways to name the places, such as by code."""
     arrivals: Mapping[int, int] = field(default_factory=dict)
     """For each zone that routes may not pass through, the place where trips to it end."""
-    fares: Callable[[Ints, Ints], Floats] | None = None
-    """Gives the fare from each origin to its destination, or NaN where there is none."""
+    fares: Callable[[Ints, Ints, bool], TripFares | None] | None = None
+    """Gives the fares from origins to destinations. Its last argument says whether they are needed
+    as values. If they are not, and cannot be told, it warns and gives None."""
     zones: Mapping[str, int] | None = None
     """The place of each zone, in a format that numbers zones apart from nodes."""
     is_by_zone: bool = False
@@ -105,11 +126,14 @@ class Network:
         guess = f" (is it {quoted(self.links.places[place])}?)" if place >= 0 else ""
         return f"no link has the place {quoted(name)}{guess}; correct it, or add a link"
 
-    def with_fares(self, origins: Ints, destinations: Ints, limits: Floats, source: str) -> Floats:
-        """The limits, with the network's fare for each trip that has none."""
-        if self.fares is None or not np.isnan(limits).any():
-            return limits
-        limits = np.where(np.isnan(limits), self.fares(origins, destinations), limits)
+    def trips(self, origins: Ints, destinations: Ints, limits: Floats, source: str) -> Trips:
+        """Look up the trips' fares, which become the limits of those that have none."""
+        lacks_limit = np.isnan(limits)
+        are_needed = bool(lacks_limit.any())
+        fares = None if self.fares is None else self.fares(origins, destinations, are_needed)
+        if fares is None:
+            return Trips(origins, destinations, limits, None)
+        limits = np.where(lacks_limit, fares.prices, limits)
         if (unlimited := np.flatnonzero(np.isnan(limits))).size:
             start, stop = (
                 quoted(self.links.places[x[unlimited[0]]]) for x in (origins, destinations)
@@ -119,22 +143,22 @@ class Network:
                 f"as from {start} to {stop}"
             )
             warnings.warn(f"{source}: {cause}; they have no limit", stacklevel=2)
-        return limits
+        return Trips(origins, destinations, limits, fares)
 
-    def market(
-        self,
-        origins: Ints,
-        destinations: Ints,
-        limits: Floats,
-        counts: Floats,
-        values_of_time: Floats | None = None,
-    ) -> Market:
-        """Return the market of these trips. The row of an error is the position of its trip."""
+    def market(self, trips: Trips, counts: Floats, values_of_time: Floats | None = None) -> Market:
+        """Return the market of these trips, whose source names their fares if they have any.
+
+        The row of an error is the position of its trip.
+        """
         ends: Indexes = np.arange(len(self.links.places), dtype=np.int32)
         ends[list(self.arrivals)] = list(self.arrivals.values())
-        routes = Routes(self.links, origins.astype(np.int32), ends[destinations], limits)
-        if self.fares is not None:
-            routes = replace(routes, fares=self.fares(origins, destinations))
+        routes = Routes(
+            self.links,
+            trips.origins.astype(np.int32),
+            ends[trips.destinations],
+            trips.limits,
+            fares=trips.fares.prices if trips.fares else None,
+        )
         stated = np.full(len(counts), np.nan) if values_of_time is None else values_of_time
         data = network_data(routes, counts, Items(self.items), stated, self.value_of_time)
         if self.needs_value_of_time and self.value_of_time.by_row(stated, counts)[2] is None:
@@ -142,4 +166,4 @@ class Network:
                 "the links' times count for nothing without a value of time; give --value-of-time",
                 stacklevel=2,
             )
-        return market_from(data)
+        return market_from(replace(data, source=trips.fares.description) if trips.fares else data)

@@ -79,7 +79,7 @@ def network_market(table: Table, used: Mapping[str, str], network: Network) -> M
     if not rows.size:
         raise table.error("there is no trip between two places; add one")
     ends = entries[rows], exits[rows]
-    limits = network.with_fares(*ends, limits[rows], table.source)
+    trips = network.trips(*ends, limits[rows], table.source)
     values_of_time = None
     if "value_of_time" in used:
         values_of_time = table.numbers(used["value_of_time"], optional=True)[rows]
@@ -87,7 +87,7 @@ def network_market(table: Table, used: Mapping[str, str], network: Network) -> M
             cause = "every trip has its own value of time, so --value-of-time is not used"
             warnings.warn(f"{table.source}: {cause}", stacklevel=2)
     try:
-        return network.market(*ends, limits, counts[rows], values_of_time)
+        return network.market(trips, counts[rows], values_of_time)
     except InputError as error:
         raise table.error(error.cause, -1 if error.row is None else int(rows[error.row])) from None
 
