@@ -125,6 +125,28 @@ def test_a_shop_that_cannot_tell_keeps_its_prices_and_gets_a_plan():
     assert "moved too little" in run("evaluate flat.csv p.csv --margin 50%", status=1).stderr
 
 
+def test_the_recommendation_is_given_where_no_test_can_be_planned():
+    line = "recommend flat.csv --margin 0.5 --within 0 --test-plan plan.csv -o p.csv"
+    done = run(line, "--json", "--report", "r.html", status=1)
+    record = json.loads(done.stdout)
+    assert (record["prices"], record["test_plan"]) == (PRICES, None)
+    assert record["verdict"].endswith("No price test could be planned.")
+    assert "plan.csv was not written: the rules leave no item a second price" in done.stderr
+    assert len(rows_of("p.csv")) == len(PRICES)
+    page = Path("r.html").read_text()
+    assert "no item a second price" in page
+    assert "--test-plan" not in page
+    assert re.findall("Wrote (.*)", run(line, status=1).stdout) == ["p.csv"]
+    assert not Path("plan.csv").exists()
+
+
+def test_stated_values_get_their_prices_but_no_test():
+    Path("values.csv").write_text("bundle,value\na,3\na|b,5\n")
+    done = run("recommend values.csv --test-plan plan.csv --json", status=1)
+    assert set(json.loads(done.stdout)["prices"]) == {"a", "b"}
+    assert "plan.csv was not written: --test-plan is for a history of sales" in done.stderr
+
+
 def test_python_writes_the_same_files():
     run("recommend sales.csv --margin 50% -o command.csv")
     demand = ip.fit_demand("sales.csv")

@@ -96,13 +96,16 @@ class Outputs:
         if self.report:
             write_advice_page(advice, self.report)
 
-    def write_demand_advice(self, advice: DemandAdvice, plan: "TestPlan | None") -> None:
+    def write_demand_advice(
+        self, advice: DemandAdvice, plan: "TestPlan | None", why_no_plan: str | None
+    ) -> None:
         if self.prices:
             write_item_table(*advice.table_and_profit(), self.prices)
         if self.plan and plan:
             write_plan(plan.rows, self.plan)
         if self.report:
-            write_demand_page(advice, self.report, plan.summary if plan else ())
+            refusal = [f"No test could be planned: {why_no_plan}."] if why_no_plan else []
+            write_demand_page(advice, self.report, plan.summary if plan else refusal)
 
     def print_names(self) -> None:
         print()

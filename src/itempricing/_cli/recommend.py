@@ -32,7 +32,7 @@ from itempricing._demand.history import History
 from itempricing._io.layouts.reading import Reading
 from itempricing._market.market import Market, data_of
 from itempricing._market.names import Names
-from itempricing._solve.recommend.from_demand import with_test_planned
+from itempricing._solve.recommend.from_demand import with_test_requested
 from itempricing._solve.recommend.recommend import recommend as recommend_prices
 from itempricing._solve.result import Progress
 from itempricing._solve.solve import checked_options
@@ -74,11 +74,13 @@ class _Request:
 
 @dataclass(frozen=True)
 class _Answer:
-    """The three ways to hand over a recommendation."""
+    """The three ways to hand over a recommendation, and what it lacks."""
 
     write_files: Callable[[], None]
     record: Callable[[], dict[str, Any]]
     print_summary: Callable[[], None]
+    why_no_plan: str | None
+    """Why no price test is possible, if one was asked for."""
 
 
 @reads_market
@@ -158,7 +160,9 @@ def recommend(
             else:
                 answer.print_summary()
         if not as_json:
-            outputs.print_names()
+            (replace(outputs, plan=None) if answer.why_no_plan else outputs).print_names()
+        if answer.why_no_plan:
+            raise ValueError(f"{test_plan} was not written: {answer.why_no_plan}")
 
 
 def _from_values(market: Market, request: _Request) -> _Answer:
@@ -166,8 +170,6 @@ def _from_values(market: Market, request: _Request) -> _Answer:
     from itempricing._report.advice import Advice
 
     outputs = request.outputs
-    if outputs.plan:
-        raise ValueError("--test-plan is for a history of sales, but this file has stated values")
     outputs.check_sizes(market)
     rules = request.item_rules(data_of(market).names)
     advice = Advice(market, recommend_prices(market, **request.options, **rules))
@@ -175,6 +177,9 @@ def _from_values(market: Market, request: _Request) -> _Answer:
         lambda: outputs.write_advice(advice),
         lambda: advice.record() | {"test_plan": None},
         lambda: print_advice(advice),
+        "--test-plan is for a history of sales, but this file has stated values"
+        if outputs.plan
+        else None,
     )
 
 
@@ -211,20 +216,24 @@ def _from_sales(
 
     recommendation = recommend_prices(demand, **options, **rules, callback=on_progress)
     recommendation = replace(recommendation, seconds=time.perf_counter() - started)
-    if outputs.plan:
-        recommendation = with_test_planned(recommendation)
-    advice = DemandAdvice(demand, recommendation)
     plan = None
+    why_no_plan = None
     if outputs.plan:
         from itempricing._demand.test_plan import plan_test
 
         show("planning the test")
         shared = {name: options[name] for name in ("endings", "tick", "seed")}
-        plan = plan_test(advice.demand, **shared, **rules)
+        try:
+            plan = plan_test(DemandAdvice(demand, recommendation).demand, **shared, **rules)
+        except ValueError as error:
+            why_no_plan = str(error)
+        recommendation = with_test_requested(recommendation, is_planned=plan is not None)
+    advice = DemandAdvice(demand, recommendation)
     return _Answer(
-        lambda: outputs.write_demand_advice(advice, plan),
+        lambda: outputs.write_demand_advice(advice, plan, why_no_plan),
         lambda: advice.record() | {"test_plan": plan.record() if plan else None},
         lambda: print_demand_advice(advice, plan.summary if plan else ()),
+        why_no_plan,
     )
 
 

@@ -13,7 +13,7 @@ from itempricing._report.params import REPORT
 
 
 def write_demand_page(advice: DemandAdvice, path: FilePath, plan: Sequence[str] = ()) -> None:
-    """Write the page. `plan` is the summary of a price test, if one was planned."""
+    """Write the page. `plan` is the summary of a price test, or says why none could be planned."""
     parts = [
         *_verdict(advice),
         *_changes(advice),

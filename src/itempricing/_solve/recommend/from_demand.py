@@ -145,9 +145,12 @@ def recommend_from_demand(
     )
 
 
-def with_test_planned(found: Recommendation) -> Recommendation:
+def with_test_requested(found: Recommendation, *, is_planned: bool) -> Recommendation:
     """The same recommendation for a reader who has already asked for a price test."""
-    verdict = found.verdict.replace(_TEST_PLAN, "The planned price test should tell.")
+    outcome = (
+        "The planned price test should tell." if is_planned else "No price test could be planned."
+    )
+    verdict = found.verdict.replace(_TEST_PLAN, outcome)
     return replace(found, verdict=verdict)
 
 
