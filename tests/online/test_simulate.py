@@ -65,10 +65,14 @@ def test_ctrl_c_ends_a_replay():
     """The signal comes from a thread, which can run only because the replay releases the GIL."""
     market = ip.Market([(["a"], 5)])
     timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
-    timer.start()
+
+    def replay():
+        timer.start()
+        simulate(market, "partition", customers=10**15)
+
     try:
         with pytest.raises(KeyboardInterrupt):
-            simulate(market, "partition", customers=10**15)
+            replay()
     finally:
         timer.join()
 

@@ -60,6 +60,10 @@ def run_block(language, block, names):
 
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_code_of_a_page_runs_in_order_and_prints_what_it_shows(page, tmp_path, monkeypatch):
+    """The digits of the survey's seeded Markov chain are the same on other processors.
+
+    Chains with the same random numbers draw together, so rounding errors die out and do not grow.
+    """
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     is_tutorial = page.parent.name == "tutorials"
     monkeypatch.chdir(tmp_path / "examples/tutorials" if is_tutorial else tmp_path)

@@ -77,8 +77,8 @@ def test_ctrl_c_ends_a_replay():
         market, before = generators.graph(500, 50), threads()
         simulate = ip.online.simulate
         signal.signal(signal.SIGALRM, signal.default_int_handler)
-        signal.setitimer(signal.ITIMER_REAL, 0.5)
         try:
+            signal.setitimer(signal.ITIMER_REAL, 0.5)
             simulate(market, customers=10**11, feedback="posted")
         except KeyboardInterrupt:
             assert_none_left(before)

@@ -57,12 +57,15 @@ def test_a_signal_ends_the_command(command, kind, tmp_path, monkeypatch):
         assert unraisable.exc_type is KeyboardInterrupt
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
 
+    def run_until_signal():
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+        LONG_RUNS[command](market, result, tmp_path)
+
     monkeypatch.setattr(sys, "unraisablehook", signal_again)
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
         with pytest.raises(KeyboardInterrupt):
-            LONG_RUNS[command](market, result, tmp_path)
+            run_until_signal()
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)

@@ -114,7 +114,7 @@ def test_on_a_larger_network_it_beats_one_toll_and_bounds_below_the_trips_alone(
 def test_recommend_holds_trips_back_and_beats_one_toll_on_fresh_ones():
     both = grid(6, 12, 3500)
     market, fresh = both.subset(slice(500)), both.subset(slice(500, None))
-    found = ip.recommend(market, tick=0.1, time_limit=20)
+    found = ip.recommend(market, tick=0.1)
     assert (found.rule, found.held_back) == ("fitted", 100)
     assert ip.profit(fresh, found.prices) > 1.1 * ip.profit(
         fresh, ip.solve(market, "single-price").prices
