@@ -139,8 +139,6 @@ def _models(
     if isinstance(reading, ConjointReading):
         if elasticity is not None:
             raise ValueError("--elasticity is for sales, but this file is a conjoint survey")
-        if elasticity is not None:
-            raise ValueError("--elasticity is for a history of sales; leave it out")
         reading.item_names()  # This raises if there are no products to score.
         return None, _demand(source, reading, margin, elasticity)
     market = None if reading.history.lines is None else source.market_of(reading)

@@ -79,7 +79,9 @@ def recommend_from_demand(
     watch.report("rules", scored.profit)
     rule_costs = {} if reason else _rule_costs(demand, optimizer, rules, scored, watch)
     if watch.control.stopped():
-        notes.append("The work was cut short, so better prices may exist, and some figures lack.")
+        notes.append(
+            "The work was cut short, so better prices may exist, and some figures are missing."
+        )
     watch.report("backtest")
     elasticities, backtest, customers = _evidence(demand, watch, is_assumed=elasticity is not None)
     watch.control.raise_pending()
@@ -211,7 +213,7 @@ def _rule_costs(
 
 
 def _assuming(demand: Demand, elasticity: float) -> Demand:
-    """This and `_evidence` hold all that only the demand of a sales history can do."""
+    """The demand with this elasticity in place of the estimated ones."""
     check_elasticity_range(elasticity)
     if not isinstance(demand, SalesDemand):
         raise ValueError("an elasticity is for a sales history; leave it out")
