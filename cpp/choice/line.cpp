@@ -64,7 +64,8 @@ void Line::add(std::span<OptionLine> options, double count) {
 void Line::add_switch(const OptionLine& before, const OptionLine& after, double count,
                       double& winning_net) {
   const double exact = crossing(before, after);
-  if (exact > high_ + tie_) return;
+  // Rounding can leave two options with the same line, and they cross at no number.
+  if (std::isnan(exact) || exact > high_ + tie_) return;
   const double slope_change = count * (after.slope - before.slope);
   const double intercept_change = count * (after.net - after.surplus - before.net + before.surplus);
   if (exact < low_ - tie_) {  // The switch has already happened where the line begins.

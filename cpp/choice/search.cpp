@@ -18,6 +18,9 @@ struct CoolingParams {
   double quench_share = 0.03;
   // The temperature is updated after at most this many moves. More read the clock less often.
   Index moves_per_temperature = 16;
+  // Rounding errors build up in a basis, and a small pivot magnifies them. It is started afresh
+  // once an edge has a rate above this, long before one becomes infinite.
+  double max_rate = 1e6;
   // The work of finding an edge, for each item that it moves.
   double work_per_edge_item = 4;
   // The work of setting up a cooling: a fixed part, and a part for each option.
@@ -36,6 +39,14 @@ struct CoordinateBasis {
   void pivot(Index, std::span<const Term>) {}
   Term axis;
 };
+
+// Whether the walk can follow this edge. An edge that moves nothing would have no end.
+bool is_sound(std::span<const Term> edge) {
+  const auto is_moderate = [](const Term& term) {
+    return std::abs(term.second) <= kParams.max_rate;
+  };
+  return !edge.empty() && std::ranges::all_of(edge, is_moderate);
+}
 
 // One cooling, in which the temperature falls geometrically from `hot` to `cold`. Each move
 // releases a random constraint of the basis, walks along its edge, and puts the constraint that is
@@ -57,6 +68,10 @@ void cool(const Landscape& landscape, Walker& walker, double hot, double cold, d
       const std::span<const Term> direction = basis.edge(released);
       const auto n_moved = static_cast<double>(direction.size());
       meter.work += kParams.work_per_edge_item * n_moved;
+      if (!is_sound(direction)) {
+        basis = Basis(landscape.n_items());
+        continue;
+      }
       if (random.uniform() * n_moved > kParams.cheap_edge_items) continue;
       basis.pivot(released, walker.move(direction, temperature, random, meter.work));
     }

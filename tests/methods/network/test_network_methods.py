@@ -119,3 +119,16 @@ def test_recommend_holds_trips_back_and_beats_one_toll_on_fresh_ones():
     assert ip.profit(fresh, found.prices) > 1.1 * ip.profit(
         fresh, ip.solve(market, "single-price").prices
     )
+
+
+def test_a_long_cooling_ends_although_rounding_makes_two_routes_one_line():
+    control = _core.Control(math.inf)
+    problem = formulate(grid(6, 70, 30), None).problem
+    sets, _ = problem.network.listed(problem.curves, 40, 3e7, 1, control)
+    start = sets.caps // 4
+    plan = {"hot": 2, "cold": 1, "sweeps": math.inf, "growth": 1, "breadth": 200, "replicas": 1}
+    budget = _core.Budget(5e8, math.inf)
+    found = _core.anneal(
+        sets, start, moves="edges", **plan, budget=budget, seed=0, threads=1, control=control
+    )
+    assert sets.revenues(found).sum() > sets.revenues(start).sum()
