@@ -22,8 +22,10 @@ constexpr double kLeastRoom = 1.5;  // In units of the last pass. With less, ano
 // A pass is taken to have grown by at least this. Less falls faster, and overshoots oftener.
 constexpr double kLeastSeenGrowth = 2.5;
 constexpr double kCatchUp = 1.5;  // Lengthens the fall after a pass that grew too little.
+// A pass aims at a proof if that is forecast to cost at most this many times what was planned.
+constexpr double kReachForProof = 2;
 // The one early try at a proof: the share of the budget that it should fit, and its tasks.
-constexpr double kEarlyProofShare = 0.4;
+constexpr double kEarlyProofShare = 0.25;
 constexpr Offset kEarlyProofTasks = 256;
 // More tasks balance the threads, but they are split off on one thread and each holds a node.
 constexpr double kWorkPerTask = 4e5, kMostTasks = 512, kFrontierBytes = 1e8;
@@ -33,8 +35,11 @@ constexpr Offset kExpansionsPerTask = 4;  // Ends a split whose nodes close as f
 constexpr Offset kBatches = 8;
 // How far past its share a batch may go, and the most of what is left that it may take. More
 // finishes more batches, and leaves less for a second try.
-constexpr double kOverrun = 2;
+constexpr double kOverrun = 3;
 constexpr double kLargestBatchShare = 0.75;
+// What a later batch is forecast to cost, over the last one. The hardest nodes come first, and the
+// pseudocosts improve. More leaves time unused, and less has to raise the target late and far.
+constexpr double kLaterBatchCost = 0.9;
 constexpr int kMostFailures = 4;  // Batches of one pass that may overrun. By then little is left.
 
 constexpr double kNoTarget = -HUGE_VAL;  // Such a pass prunes by the best profit alone: a proof.
@@ -104,6 +109,7 @@ class Prover {
       // A cheap pass never lowers the rate much.
       rate_ = std::log(std::max(seen_growth, kLeastSeenGrowth)) / (bound_before - bound_);
       fall = next_fall(rate_, seen_growth, times_fitting(cost, left()));
+      if (rate_ * (distance() - fall) < std::log(kReachForProof)) fall = std::max(fall, distance());
       growth = std::exp(rate_ * fall);
       last = cost;
     }
@@ -139,9 +145,9 @@ class Prover {
       const double work_before = work();
       const double began = seconds_now();
       if (explore(batch, left() * allowed, threads)) {
-        // One batch more than is left should fit, as a reserve.
         const Budget cost{work() - work_before + 1, seconds_now() - began};
-        if (++done < n_batches) cheapen(to_do / times_fitting(cost, left()));
+        if (++done < n_batches)
+          cheapen(kLaterBatchCost * (to_do - 1) / times_fitting(cost, left()));
       } else if (done == 0 || ++failures > kMostFailures) {
         return false;
       } else {
