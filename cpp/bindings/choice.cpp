@@ -2,6 +2,7 @@
 // method that `Curves` also has bears the same name, so that callers need not know which they hold.
 #include "bindings/arrays.hpp"
 #include "choice/bound.hpp"
+#include "choice/cuts.hpp"
 #include "choice/search.hpp"
 #include "model/choice_sets.hpp"
 
@@ -20,9 +21,45 @@ ChoiceSets sets_from_arrays(std::shared_ptr<Bundles> bundles, const Array<Offset
   });
 }
 
+void bind_model(py::module_& module) {
+  using choice::Model;
+  py::class_<Model>(module, "ChoiceModel")
+      .def(
+          py::init([](Index n_items, const Array<Index>& option_starts, const Array<double>& values,
+                      const Array<Index>& entry_starts, const Array<Index>& entry_payments,
+                      const Array<Index>& payment_starts, const Array<Index>& payment_goods,
+                      const Array<Index>& good_items, const Array<double>& good_quantities) {
+            return Model(n_items, vector_of(option_starts), vector_of(values),
+                         vector_of(entry_starts), vector_of(entry_payments),
+                         vector_of(payment_starts), vector_of(payment_goods), vector_of(good_items),
+                         vector_of(good_quantities));
+          }),
+          "n_items"_a, "option_starts"_a, "values"_a, "entry_starts"_a, "entry_payments"_a,
+          "payment_starts"_a, "payment_goods"_a, "good_items"_a, "good_quantities"_a)
+      .def(
+          "payment_limits",
+          [](const Model& self, Budget budget, Control& control) {
+            return computed_array([&] { return self.payment_limits(budget, control); });
+          },
+          "budget"_a, "control"_a)
+      .def(
+          "separate",
+          [](const Model& self, const Array<double>& point, double min_violation,
+             Index cuts_per_set, Control& control) {
+            choice::Cuts cuts = without_gil([&] {
+              return self.separate(span_of(point), min_violation, cuts_per_set, control);
+            });
+            return py::make_tuple(
+                to_array(std::move(cuts.coefficients)), to_array(std::move(cuts.columns)),
+                to_array(std::move(cuts.starts)), to_array(std::move(cuts.lower)));
+          },
+          "point"_a, "min_violation"_a, "cuts_per_set"_a, "control"_a);
+}
+
 }  // namespace
 
 void bind_choice(py::module_& module) {
+  bind_model(module);
   py::class_<ChoiceSets>(module, "ChoiceSets")
       .def(py::init(&sets_from_arrays), "bundles"_a.none(false), "starts"_a, "options"_a,
            "values"_a, "counts"_a, "scales"_a, "offsets"_a, "caps"_a, "increment"_a, "is_whole"_a)

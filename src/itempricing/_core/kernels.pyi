@@ -183,6 +183,24 @@ class ChoiceSets(metaclass=_Pybind11Type):
         self, revenues: Floats, bins: float, budget: Budget, control: Control
     ) -> tuple[Floats, Ints, Ints, Ints, Bools, float]: ...
 
+class ChoiceModel(metaclass=_Pybind11Type):
+    def __init__(
+        self,
+        n_items: int,
+        option_starts: Indexes,
+        values: Floats,
+        entry_starts: Indexes,
+        entry_payments: Indexes,
+        payment_starts: Indexes,
+        payment_goods: Indexes,
+        good_items: Indexes,
+        good_quantities: Floats,
+    ) -> None: ...
+    def payment_limits(self, budget: Budget, control: Control) -> Floats: ...
+    def separate(
+        self, point: Floats, min_violation: float, cuts_per_set: int, control: Control
+    ) -> tuple[Floats, Indexes, Ints, Floats]: ...
+
 # cpp/bindings/network.cpp
 
 UNREACHABLE: int

@@ -36,11 +36,13 @@ class SearchShare:
     maximum: float
     """The largest share for search before branching. It ends sooner if it stalls."""
     first_round: float
-    """The first round of that search, in default works. Each further round is twice as long."""
+    """The first round of that search, in local searches for each item, but at most the default
+    work. Each further round is twice as long.
+    """
     max_rounds: int
     """The most rounds. More leave a bad basin oftener, and delay the proof."""
     closing: float
-    """The share for search after branching, if that proved nothing. More buys profit for bound."""
+    """The share of the rest for search after branching. More buys profit for bound."""
 
 
 @dataclass(frozen=True)
@@ -48,11 +50,11 @@ class BundleParams:
     """How the budget is divided for single-minded customers."""
 
     search_for_profit: SearchShare = SearchShare(
-        maximum=0.75, first_round=0.25, max_rounds=3, closing=0.04
+        maximum=0.75, first_round=4, max_rounds=3, closing=0.03
     )
     """The search of a small component under `auto`."""
     search_for_proof: SearchShare = SearchShare(
-        maximum=0.2, first_round=0.16, max_rounds=1, closing=0.1
+        maximum=0.2, first_round=2, max_rounds=1, closing=0.15
     )
     """The search of a small component under `exact`. A proof does not wait for most of it."""
     first_pass_share: float = 0.05
@@ -224,34 +226,33 @@ class BundlePhases(Phases[BundleProblem]):
         first_pass = ledger.part(_PARAMS.first_pass_share, default * _PARAMS.first_pass_share)
         self._improve([part], first_pass)
         branch_on_bundles(part, self.run, first_pass.share())
-        ledger.reserve(2 * _PARAMS.first_pass_share)
+        ledger.reserve(2 * first_pass.work / ledger.work)
 
         search = ledger.part(search_share.maximum)
-        first_round = search_share.first_round * default
+        searches = search_share.first_round * part.problem.component_items.max()
+        first_round = min(searches * LocalSearch.suited_to(part.problem).child_work, default)
         spent = self._search_until_stalled(part, search, first_round, search_share.max_rounds)
-        ledger.reserve(spent / ledger.work + search_share.closing)
+        ledger.reserve(spent / ledger.work)
 
-        self._branch(part, ledger.part(ledger.unreserved))
-        if ledger.is_timed:  # Branching ends early when its next pass would not fit.
+        for_branching = ledger.remainder().part(1 - search_share.closing)
+        self._branch(part, for_branching)
+        if math.isfinite(ledger.work):
+            # Under a time limit, search also gets the time in which no further pass would fit.
+            ledger.reserve(for_branching.work / ledger.work)
             self._improve([part], ledger.remainder())
-        elif math.isfinite(ledger.work):
-            self._improve([part], ledger.part(search_share.closing))
 
     def _search_until_stalled(
         self, part: Part, ledger: Ledger, work: float, max_rounds: int
     ) -> float:
-        """Search in doubling rounds, until one after the first gains nothing. Return the work.
-
-        Each round breeds a new population, so it does not inherit a bad basin from the last.
-        """
+        """Search in doubling rounds, until one after the first gains nothing. Return the work."""
         spent = 0.0
         for count in range(max_rounds):
             before = self.best.profit
-            this_round = ledger.part(1 - spent / ledger.work, work)
+            this_round = ledger.spend(work)
             self._improve([part], this_round)
             spent += this_round.work
             has_stalled = count > 0 and not self._has_gained(before)
-            if has_stalled or spent >= _PARAMS.nearly_all * ledger.work:
+            if has_stalled or ledger.remainder().work <= (1 - _PARAMS.nearly_all) * ledger.work:
                 break
             work *= 2
         return spent
@@ -300,7 +301,7 @@ class BundlePhases(Phases[BundleProblem]):
         return not self._has_gained(before)
 
     def _improve(self, parts: list[Part], ledger: Ledger) -> None:
-        improve(parts, self.run, ledger, self.rng)
+        improve(parts, self.run, ledger, self.rng, self.evolutions)
 
 
 def _can_probe(parts: list[Part], ledger: Ledger) -> bool:

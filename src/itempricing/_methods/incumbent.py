@@ -181,6 +181,12 @@ class Part(Generic[P]):
         best.bounds[self.components] = np.minimum(best.bounds[self.components], bounds)
         best.report(phase)
 
+    def close_if_proved(self) -> None:
+        """Mark the components whose gaps are well inside what counts as optimal."""
+        profits = self.best.profits[self.components]
+        gaps = self.best.bounds[self.components] - profits
+        self.best.proved[self.components] |= gaps <= OPTIMALITY_TOLERANCE / 2 * np.abs(profits)
+
     def trust(self, phase: str, bound: float) -> None:
         """Take a bound on the sum of the components by the word of HiGHS."""
         self.best.solver_bound = min(self.best.solver_bound, bound + self._bound_outside())

@@ -15,6 +15,7 @@ from typing import Generic
 
 from itempricing import _core
 from itempricing._methods.incumbent import Incumbent, P
+from itempricing._methods.search.evolution import Evolutions
 from itempricing._problem.budget import Ledger
 from itempricing._problem.identical_columns import ColumnMap
 from itempricing._problem.run import Answer, Run
@@ -27,6 +28,7 @@ class Phases(ABC, Generic[P]):
         self.run = run
         self.best = Incumbent(columns, run)
         self.rng = random.Random(run.seed)
+        self.evolutions = Evolutions(self.rng.getrandbits(64))
 
     def open_ledger(self) -> Ledger:
         """A ledger for the run's work, or for the time that it has left now."""

@@ -96,8 +96,13 @@ class Ledger:
         return Ledger(Budget(budget.work, min(budget.seconds, max_seconds)), self._run)
 
     def spend(self, work: float) -> "Ledger":
-        """A ledger for so much work on all threads, or for what is left, which is then reserved."""
-        part = self.remainder(min_fraction=0).part(1, work)
+        """A ledger for so much work on all threads, or for what is left, which is then reserved.
+
+        Under a time limit too it is a ledger of work, if one core has the time for that. So a phase
+        does the same under any limit that has room for it.
+        """
+        left = self.remainder(min_fraction=0)
+        part = Ledger.of_work(work, self._run) if work <= left.work else left.part(1, work)
         if not self.is_timed and self.work > 0:
             self.reserve(part.work / self.work)
         return part

@@ -1,4 +1,4 @@
-"""Narrowing and the model for HiGHS, against brute force, and whole proofs against a MILP."""
+"""Narrowing against brute force, and whole proofs against a MILP."""
 
 import itertools
 import math
@@ -6,16 +6,15 @@ import pickle
 
 import numpy as np
 import pytest
-from choice_oracles import choice_optimum, ruled_market
+from choice_oracles import ruled_market
 from milp import highs_optimum
 
 import itempricing as ip
 from itempricing import _core
-from itempricing._methods.choice import proof
-from itempricing._methods.choice.highs import ChoiceModel, solve_beside
+from itempricing._methods.choice import cutting_planes, proof
+from itempricing._methods.choice.model_proof import ModelProof
 from itempricing._methods.choice.narrowing import Box, narrow
 from itempricing._problem.kinds import formulate
-from itempricing._problem.run import Run
 
 NO_LIMIT = _core.Budget(math.inf, math.inf)
 
@@ -41,23 +40,9 @@ def test_no_markups_as_good_as_the_incumbent_are_ruled_out(seed):
     for markups in as_good:
         shifted = np.minimum(markups - inner.low, inner.problem.curves.caps)
         assert inner.problem.profit(shifted) == pytest.approx(problem.profit(markups))
-    model = ChoiceModel(problem.curves, found.can_be_taken)
-    bound = model.solve(box.profit - 0.5, 0, _core.Control(math.inf)).bound
-    assert bound >= revenues.sum(axis=1).max() - 1e-5
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_the_model_for_highs_bounds_the_optimum_and_meets_it_without_losses(seed):
-    customers, rules, market = ruled_market(seed)
-    formulation = formulate(market, None)
-    sets = formulation.problem.curves
-    if not len(sets.counts):
-        return
-    best = choice_optimum(customers, market.items, *rules, None)
-    model = ChoiceModel(sets, np.ones(len(sets.options), bool))
-    bound = formulation.to_money(model.solve(-math.inf, 0, _core.Control(math.inf)).bound)
-    assert bound >= best - 1e-5
-    assert bound <= best + 1e-5 or (sets.offsets < 0).any()
+    model_proof = ModelProof(box.markups, box.profit, 0, lambda markups, _: (markups, -math.inf))
+    model_proof.branch_and_cut(problem.curves, found.can_be_taken, _core.Control(math.inf))
+    assert model_proof.bound >= revenues.sum(axis=1).max()
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -76,35 +61,10 @@ def test_a_proof_by_highs_says_so_and_keeps_the_certified_bound(monkeypatch):
     assert certified.certified_bound is None
     hindered = proof.ProofParams(first_bins=2, max_bins=2, tiny_sets=0, few_sets=0, few_items=0)
     monkeypatch.setattr(proof, "PARAMS", hindered)
+    monkeypatch.setattr(cutting_planes, "PARAMS", cutting_planes.CuttingParams(cuts_per_set=0))
     result = ip.solve(market, "exact")
     assert result.status == "optimal"
     assert result.profit == pytest.approx(certified.profit)
     assert result.certified_bound > 1.00001 * result.upper_bound
     assert "within the tolerances of HiGHS" in str(result)
     assert pickle.loads(pickle.dumps(result)).certified_bound == result.certified_bound
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_highs_proves_a_network_that_branching_is_not_given_the_work_for(
-    threads, monkeypatch, tmp_path
-):
-    from itempricing._methods.network import phases
-
-    market = ip.generators.grid(3, 8, 18, seed=threads)
-    ip.write_model(market, tmp_path / "model.mps")
-    monkeypatch.setattr(phases, "_PARAMS", phases.NetworkParams(few_trips=0, certified_work=0))
-    result = ip.solve(market, "exact", threads=threads)
-    assert result.status == "optimal"
-    assert result.certified_bound > result.upper_bound
-    assert result.profit == pytest.approx(highs_optimum(tmp_path / "model.mps"), rel=1e-6)
-
-
-def test_a_stop_of_the_run_ends_highs_and_leaves_its_bound_true():
-    problem = formulate(ip.generators.unit_demand(300, 30, 4), None).problem
-    model = ChoiceModel(problem.curves, np.ones(len(problem.curves.options), bool))
-    polls = itertools.count()
-    run = Run(_core.Control(math.inf, lambda: next(polls) > 3))
-    solution = solve_beside(lambda control: model.solve(0, 0, control), run, math.inf, print)
-    assert solution.bound > max(
-        map(problem.profit, [0 * problem.curves.caps, *solution.candidates()])
-    )

@@ -6,15 +6,13 @@ holds. The cost is exponential at worst, so this file says which components are 
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from itempricing import _core
 from itempricing._market.arrays import Bools
 from itempricing._methods.incumbent import P, Part
 from itempricing._problem.bundles import BundleProblem
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.problem import AnyCurves
-from itempricing._problem.run import OPTIMALITY_TOLERANCE, Run
+from itempricing._problem.run import Run
 
 
 @dataclass(frozen=True)
@@ -81,6 +79,4 @@ def _branch_and_bound(part: Part[P], curves: AnyCurves, run: Run, budget: _core.
     )
     part.offer("branch and bound", markups)
     part.tighten("branch and bound", bounds)
-    profits = part.best.profits[part.components]
-    is_proved = bounds - profits <= OPTIMALITY_TOLERANCE / 2 * np.abs(profits)
-    part.best.proved[part.components] |= is_proved
+    part.close_if_proved()

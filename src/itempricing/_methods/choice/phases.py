@@ -23,7 +23,6 @@ from itempricing._methods.choice.proof import Proof, rounded_down, small_compone
 from itempricing._methods.choice.single_price import single_price
 from itempricing._methods.incumbent import Part
 from itempricing._methods.portfolio import Phases
-from itempricing._methods.search.evolution import evolve
 from itempricing._methods.search.local_search import SEARCH_PARAMS
 from itempricing._problem.budget import Ledger
 from itempricing._problem.choices import ChoiceProblem
@@ -89,7 +88,7 @@ class ChoiceParams:
     box_search_share: float = 0.5
     """The part of a round's search within the narrowed prices. The rest waits for a stall."""
     stalls_before_solver: int = 1
-    """HiGHS takes over after so many rounds in which neither prices nor ranges improved."""
+    """The model takes over after so many rounds in which neither prices nor ranges improved."""
 
 
 _PARAMS = ChoiceParams()
@@ -142,7 +141,7 @@ class ChoicePhases(Phases[ChoiceProblem]):
         )
 
     def prove(self, ledger: Ledger) -> None:
-        """Narrow and search in turn, each round with more effort, and give HiGHS what stalls.
+        """Narrow and search in turn, each round with more effort, and give the model what stalls.
 
         A round's effort does not depend on the budget, so a longer run begins like a shorter one.
         """
@@ -163,12 +162,12 @@ class ChoicePhases(Phases[ChoiceProblem]):
             n_stalls = n_stalls + 1 if has_stalled and self.best.profit == profit else 0
             may_use_solver = ledger.is_timed or math.isinf(ledger.work)
             if n_stalls == _PARAMS.stalls_before_solver and may_use_solver:
-                proof.solve_with_highs(ledger.remainder(), self._search_beside_solver)
+                proof.solve_model(ledger.remainder(), self._search_beside_solver)
             effort *= _PARAMS.round_growth
 
     def _search_beside_solver(self, run: Run, budget: Budget) -> None:
         part = self._whole.open()
-        evolve(part, run, budget, self.rng, ChoiceSearch.suited_to(part.problem))
+        self.evolutions.evolve(part, run, budget, self.rng, ChoiceSearch.suited_to(part.problem))
 
     def _can_prove(self) -> bool:
         problem = self.best.problem
@@ -207,7 +206,9 @@ class ChoicePhases(Phases[ChoiceProblem]):
     def _improve(self, part: Part[ChoiceProblem], ledger: Ledger) -> None:
         if not part.is_done() and ledger.work > 0:
             part = part.open()
-            evolve(part, self.run, ledger.share(), self.rng, ChoiceSearch.suited_to(part.problem))
+            self.evolutions.evolve(
+                part, self.run, ledger.share(), self.rng, ChoiceSearch.suited_to(part.problem)
+            )
 
     def _bound_coarsely(self, ledger: Ledger) -> None:
         """Run ever longer bounds. They suggest good prices, in case the run is stopped early."""

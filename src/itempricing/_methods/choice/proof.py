@@ -2,23 +2,26 @@
 
 Narrowing is repeated with ever finer bins. As options go, the market falls into components. One
 whose bound meets its profit is closed, and a small one gets branch and bound. All that is
-certified. What narrowing cannot close goes to HiGHS, whose word is kept apart.
+certified. What narrowing cannot close goes to model_proof.py. If that ends with HiGHS's own branch
+and bound, its word is kept apart.
 """
 
 import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from itempricing import _core
 from itempricing._market.arrays import Bools, Floats, Ints
-from itempricing._methods.choice.highs import ChoiceModel, Solution, solve_beside
+from itempricing._methods.choice.highs import loads_highs, solve_beside
 from itempricing._methods.choice.local_search import ChoiceSearch
+from itempricing._methods.choice.model_proof import ModelProof
 from itempricing._methods.choice.narrowing import Box, narrow
 from itempricing._methods.incumbent import Incumbent, Part
-from itempricing._methods.search.evolution import evolve
+from itempricing._methods.search.evolution import Evolutions
 from itempricing._problem.budget import Ledger
 from itempricing._problem.choices import ChoiceProblem
 from itempricing._problem.identical_columns import ColumnMap
@@ -52,9 +55,11 @@ class ProofParams:
     max_options: int = 20_000
     """The most options in a component that is tried for its few items. More slow down each node."""
     flags_per_second: float = 150
-    """HiGHS gets only a model whose flags are at most this many for each second that is left."""
+    """The model is tried only if its flags are at most this many for each second that is left."""
+    searches_per_node: float = 0.25
+    """The annealing from each node's markups, in local searches."""
     solver_share_of_one_thread: float = 0.8
-    """With no thread to search beside it, HiGHS gets this share of the time that is left."""
+    """With no thread to search beside it, the model gets this share of the time that is left."""
 
 
 PARAMS = ProofParams()
@@ -135,8 +140,11 @@ class Proof:
             return
         box = self._box
         run = replace(self._run.for_part(), start=box.markups, remote=None)
+        run = replace(run, iterations=self._run.iterations)
         inner = Incumbent(ColumnMap(box.problem), run)
-        evolve(inner.whole(), run, ledger.share(), self._rng, ChoiceSearch.suited_to(box.problem))
+        searcher = ChoiceSearch.suited_to(box.problem)
+        evolutions = Evolutions(self._rng.getrandbits(64))
+        evolutions.evolve(inner.whole(), run, ledger.share(), self._rng, searcher)
         self._adopt(inner.markups)
 
     def branch(self, ledger: Ledger) -> None:
@@ -164,8 +172,8 @@ class Proof:
             self._adopt(markups)
         self._close(bounds)
 
-    def solve_with_highs(self, ledger: Ledger, search: Callable[[Run, _core.Budget], None]) -> None:
-        """Give HiGHS each open component, the smallest first, if it may finish in the time left."""
+    def solve_model(self, ledger: Ledger, search: Callable[[Run, _core.Budget], None]) -> None:
+        """Prove each open component on its model, the smallest first, if the time may suffice."""
         if self._is_done():
             return
         run = self._run
@@ -176,31 +184,40 @@ class Proof:
         seconds = ledger.remainder().budget.seconds
         if run.threads == 1:
             seconds *= PARAMS.solver_share_of_one_thread
-        if found.can_be_taken.sum() > PARAMS.flags_per_second * seconds:
+        if found.can_be_taken.sum() > PARAMS.flags_per_second * seconds or not loads_highs():
             return
         option_component = np.repeat(problem.bundle_component, np.diff(problem.curves.starts))
-        gap = max((run.epsilon or 0) / 2, PARAMS.closed_gap)
+        proofs: list[tuple[int, ModelProof]] = []
 
-        def solve(control: _core.Control) -> dict[int, Solution]:
-            solutions = {}
+        def prove(control: _core.Control) -> None:
             for component in np.argsort(problem.component_bundles, kind="stable").tolist():
-                if control.stopped():
-                    break
                 one = box.select(np.arange(problem.n_components) == component)
-                flags = found.can_be_taken[option_component == component]
-                cutoff = one.profit + PARAMS.closed_gap * abs(one.profit)
-                model = ChoiceModel(one.problem.curves, flags)
-                solutions[component] = model.solve(cutoff, gap, control)
-            return solutions
+                improve = partial(_annealed, one.problem, random.Random(run.seed), control)
+                proof = ModelProof(one.markups, one.profit, (run.epsilon or 0) / 2, improve)
+                proofs.append((component, proof))
+                solve = proof.cut_and_solve if problem.is_unit_demand else proof.branch_and_cut
+                solve(
+                    one.problem.curves, found.can_be_taken[option_component == component], control
+                )
 
         bounds = found.bounds.copy()
-        for component, solution in solve_beside(solve, run, seconds, search).items():
-            bounds[component] = min(bounds[component], solution.bound)
-            for candidate in solution.candidates():
-                markups = self._box.markups.copy()
-                markups[problem.item_component == component] = candidate
-                self._adopt(markups)
-        self._part.trust("HiGHS", self._closed_bound + float(bounds.sum()))
+        solver_bounds = found.bounds.copy()
+
+        def collect() -> bool:
+            for component, proof in proofs.copy():
+                bounds[component] = min(bounds[component], proof.bound)
+                solver_bounds[component] = min(bounds[component], proof.solver_bound)
+            self._part.tighten("branch and cut", self._closed_bound + float(bounds.sum()))
+            return self._part.is_done()
+
+        solve_beside(prove, run, seconds, search, collect)
+        markups = box.markups.copy()
+        for component, proof in proofs:
+            markups[problem.item_component == component] = proof.markups
+        self._adopt(markups)
+        if (solver_bounds < bounds).any():
+            self._part.trust("HiGHS", self._closed_bound + float(solver_bounds.sum()))
+        self._close(bounds)
 
     def _adopt(self, markups: Ints) -> None:
         """Keep the parts of these markups for the box that earn more, and offer the result."""
@@ -224,6 +241,19 @@ class Proof:
         if is_closed.all():
             part.offer("narrowing", self._markups)
             part.best.proved[part.components] = True
+
+
+def _annealed(
+    problem: ChoiceProblem, rng: random.Random, control: _core.Control, start: Ints, searches: bool
+) -> tuple[Ints, float]:
+    """This is an `Improver` of model_proof.py."""
+    markups = np.minimum(start, problem.curves.caps)
+    if searches:
+        searcher = ChoiceSearch.suited_to(problem)
+        budget = _core.Budget(PARAMS.searches_per_node * searcher.child_work, math.inf)
+        worker = Worker(problem.curves, 1, control)
+        markups = searcher.anneal(markups, budget, rng.getrandbits(64), worker)
+    return markups, problem.profit(markups)
 
 
 def small_components(problem: ChoiceProblem) -> Bools:

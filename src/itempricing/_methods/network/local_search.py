@@ -65,6 +65,10 @@ class RouteSearch:
             on_pool = replace(on_pool, temperatures=_PARAMS.listed_temperatures)
         return RouteSearch(on_pool, problem.network, problem.routing_work, is_listed)
 
+    def shortened(self, share: float) -> "RouteSearch":
+        on_pool = replace(self.on_pool, child_work=share * self.on_pool.child_work)
+        return replace(self, on_pool=on_pool)
+
     @property
     def child_work(self) -> float:
         """The work of one search: that on the pool, and that of routing."""

@@ -3,13 +3,12 @@
 A trip has too many routes to list them all, so the methods work on a pool of routes, as choice
 sets. A run starts by listing each trip's cheapest routes. Search adds the routes that it meets.
 Bounds and proofs come from a relaxation in which one option stands for a trip's unlisted routes
-(relaxation.py), so there is no bound if the budget is too short for a listing. Given the time,
-HiGHS gets that relaxation while the other threads go on searching.
+(relaxation.py), so there is no bound if the budget is too short for a listing. Given the time, that
+relaxation gets branch and cut (proof.py) while the other threads go on searching.
 """
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -17,12 +16,14 @@ import numpy as np
 from itempricing import _core
 from itempricing._core import Budget
 from itempricing._market.arrays import Ints
-from itempricing._methods.choice.highs import ChoiceModel, Solution, solve_beside
+from itempricing._methods.network.breeding import RouteBreeding
+from itempricing._methods.network.listing import Listing, list_routes
 from itempricing._methods.network.local_search import RouteSearch
-from itempricing._methods.network.relaxation import relaxed, sharing_groups
+from itempricing._methods.network.proof import Lister, branch_and_cut
+from itempricing._methods.network.relaxation import as_tolls, relaxed, sharing_groups
 from itempricing._methods.network.single_price import single_price_and_pool
 from itempricing._methods.portfolio import Phases
-from itempricing._methods.search.evolution import evolve
+from itempricing._methods.search.evolution import Evolutions
 from itempricing._problem.budget import Ledger
 from itempricing._problem.identical_columns import ColumnMap
 from itempricing._problem.routes import RouteProblem
@@ -42,10 +43,14 @@ class NetworkParams:
     """The routes to list for all trips together, which limits memory and the cost of a move."""
     listing_share: float = 0.08
     """The share for listing routes."""
-    min_routings_for_listing: int = 4
-    """A listing starts by routing all trips, so its work must allow this many routings."""
     well_listed_share: float = 0.9
     """If this share of the trips is fully listed, search asks the network only near its end."""
+    max_trips_for_crossover: int = 400
+    """A well-listed network of up to so many trips gets the crossover of breeding.py. With more
+    trips its profit is smoother, and smoothing does better.
+    """
+    short_search_share: float = 0.2
+    """The work of a child of that crossover, over that of a whole local search."""
     bound_share: float = 0.15
     """The share of `auto` for the bound. More narrows the gap, and costs profit."""
     few_trips: int = 16
@@ -57,31 +62,39 @@ class NetworkParams:
     lagrangian_share: float = 0.5
     """The part of the bound's budget that the Lagrangian kernel is given."""
     proof_share_of_exact: float = 0.78
-    """The share for the proof, in `exact` or with HiGHS. Search and a listing get the rest."""
+    """The share for the proof in `exact`, where there is no time for branch and cut."""
     bound_share_of_proof: float = 0.5
-    """The part of a limited proof that goes to bounds on groups, in case branching does not end."""
+    """The part of such a proof that goes to bounds on groups, in case branching does not end."""
     max_trips_for_proof: int = 100
     """With more trips, a proof with no limit is refused."""
-    certified_share: float = 0.08
-    """Where HiGHS follows, the part of the proof's time that goes to a certified bound."""
     few_tolls: int = 5
     """With at most so many tolls, branching on all trips at once is tried for many trips too."""
-    branching_share: float = 0.4
-    """With few trips or tolls, the part of the proof's time for branching before HiGHS."""
-    certified_work: float = 3e9
-    """With no limit, the work of branching on more than `few_trips`, before HiGHS takes over."""
-    solver_seconds_per_trip: float = 0.04
-    """HiGHS is used if the run has this much time for each trip. With less it only finds a root."""
-    min_solver_seconds: float = 1
-    """It is not used in a shorter run, since loading it and its first steps would take too much."""
-    solver_share_of_one_thread: float = 0.75
-    """With no thread to search beside it, HiGHS gets this share of the time that is left."""
-    routes_per_second: float = 2500
-    """The routes that HiGHS gets for each of its seconds. More bound better, and more slowly."""
-    routes_for_proof: int = 2000
-    """The routes to list for a trip in a proof. More prove larger networks, with slower nodes."""
-    listing_work_for_proof: float = 5e9
-    """The work for listing routes in a proof that has no limit."""
+    opening_work: float = 1e8
+    """Where branch and cut follows, the work of a first search, and of a first bound. They settle
+    an easy network, and give an early stop an answer.
+    """
+    opening_work_per_trip: float = 5e6
+    """Each of the two gets this much more for each trip."""
+    branching_share: float = 0.3
+    """With few tolls, the share for branching on choices before branch and cut."""
+    seconds_per_trip: float = 0.01
+    """Branch and cut is used if the run has this much time for each trip. With less, its root
+    would not beat the bounds on groups.
+    """
+    min_seconds: float = 1
+    """It is not used in a shorter run, since loading SciPy and HiGHS would take too much."""
+    searches_before_cutting: int = 150
+    """`auto` also needs the time for so many local searches. With fewer, search is still gaining,
+    and the thread that branch and cut takes would cost profit.
+    """
+    search_share_of_one_thread: float = 0.4
+    """With no thread to search beside branch and cut, search gets this share of the time."""
+    routes_for_proof: int = 5000
+    """The routes to list for a trip in a proof. More bound better, with slower nodes."""
+    max_routes_for_proof: int = 200_000
+    """The same for all trips together, if the run has a limit."""
+    listing_work_per_trip: float = 5e7
+    """The most work for listing one trip's routes in a proof."""
     min_gap: float = OPTIMALITY_TOLERANCE / 10
     """The relative gap at which branching ends. It is well inside what counts as optimal."""
     work_per_trip_and_item: float = 2e6
@@ -97,15 +110,6 @@ class NetworkParams:
 _PARAMS = NetworkParams()
 
 
-@dataclass(frozen=True, eq=False)
-class _Listing:
-    """A problem whose pool has each trip's cheapest routes."""
-
-    problem: RouteProblem
-    unlisted_values: Ints
-    """By trip: the most that a route outside the pool is worth, or negative if none matters."""
-
-
 class NetworkPhases(Phases[RouteProblem]):
     """The incumbent starts at the single toll, on a pool with each trip's cheapest routes."""
 
@@ -117,9 +121,13 @@ class NetworkPhases(Phases[RouteProblem]):
         routes_that_fit = _PARAMS.max_pooled_routes // max(self._n_trips, 1)
         max_routes = max(min(_PARAMS.routes_per_trip, routes_that_fit), 1)
         listing_work = self._ledger.part(_PARAMS.listing_share).work
-        self._listing = _list_routes(problem, run, listing_work, max_routes)
+        self._listing = list_routes(problem, run, listing_work, max_routes)
 
         super().__init__(ColumnMap(self._listing.problem if self._listing else problem), run)
+        self._searcher = RouteSearch.suited_to(self.best.problem, self._is_well_listed())
+        if self._searcher.is_listed and self._n_trips <= _PARAMS.max_trips_for_crossover:
+            self._searcher = self._searcher.shortened(_PARAMS.short_search_share)
+            self.evolutions = Evolutions(self.rng.getrandbits(64), RouteBreeding())
         self.best.structure = "network"
         self._whole = self.best.whole()
         self._whole.take("single price", single_toll)
@@ -134,7 +142,8 @@ class NetworkPhases(Phases[RouteProblem]):
     def search_and_bound(self) -> None:
         if self._whole.is_done():
             return
-        if self._has_time_for_solver():
+        search_work = _PARAMS.searches_before_cutting * self._searcher.child_work
+        if self._has_time_to_cut() and self._ledger.work >= search_work:
             self.prove(self.prepare_proof())
             return
         if self._listing:
@@ -143,17 +152,20 @@ class NetworkPhases(Phases[RouteProblem]):
         self._evolve(self._ledger.remainder().share())
 
     def bound(self) -> None:
-        if self._listing:
+        if self._has_time_to_cut():
+            self.prove(self.prepare_proof())
+        elif self._listing:
             self._bound(self._listing, self._ledger.part(self._ledger.unreserved))
 
     def prepare_proof(self) -> Ledger:
         """Search. If the budget was too short for a listing, search gets the proof's share too."""
         ledger = self._ledger
-        if ledger.is_timed and self._listing and self._suits_branching():
-            # An easy network is proved at once, and need not wait for a share of a long limit.
-            first_pass = ledger.part(_PARAMS.listing_share, _PARAMS.min_work).share()
-            self._evolve(first_pass)
-            self._branch(self._listing, first_pass)
+        if ledger.is_timed and self._listing:
+            work = _PARAMS.opening_work + _PARAMS.opening_work_per_trip * self._n_trips
+            self._evolve(ledger.part(_PARAMS.bound_share).spend(work).share())
+            self._bound(self._listing, ledger.part(_PARAMS.bound_share).spend(work))
+            if self._has_time_to_cut():
+                return ledger.remainder()
         proof_share = _PARAMS.proof_share_of_exact if self._listing else 0
         ledger.reserve(proof_share)
         if not self._whole.is_done():
@@ -170,30 +182,25 @@ class NetworkPhases(Phases[RouteProblem]):
         )
 
     def prove(self, ledger: Ledger) -> None:
-        """List more routes, and bound them: first with a certificate, and then with HiGHS.
-
-        Any time that those leave goes to search.
-        """
+        """List more routes, and branch on them. Any time that this leaves goes to search."""
         if self._whole.is_done():
             return
         if not math.isfinite(ledger.work):
             self._prove_without_limit()
             return
-        if self._listing and self._has_time_for_solver():
-            if self._suits_branching():
+        if self._listing and self._has_time_to_cut():
+            if self._has_few_tolls():
                 self._branch(self._listing, ledger.share(_PARAMS.branching_share))
-            else:
-                self._bound(self._listing, ledger.part(_PARAMS.certified_share))
             seconds = ledger.remainder().budget.seconds
             if self.run.threads == 1:
-                seconds *= _PARAMS.solver_share_of_one_thread
-            self._solve_with_highs(seconds)
+                seconds *= 1 - _PARAMS.search_share_of_one_thread
+            self._branch_and_cut(self._list_for_cutting, seconds)
         elif listing := self._list_for_proof(ledger.part(_PARAMS.listing_share).work):
             self._branch_within(listing, ledger)
         if ledger.is_timed and not self._whole.is_done():
             self._evolve(ledger.remainder().share())
 
-    def _branch_within(self, listing: _Listing, ledger: Ledger) -> None:
+    def _branch_within(self, listing: Listing, ledger: Ledger) -> None:
         """Many trips are first bounded in groups, since branching on all may not finish."""
         can_prove = self._can_prove(listing)
         suits_branching = self._suits_branching()
@@ -205,67 +212,52 @@ class NetworkPhases(Phases[RouteProblem]):
             self._branch(listing, ledger.share(ledger.unreserved))
 
     def _prove_without_limit(self) -> None:
+        """Branching on choices is the quicker on a small network, and it settles every tie."""
         listing = self._listing_without_limit
         assert listing is not None
-        work = math.inf if self._suits_branching() else _PARAMS.certified_work
-        self._branch(listing, Budget(work, math.inf))
-        self._solve_with_highs(math.inf, listing)
+        if not self._has_few_tolls():
+            self._branch(listing, Budget(_PARAMS.opening_work, math.inf))
+            self._branch_and_cut(lambda _: listing, math.inf)
+        if not self._whole.is_done():
+            self._branch(listing, Budget(math.inf, math.inf))
+
+    def _has_few_tolls(self) -> bool:
+        is_groupable = self._n_trips <= _PARAMS.max_grouped_trips
+        return is_groupable and self.best.problem.n_items <= _PARAMS.few_tolls
 
     def _suits_branching(self) -> bool:
-        """Whether the trips or the tolls are so few that branching may give a certified proof."""
-        if self.best.problem.n_items <= _PARAMS.few_tolls:
-            return self._n_trips <= _PARAMS.max_grouped_trips
-        return self._n_trips <= _PARAMS.few_trips
+        """Whether the trips or the tolls are so few that branching on choices may give a proof."""
+        return self._has_few_tolls() or self._n_trips <= _PARAMS.few_trips
 
-    def _has_time_for_solver(self) -> bool:
-        """HiGHS stops by the clock, so a run that is limited by work cannot use it."""
+    def _has_time_to_cut(self) -> bool:
+        """Branch and cut does not count its work, so a run that is limited by work goes without."""
         seconds = self._ledger.budget.seconds
-        needed = max(self._n_trips * _PARAMS.solver_seconds_per_trip, _PARAMS.min_solver_seconds)
+        needed = max(self._n_trips * _PARAMS.seconds_per_trip, _PARAMS.min_seconds)
         return self._ledger.is_timed and self._listing is not None and seconds >= needed
 
-    def _solve_with_highs(self, seconds: float, listing: _Listing | None = None) -> None:
-        """Give HiGHS the relaxation, with the incumbent as a cutoff, and search beside it."""
-        if listing is None and not self._whole.is_done():
-            max_routes = max(
-                int(_PARAMS.routes_per_second * seconds / self._n_trips), _PARAMS.routes_per_trip
-            )
-            work = self._ledger.part(_PARAMS.listing_share).work
-            listing = _list_routes(
-                self.best.problem, self.run, work, min(max_routes, _PARAMS.routes_for_proof)
-            )
-        if listing is None or self._whole.is_done():
-            return
-        relaxation, item_toll = relaxed(listing.problem, listing.unlisted_values)
-        sets = relaxation.curves
-        cutoff = self.best.profit + _PARAMS.min_gap * abs(self.best.profit)
-        gap = max((self.run.epsilon or 0) / 2, _PARAMS.min_gap)
+    def _branch_and_cut(self, lister: Lister, seconds: float) -> None:
+        if not self._whole.is_done():
+            branch_and_cut(self._whole, lister, self.run, seconds, self._evolve_on)
 
-        def solve(control: _core.Control) -> Solution:
-            return ChoiceModel(sets, np.ones(len(sets.options), bool)).solve(cutoff, gap, control)
+    def _list_for_cutting(self, run: Run) -> Listing | None:
+        routes_that_fit = max(_PARAMS.max_routes_for_proof // self._n_trips, 1)
+        max_routes = min(_PARAMS.routes_for_proof, routes_that_fit)
+        return list_routes(self.best.problem, run, self._listing_work(), max_routes)
 
-        solution = solve_beside(solve, self.run, seconds, self._evolve_on)
-        for markups in solution.candidates():
-            self._offer("HiGHS", item_toll, markups)
-        self._whole.trust("HiGHS", solution.bound)
-
-    def _offer(self, phase: str, item_toll: Ints, markups: Ints) -> None:
-        """Offer a relaxation's markups as tolls."""
-        is_toll = item_toll >= 0
-        # A toll that is on no listed route stays at its cap, so that it opens no other route.
-        tolls = self.best.problem.curves.caps.copy()
-        tolls[item_toll[is_toll]] = markups[is_toll]
-        self._whole.offer(phase, tolls)
+    def _listing_work(self) -> float:
+        routing_work = _PARAMS.min_routings * self.best.problem.routing_work
+        return _PARAMS.listing_work_per_trip * self._n_trips + routing_work
 
     @cached_property
-    def _listing_without_limit(self) -> _Listing | None:
-        return self._list_for_proof(_PARAMS.listing_work_for_proof)
+    def _listing_without_limit(self) -> Listing | None:
+        return self._list_for_proof(self._listing_work())
 
-    def _list_for_proof(self, work: float) -> _Listing | None:
+    def _list_for_proof(self, work: float) -> Listing | None:
         is_small = self._n_trips <= _PARAMS.max_trips_for_proof
         max_routes = _PARAMS.routes_for_proof if is_small else _PARAMS.routes_per_trip
-        return _list_routes(self.best.problem, self.run, work, max_routes)
+        return list_routes(self.best.problem, self.run, work, max_routes)
 
-    def _can_prove(self, listing: _Listing | None) -> bool:
+    def _can_prove(self, listing: Listing | None) -> bool:
         """Whether the trips are few enough to branch on, and all their routes are listed."""
         fits = self._n_trips <= _PARAMS.max_trips_for_proof or self._suits_branching()
         if listing is None or not fits:
@@ -276,8 +268,7 @@ class NetworkPhases(Phases[RouteProblem]):
         self._evolve_on(self.run, budget)
 
     def _evolve_on(self, run: Run, budget: Budget) -> None:
-        searcher = RouteSearch.suited_to(self.best.problem, self._is_well_listed())
-        evolve(self._whole, run, budget, self.rng, searcher)
+        self.evolutions.evolve(self._whole, run, budget, self.rng, self._searcher)
 
     def _is_well_listed(self) -> bool:
         """Whether most trips have all their routes in the pool, or the full number of them."""
@@ -287,7 +278,7 @@ class NetworkPhases(Phases[RouteProblem]):
         is_complete = self._listing.unlisted_values < 0
         return float(np.mean(is_full | is_complete)) >= _PARAMS.well_listed_share
 
-    def _bound(self, listing: _Listing, ledger: Ledger) -> None:
+    def _bound(self, listing: Listing, ledger: Ledger) -> None:
         """Branch on few trips or tolls, else on groups, and relax very many by Lagrange."""
         if self._whole.is_done():
             return
@@ -303,7 +294,7 @@ class NetworkPhases(Phases[RouteProblem]):
             bounds, _ = relaxation.curves.lagrangian_bound(budget, self.run.control)
             self._whole.tighten("upper bound", float(bounds.sum()) if len(bounds) else math.inf)
 
-    def _branch(self, listing: _Listing, budget: Budget, groups: Ints | None = None) -> None:
+    def _branch(self, listing: Listing, budget: Budget, groups: Ints | None = None) -> None:
         """Branch and bound on the relaxation. Without groups, its markups are also tolls to try."""
         run = self.run
         relaxation, item_toll = relaxed(listing.problem, listing.unlisted_values, groups)
@@ -313,7 +304,7 @@ class NetworkPhases(Phases[RouteProblem]):
         gap = max(run.epsilon or 0, _PARAMS.min_gap)
         markups, bounds = _core.branch_and_bound(sets, start, gap, budget, run.threads, run.control)
         if groups is None:
-            self._offer("branch and bound", item_toll, markups)
+            self._whole.offer("branch and bound", as_tolls(listing.problem, item_toll, markups))
         trivial_bounds = relaxation.by_component(relaxation.bundle_bounds)
         self._whole.tighten("branch and bound", float(np.minimum(bounds, trivial_bounds).sum()))
 
@@ -322,16 +313,3 @@ def _default_work(problem: RouteProblem) -> float:
     by_size = _PARAMS.work_per_trip_and_item * len(problem.revenue_bounds) * problem.n_items
     by_routings = _PARAMS.min_routings * problem.routing_work
     return max(min(by_size, _PARAMS.small_max_work), _PARAMS.min_work, by_routings)
-
-
-def _list_routes(problem: RouteProblem, run: Run, work: float, max_routes: int) -> _Listing | None:
-    """List each trip's cheapest routes. Returns None if the work is too little, or on a stop."""
-    n_trips = len(problem.revenue_bounds)
-    if n_trips and work >= _PARAMS.min_routings_for_listing * problem.routing_work:
-        work_per_trip = (work - problem.routing_work) / n_trips
-        with suppress(_core.Stopped):
-            sets, unlisted_values = problem.network.listed(
-                problem.curves, max_routes, work_per_trip, run.threads, run.control
-            )
-            return _Listing(replace(problem, curves=sets), unlisted_values)
-    return None

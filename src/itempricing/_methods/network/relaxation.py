@@ -92,6 +92,15 @@ def relaxed(
     return ChoiceProblem(relaxation, np.zeros(len(caps), dtype=bool)), item_toll
 
 
+def as_tolls(problem: RouteProblem, item_toll: Ints, markups: Ints) -> Ints:
+    """The problem's markups for those of a relaxation without groups."""
+    is_toll = item_toll >= 0
+    # A toll that is on no listed route stays at its cap, so that it opens no other route.
+    tolls = problem.curves.caps.copy()
+    tolls[item_toll[is_toll]] = markups[is_toll]
+    return np.minimum(tolls, problem.curves.caps)
+
+
 def sharing_groups(problem: RouteProblem, size: int) -> Ints:
     """Each trip's group of at most `size` trips, which is named by the trip that founded it.
 

@@ -214,11 +214,11 @@ def smooth_briefly(start: Ints, budget: Budget, seed: int, worker: Worker) -> In
 _ON_PAIRS = LocalSearch("edges", walk_share=0.8, line_share=0, temperature=0.15, breadth=300)
 _ON_SMALL = LocalSearch(
     "tableau",
-    walk_share=0.4,
+    walk_share=0.6,
     line_share=0,
-    temperature=0.2,
+    temperature=0.08,
     breadth=40,
-    steps_per_item=20,
+    steps_per_item=10,
     rate_per_sigma=4.5,
     heats=(2, 12),
 )

@@ -15,12 +15,12 @@ from itempricing._problem.problem import Problem
 
 @dataclass(frozen=True)
 class PopulationParams:
-    """When members count as the same, and when the population starts anew."""
+    """When members count as the same, and how large the population grows."""
 
     same_profit: float = 1e-7
     """Members whose profits are this close, relatively, are taken to be on one peak."""
-    patience: int = 15
-    """The generations without a gain before a new start. Fewer give up on good regions."""
+    max_members: int = 128
+    """Each new start doubles the population, up to this size."""
 
 
 _PARAMS = PopulationParams()
@@ -62,8 +62,10 @@ class Population:
         gained = best_after - best_before > _PARAMS.same_profit * abs(best_after)
         self._children_since_gain = 0 if gained else self._children_since_gain + len(children)
 
-    def restart_if_stale(self) -> None:
-        if self._children_since_gain > _PARAMS.patience * self.size:
+    def restart_if_stale(self, patience: int) -> None:
+        """Start anew once so many children for each member have gained nothing."""
+        if self._children_since_gain > patience * self.size:
+            self.size = min(2 * self.size, _PARAMS.max_members)
             self._clear()
 
 

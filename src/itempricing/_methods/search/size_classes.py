@@ -14,7 +14,7 @@ import numpy as np
 from itempricing import _core
 from itempricing._market.arrays import Bools, Ints
 from itempricing._methods.incumbent import Part
-from itempricing._methods.search.evolution import evolve
+from itempricing._methods.search.evolution import Evolutions
 from itempricing._methods.search.local_search import SEARCH_PARAMS, LocalSearch
 from itempricing._methods.search.pieces import search_in_pieces
 from itempricing._problem.budget import Ledger, is_timed
@@ -65,7 +65,9 @@ class _SizeClass(NamedTuple):
     weight: float
 
 
-def improve(parts: list[Part], run: Run, ledger: Ledger, rng: random.Random) -> None:
+def improve(
+    parts: list[Part], run: Run, ledger: Ledger, rng: random.Random, evolutions: Evolutions
+) -> None:
     """Spend the budget on the open components of the parts, the lightest class first."""
     classes = [size_class for part in parts for size_class in _size_classes(part)]
     total_weight = sum(size_class.weight for size_class in classes)
@@ -78,7 +80,7 @@ def improve(parts: list[Part], run: Run, ledger: Ledger, rng: random.Random) -> 
         if is_tiny:
             search_in_pieces(members, run, Ledger(budget, run), rng, _walk_each)
         else:
-            evolve(members, run, budget, rng, LocalSearch.suited_to(members.problem))
+            evolutions.evolve(members, run, budget, rng, LocalSearch.suited_to(members.problem))
 
 
 def _size_classes(part: Part) -> Iterator[_SizeClass]:
