@@ -139,8 +139,9 @@ class Proof:
         if self._is_done() or not ledger.work > 0:
             return
         box = self._box
-        run = replace(self._run.for_part(), start=box.markups, remote=None)
-        run = replace(run, iterations=self._run.iterations)
+        run = replace(
+            self._run.for_part(), start=box.markups, remote=None, iterations=self._run.iterations
+        )
         inner = Incumbent(ColumnMap(box.problem), run)
         searcher = ChoiceSearch.suited_to(box.problem)
         evolutions = Evolutions(self._rng.getrandbits(64))
@@ -201,19 +202,19 @@ class Proof:
                 )
 
         bounds = found.bounds.copy()
-        solver_bounds = found.bounds.copy()
 
         def collect() -> bool:
             for component, proof in proofs.copy():
                 bounds[component] = min(bounds[component], proof.bound)
-                solver_bounds[component] = min(bounds[component], proof.solver_bound)
             self._part.tighten("branch and cut", self._closed_bound + float(bounds.sum()))
             return self._part.is_done()
 
         solve_beside(prove, run, seconds, search, collect)
         markups = box.markups.copy()
+        solver_bounds = bounds.copy()
         for component, proof in proofs:
             markups[problem.item_component == component] = proof.markups
+            solver_bounds[component] = min(bounds[component], proof.solver_bound)
         self._adopt(markups)
         if (solver_bounds < bounds).any():
             self._part.trust("HiGHS", self._closed_bound + float(solver_bounds.sum()))
